@@ -1,0 +1,1 @@
+"""Numerical kernels: arrays and scalars in and out."""

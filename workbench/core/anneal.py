@@ -1,0 +1,185 @@
+"""Simulated annealing on the number of classification errors.
+
+In one pass every mover looks at nine evenly spaced places on a line through its own, and draws
+one with probability proportional to exp(-cost / heat). All lines share a direction, so where a vote
+changes side is a dot product. Those places are counted into eight bins, the nibbles of one integer:
+nine places cost little more than one.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workbench.core.blocks import GROUP, Blocks
+from workbench.core.compiler import helper, kernel
+from workbench.core.lane_math import absolute, maximum, minimum
+from workbench.core.lanes import LANES, floats, ints, load, shift_or_zero, spread, sqrt, store, where
+
+BINS = 8
+NOISE = 4096
+"""Random offsets into the tables of noise run up to this; the tables need `NOISE + 9 * LANES` entries."""
+
+_ENTRIES_PER_BYTE = 18 * GROUP
+_LONGEST_STEP, _SHORTEST_STEP, _ADAPTATION = 0.3, 1e-4, 0.02
+
+
+class Side(NamedTuple):
+    """People or items. The arrays have one column per mover."""
+
+    table: Blocks
+    points: np.ndarray
+    anchor: np.ndarray
+    tether: np.ndarray
+    """Errors charged per unit of squared distance from the anchor."""
+    slack: np.ndarray
+    """A vote this close to the plane counts as right on either side, times the sweep's `leniency`."""
+    step: np.ndarray
+    """The spacing of the places. It adapts until a move is `travel` spaces long on average."""
+    travel: float
+    step_factors: np.ndarray
+    on_sphere: bool
+
+
+class Sweeps(NamedTuple):
+    """What each sweep does: index `[sweep, 0]` is for people and `[sweep, 1]` for items."""
+
+    heat: np.ndarray
+    leniency: np.ndarray
+    direction: np.ndarray
+    key: np.ndarray
+
+
+@helper
+def crossing_rates(dims: int, fixed: np.ndarray, direction: np.ndarray, rates: np.ndarray, sides: np.ndarray) -> int:
+    """Divide each fixed column by the speed at which its margin changes.
+
+    The direction's largest coordinate, which is returned, then drops out of the dot product.
+    """
+    size, pivot = fixed.shape[1], 0
+    for k in range(dims + 1):
+        if abs(direction[k]) > abs(direction[pivot]):
+            pivot = k
+    for first in range(0, size, LANES):
+        speed = floats(0)
+        for k in range(dims + 1):
+            speed = speed + load(fixed, k * size + first) * direction[k]
+        side = where(speed < 0, floats(-1), floats(1))
+        rate = floats(-4) / (speed + side * 1e-6)
+        for k in range(dims):
+            store(rates, k * size + first, load(fixed, (k + (k >= pivot)) * size + first) * rate)
+        store(rates, dims * size + first, rate)
+        store(sides, first, ints(side))
+    return pivot
+
+
+@helper
+def count_crossings(
+    dims: int, table: Blocks, block: int, rates: np.ndarray, sides: np.ndarray, work: np.ndarray, lenient: bool
+) -> None:
+    """Add to `work[:BINS]` the errors gained in passing through each bin.
+
+    `work[BINS:]` has the terms of the dot product: `dims` coordinates, the slack and a constant.
+    """
+    starts, rows, signs = table
+    size, terms = len(sides), (block * work.shape[1] + BINS) * LANES
+    slack, constant = load(work, terms + dims * LANES), load(work, terms + (dims + 1) * LANES)
+    for first in range(starts[block], starts[block + 1], _ENTRIES_PER_BYTE):
+        last = min(first + _ENTRIES_PER_BYTE, starts[block + 1])
+        even, odd = ints(0), ints(0)
+        for group in range(first, last, GROUP):
+            nibbles = ints(0x77777777)
+            for member in range(GROUP):
+                row, sign = rows[group + member], load(signs, (group + member) * LANES)
+                place = constant
+                for k in range(dims):
+                    place = place + load(work, terms + k * LANES) * spread(rates, k * size + row)
+                if lenient:
+                    place = place + floats(sign) * slack * spread(rates, dims * size + row)
+                nibbles = nibbles + shift_or_zero(sign * spread(sides, row), ints(place) & -4)
+            even, odd = even + (nibbles & 0x0F0F0F0F), odd + ((nibbles >> 4) & 0x0F0F0F0F)
+        for byte in range(BINS // 2):
+            at = terms - (BINS - 2 * byte) * LANES
+            store(work, at, load(work, at) + floats(ints(last - first) - ((even >> 8 * byte) & 255)))
+            at += LANES
+            store(work, at, load(work, at) + floats(ints(last - first) - ((odd >> 8 * byte) & 255)))
+
+
+@helper
+def _draw_place(work: np.ndarray, bins: int, space: Any, pull: Any, tether: Any, noise: np.ndarray, heat: float) -> Any:
+    """The Gumbel-max draw. Rounding toward zero makes the first bin a quarter wider than the rest."""
+    chosen = space * -4.25
+    lowest = chosen * (chosen + pull) * tether - load(noise, 0) * heat
+    errors = floats(0)
+    for index in range(BINS):
+        errors = errors + load(work, bins + index * LANES)
+        shift = space * (index - 3)
+        cost = errors + shift * (shift + pull) * tether - load(noise, (index + 1) * LANES) * heat
+        chosen = where(cost < lowest, shift, chosen)
+        lowest = minimum(cost, lowest)
+    return chosen
+
+
+@helper
+def _move(dims: int, side: Side, fixed: np.ndarray, sweeps: Sweeps, turn: tuple[int, int], scratch: Any) -> None:
+    gumbel, rates, sides, work = scratch
+    table, points, anchor, tether, slack, step, travel, step_factors, on_sphere = side
+    heat, leniency, direction = sweeps.heat[turn], sweeps.leniency[turn], sweeps.direction[turn]
+    count, sides = points.shape[1], sides[: fixed.shape[1]]
+    pivot = crossing_rates(dims, fixed, direction, rates, sides)
+    for block in range(count // LANES):
+        first, bins = block * LANES, block * work.shape[1] * LANES
+        # A hash of the block, not a stream, so that the order of the blocks does not matter.
+        key = ((sweeps.key[turn] + block * 0x9E3779B1) & 0x7FFFFFFF) * 0x2C1B3C6D
+        space = load(step, first) * load(step_factors, (key >> 19) % NOISE)
+        per_space = floats(1) / space
+        along = load(points, pivot * count + first) / direction[pivot]
+        for index in range(BINS):
+            store(work, bins + index * LANES, floats(0))
+        for k in range(dims):
+            axis = k + (k >= pivot)
+            across = load(points, axis * count + first) - along * direction[axis]
+            store(work, bins + (BINS + k) * LANES, across * per_space)
+        store(work, bins + (BINS + dims) * LANES, load(slack, first) * leniency * per_space)
+        store(work, bins + (BINS + dims + 1) * LANES, along * per_space * -4 + 16)
+        if leniency > 0:
+            count_crossings(dims, table, block, rates, sides, work, True)
+        else:
+            count_crossings(dims, table, block, rates, sides, work, False)
+
+        pull = floats(0)
+        for k in range(dims):
+            pull = pull + (load(points, k * count + first) - load(anchor, k * count + first)) * direction[k] * 2
+        shift = _draw_place(work, bins, space, pull, load(tether, first), gumbel[(key >> 7) % NOISE :], heat)
+        adapted = load(step, first) * ((absolute(shift * per_space) - travel) * _ADAPTATION + 1)
+        store(step, first, minimum(maximum(adapted, floats(_SHORTEST_STEP)), floats(_LONGEST_STEP)))
+
+        length = floats(1e-12)
+        for k in range(dims + 1):
+            moved = load(points, k * count + first) + shift * direction[k]
+            store(points, k * count + first, moved)
+            length = length + moved * moved
+        if on_sphere:
+            scale = floats(1) / sqrt(length)
+            for k in range(dims + 1):
+                store(points, k * count + first, load(points, k * count + first) * scale)
+
+
+def make_scratch(people: Side, items: Side, generator: np.random.Generator) -> tuple[np.ndarray, ...]:
+    width, size = len(people.points), max(people.points.shape[1], items.points.shape[1])
+    return (
+        generator.gumbel(size=NOISE + 9 * LANES).astype(np.float32),
+        np.zeros(width * size, np.float32),
+        np.zeros(size, np.int32),
+        np.zeros((size // LANES, BINS + width + 1, LANES), np.float32),
+    )
+
+
+@kernel
+def anneal(axes: tuple[int, ...], both: tuple[Side, Side], sweeps: Sweeps, scratch: tuple[np.ndarray, ...]) -> None:
+    """Move people, then items, once per sweep.
+
+    Only the length of `axes` matters: it makes the number of dimensions a constant of the compiled code.
+    """
+    for sweep in range(len(sweeps.heat)):
+        for turn in range(2):
+            _move(len(axes), both[turn], both[1 - turn].points, sweeps, (sweep, turn), scratch)

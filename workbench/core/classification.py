@@ -1,0 +1,95 @@
+"""The two searches of optimal classification, from a start to people and planes in the unit ball."""
+
+import numpy as np
+
+from workbench.core.blocks import Signs, Table, compressed_rows
+from workbench.core.cooling import cool
+from workbench.core.cutting_plane import cutting_planes
+from workbench.core.legislator import legislators
+from workbench.core.ordering import cut_order, improve_order, space_by_rank
+from workbench.core.planes import Configuration, Report, ball_radius, unit_planes, whiten
+from workbench.core.regions import centre_people, centre_planes
+from workbench.core.sharpen import sharpen
+from workbench.core.tally import count_errors, errors_of, tally
+
+PLANE_ITERATIONS, PLANE_TOLERANCE, POINT_ITERATIONS, ROUNDS = 50, 1e-4, 25, 25
+"""The paper's limits on its two procedures and on their alternation."""
+
+_NEARLY_PERFECT = 0.02
+
+
+def record_kinds(signs: Signs) -> np.ndarray:
+    """A number from 0 for each person, equal for people with the same votes."""
+    weights = np.random.default_rng(0).integers(2**62, size=signs.shape[1])
+    digests = np.einsum("ij,j->i", signs, weights) if isinstance(signs, np.ndarray) else signs @ weights
+    return np.asarray(np.unique(digests, return_inverse=True)[1])
+
+
+def _join_twins(table: Table, found: Configuration) -> Configuration:
+    """Put people with the same votes on the best point that any of them reached."""
+    kinds = record_kinds(table.signs)
+    if kinds.max() + 1 == len(kinds):
+        return found
+    errors = errors_of(tally(table.by_item, *found)[0])
+    order = np.lexsort([errors, kinds])
+    best = order[np.searchsorted(kinds[order], kinds)]
+    return found._replace(points=found.points[best])
+
+
+def _in_ball(points: np.ndarray, planes: np.ndarray, shape: np.ndarray) -> Configuration:
+    centre = points.mean(axis=0)
+    shape = shape / ball_radius((points - centre) @ shape)
+    slopes, intercepts = planes[:, :-1] @ np.linalg.inv(shape), planes[:, -1] + planes[:, :-1] @ centre
+    return Configuration((points - centre) @ shape, *unit_planes(np.column_stack([slopes, intercepts])))
+
+
+def tuned(
+    table: Table, start: np.ndarray, sweeps: int, generator: np.random.Generator, report: Report
+) -> Configuration:
+    """Anneal, give the map the shape of `start`, and leave no choice on the edge of a region."""
+    anchor, shape = whiten(start)
+    if start.shape[1] == 1:
+        return space_by_rank(_join_twins(table, _tuned_order(table, anchor, sweeps, generator, report)))
+    points, planes = cool(table, anchor, sweeps, generator, report)
+    found = _in_ball(points, planes, shape)
+    if 0 < (errors := count_errors(table.by_item, *found)) < _NEARLY_PERFECT * table.item_votes.sum():
+        sharpened = _in_ball(*sharpen(table, points), shape)
+        found = sharpened if count_errors(table.by_item, *sharpened) < errors else found
+    points, normals, cutpoints = _join_twins(table, found)
+    for _ in range(2):
+        points = centre_people(table.by_person, points, normals, cutpoints)
+        normals, cutpoints = centre_planes(table.by_item, points, normals, cutpoints)
+    return Configuration(points, normals, cutpoints)
+
+
+def _tuned_order(
+    table: Table, anchor: np.ndarray, sweeps: int, generator: np.random.Generator, report: Report
+) -> Configuration:
+    if not isinstance(table.signs, np.ndarray):
+        return cut_order(table.signs, np.argsort(cool(table, anchor, sweeps, generator, report)[0][:, 0]))
+    # Warm annealing settles the blocs, and reinsertion the order within them.
+    points = cool(table, anchor, sweeps // 2, generator, lambda done: report(done / 4), warmth=2)[0]
+    order = np.argsort(points[:, 0])
+    order = improve_order(table.signs, order, sweeps // 16, generator, lambda done: report((1 + 3 * done) / 4))
+    return cut_order(table.signs, order)
+
+
+def published(
+    table: Table, start: np.ndarray, generator: np.random.Generator, report: Report
+) -> tuple[Configuration, list[int]]:
+    """Alternate the two procedures (Poole 2000, section 5). Also returns the errors after each one."""
+    by_person, by_item = compressed_rows(table.signs), compressed_rows(table.signs.T)
+    points = start - start.mean(axis=0)
+    points /= ball_radius(points)
+    normals: np.ndarray | None = None
+    history: list[int] = []
+    for done in range(ROUNDS):
+        normals, cutpoints = cutting_planes(by_item, points, normals, PLANE_ITERATIONS, PLANE_TOLERANCE)
+        history.append(count_errors(table.by_item, points, normals, cutpoints))
+        points = legislators(by_person, normals, cutpoints, points, POINT_ITERATIONS, generator)
+        history.append(count_errors(table.by_item, points, normals, cutpoints))
+        found = Configuration(points, normals, cutpoints)
+        report((done + 1) / ROUNDS)
+        if history[-1] == 0 or (done and history[-1] >= history[-3]):
+            break
+    return space_by_rank(found) if start.shape[1] == 1 else found, history

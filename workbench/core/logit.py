@@ -1,0 +1,77 @@
+"""Ridge logits of the votes, one per person or per item, on the columns of `planes`."""
+
+import numpy as np
+
+from workbench.core.blocks import Blocks, Table, to_columns
+from workbench.core.compiler import kernel
+from workbench.core.lane_math import absolute, exp_negative, minimum, solve
+from workbench.core.lanes import LANES, floats, load, spread, sqrt, store, where
+from workbench.core.planes import person_columns
+
+ITEM_RIDGE, _LONGEST_ITEM_STEP = 0.1, 4.0
+
+
+@kernel
+def logit_step(
+    table: Blocks, fixed: np.ndarray, moving: np.ndarray, free: int, ridge: np.ndarray, longest: float
+) -> None:
+    """Move the first `free` coordinates of each column of `moving`, by no more than `longest`.
+
+    The loss is the negative log-likelihood plus half of `ridge` times each squared coordinate.
+    """
+    starts, rows, signs = table
+    width, count = moving.shape
+    size, stride = fixed.shape[1], (free + 1) * LANES
+    system = np.empty((free, free + 1, LANES), np.float32)
+    for block in range(len(starts) - 1):
+        first = block * LANES
+        for at in range(0, system.size, LANES):
+            store(system, at, floats(0))
+        for k in range(free):
+            store(system, k * stride + k * LANES, spread(ridge, k))
+            store(system, k * stride + free * LANES, load(moving, k * count + first) * -ridge[k])
+        for entry in range(starts[block], starts[block + 1]):
+            row, sign = rows[entry], floats(load(signs, entry * LANES))
+            margin = floats(0)
+            for k in range(width):
+                margin = margin + load(moving, k * count + first) * spread(fixed, k * size + row)
+            odds = exp_negative(absolute(margin))
+            likelier = floats(1) / (odds + 1)
+            residual = where(margin * sign < 0, likelier, likelier * odds) * sign
+            weight = likelier * likelier * odds * sign * sign
+            for k in range(free):
+                value = spread(fixed, k * size + row)
+                for other in range(k, free):
+                    at = k * stride + other * LANES
+                    store(system, at, load(system, at) + weight * value * spread(fixed, other * size + row))
+                at = k * stride + free * LANES
+                store(system, at, load(system, at) + residual * value)
+        solve(system, free)
+        length = floats(1e-20)
+        for k in range(free):
+            step = load(system, k * stride + free * LANES)
+            length = length + step * step
+        damping = minimum(floats(longest) / sqrt(length), floats(1))
+        for k in range(free):
+            at = k * count + first
+            store(moving, at, load(moving, at) + load(system, k * stride + free * LANES) * damping)
+
+
+def step_items(table: Table, people: np.ndarray, items: np.ndarray) -> None:
+    width = len(items)
+    logit_step(table.by_item, people, items, width, np.full(width, ITEM_RIDGE, np.float32), _LONGEST_ITEM_STEP)
+
+
+def step_people(table: Table, people: np.ndarray, items: np.ndarray) -> None:
+    """The ridge is a standard normal prior."""
+    dims = len(people) - 1
+    logit_step(table.by_person, items, people, dims, np.ones(dims, np.float32), 1.0)
+
+
+def fit_items(table: Table, points: np.ndarray, steps: int) -> np.ndarray:
+    """One logit per item on standardised points, as columns."""
+    people = person_columns(points)
+    items = to_columns(np.zeros((len(table.item_votes), len(people))))
+    for _ in range(steps):
+        step_items(table, people, items)
+    return items
