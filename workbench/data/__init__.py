@@ -1,0 +1,1 @@
+"""Votes and rankings, their readers, and the catalog of data sets."""

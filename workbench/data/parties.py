@@ -1,0 +1,28 @@
+"""Find the party column, and the two large US parties in it."""
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.cells import plain_name, token
+
+DEMOCRATS = frozenset(["d", "dem", "dem.", "democrat", "democrats", "democratic", "democratic party", 100])
+REPUBLICANS = frozenset(["r", "rep", "rep.", "gop", "republican", "republicans", "republican party", 200])
+
+
+def party_column(people: pd.DataFrame) -> object | None:
+    names = {plain_name(label): label for label in people.columns}
+    return next((names[name] for name in ("party", "partyname", "partycode") if name in names), None)
+
+
+def us_parties(people: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of the Democrats and of the Republicans, from a party column or from labels such as "HILL (D AL)"."""
+    column = party_column(people)
+    if column is not None:
+        parties = people[column].tolist()
+    elif people.index.dtype.kind == "O":
+        parties = [str(label).rpartition("(")[2].replace("-", " ").partition(" ")[0] for label in people.index]
+    else:
+        return np.zeros(len(people), bool), np.zeros(len(people), bool)
+    tokens = {party: token(party) for party in set(parties)}
+    democrats, republicans = ([tokens[party] in each for party in parties] for each in (DEMOCRATS, REPUBLICANS))
+    return np.array(democrats), np.array(republicans)

@@ -1,0 +1,129 @@
+"""The papers' data. `catalog()` says where each set comes from and whether it is on this machine.
+
+A file is looked for under `WORKBENCH_DATA`, then in the cache, and is then downloaded.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from workbench.data import catalog as _catalog
+from workbench.data.rankings import Rankings
+from workbench.data.readers import read_rankings, read_votes
+from workbench.data.votes import Votes
+from workbench.errors import InputError, check_choice, check_whole
+
+__all__ = [
+    "breakfast",
+    "catalog",
+    "dublin_west",
+    "german_parties",
+    "house",
+    "house_1984",
+    "movielens",
+    "nes_1968",
+    "roskam_areas",
+    "senate",
+    "spector_mazzeo",
+]
+
+_Data = TypeVar("_Data")
+_BREAKFAST = (
+    "toast pop-up, buttered toast, English muffin and margarine, jelly donut, cinnamon toast, "
+    "blueberry muffin and margarine, hard rolls and butter, toast and marmalade, buttered toast and jelly, "
+    "toast and margarine, cinnamon bun, Danish pastry, glazed donut, coffee cake, corn muffin and butter"
+).split(", ")
+
+
+def _load(name: str, read: Callable[[Path], _Data]) -> _Data:
+    return read(_catalog.locate(_catalog.files_of(name), read))
+
+
+def catalog() -> pd.DataFrame:
+    """Each data set with its origin, terms, citation, address and hash, and whether it is `local`."""
+    table = _catalog.entries().drop_duplicates("name").set_index("name")
+    return table.assign(local=[_is_local(name) for name in table.index])
+
+
+def _is_local(name: str) -> bool:
+    try:
+        return _catalog.find(_catalog.files_of(name)) is not None
+    except InputError:
+        return False
+
+
+def _chamber(chamber: str, number: int, source: str, president: bool) -> Votes:
+    check_choice("source", source, ("poole", "voteview"))
+    read = partial(read_votes, president=president)
+    if source == "voteview":
+        return read(_catalog.locate(_catalog.voteview_files(chamber[0].upper(), number), read))
+    if not _catalog.files_of(f"{chamber}{number}"):
+        raise InputError(f'The catalog has no file of Poole\'s for {chamber} {number}. Use source="voteview".')
+    return _load(f"{chamber}{number}", read)
+
+
+def senate(n: int, *, source: str | None = None, president: bool = False) -> Votes:
+    """The nth US Senate: Poole's fixed file for the 80th to the 111th, and otherwise Voteview's current one.
+
+    The 109th is bundled, with a description of each roll call. `source` is "poole" or "voteview".
+    """
+    n = check_whole("n", n, 1, 199)
+    source = source or ("poole" if 80 <= n <= 111 else "voteview")
+    votes = _chamber("senate", n, source, president)
+    if (n, source) == (109, "poole"):
+        described = pd.read_csv(_catalog.bundled("data") / "senate109_rollcalls.csv", index_col="roll")
+        votes.items = votes.items.join(described)
+    return votes
+
+
+def house(n: int, *, source: str = "voteview", president: bool = False) -> Votes:
+    """The nth US House from Voteview. For the 108th, `source="poole"` gives his fixed file."""
+    return _chamber("house", check_whole("n", n, 1, 199), source, president)
+
+
+def house_1984() -> Votes:
+    """435 US representatives on 16 key votes of 1984, with their party. Bundled."""
+    return _load("house_1984", read_votes)
+
+
+def spector_mazzeo() -> pd.DataFrame:
+    """32 students: whether `GRADE` rose, with `GPA`, the pre-test `TUCE` and the new method `PSI`. Bundled."""
+    return _load("spector_mazzeo", pd.read_csv)
+
+
+def german_parties() -> Rankings:
+    """192 people on five German parties and not voting in 2009: the paired choices each option won. Bundled."""
+    return _load("german_parties", partial(read_rankings, best="high", metadata=["gender", "age"], person="respondent"))
+
+
+def breakfast() -> Rankings:
+    """Green and Rao's 42 rankings of 15 breakfast items."""
+    rankings = _load("breakfast", partial(read_rankings, best="low", metadata=[]))
+    rankings.items["name"] = _BREAKFAST
+    return rankings
+
+
+def nes_1968() -> Rankings:
+    """Thermometer ratings of 12 politicians in the 1968 US election study, with each respondent's vote."""
+    return _load("nes_1968", partial(read_rankings, best="high", metadata=["vote.turnout", "presidential.vote"]))
+
+
+def roskam_areas() -> Rankings:
+    """39 psychologists' rankings of nine research areas. These are not Roskam's rankings of journals."""
+    return _load("roskam_areas", partial(read_rankings, best="low", metadata=[], transpose=True))
+
+
+def dublin_west() -> Rankings:
+    """The 29,988 ballots of Dublin West in Ireland's 2002 general election."""
+    return _load("dublin_west", read_rankings)
+
+
+def movielens(*, min_ratings: int = 100) -> Votes:
+    """MovieLens 100K as Chen, Ying and Zhang use it: 1 if the user rated the film, for films rated often enough."""
+    least = check_whole("min_ratings", min_ratings, 1)
+    votes: Any = _load("movielens", partial(read_votes, events=True))
+    kept = (votes._signs > 0).sum(axis=0) >= least
+    return Votes(votes._signs[:, kept].copy(), votes.people, votes.items[kept], "yea: rated; nay: not rated")
