@@ -1,0 +1,66 @@
+"""Label a configuration of people and cutting planes, with its counts of right and wrong."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.blocks import Table
+from workbench.core.planes import Configuration
+from workbench.core.regions import region_sizes
+from workbench.core.tally import OUTCOMES, errors_of, tally
+from workbench.data import signs as tables
+from workbench.data.votes import Votes
+from workbench.models.result import axes_columns, labelled
+
+
+def _reduction(errors: np.ndarray, baseline: np.ndarray) -> np.ndarray:
+    return np.where(baseline > 0, 1 - errors / np.maximum(baseline, 1), np.nan)
+
+
+def _counts(outcomes: np.ndarray, baseline: np.ndarray) -> dict[str, Any]:
+    errors = errors_of(outcomes)
+    counts = dict(zip(OUTCOMES, outcomes.T, strict=True))
+    return {"errors": errors, "choices": outcomes.sum(axis=1), **counts, "pre": _reduction(errors, baseline)}
+
+
+def cut_angles(normals: np.ndarray) -> np.ndarray:
+    """Degrees from the first axis to the cutting line in the first two dimensions: 90 is upright."""
+    second = normals[:, 1] if normals.shape[1] > 1 else np.zeros(len(normals))
+    return np.asarray((np.degrees(np.arctan2(second, normals[:, 0])) + 90) % 180)
+
+
+def average_ranks(values: np.ndarray) -> np.ndarray:
+    rising = np.sort(values)
+    return np.asarray((np.searchsorted(rising, values, "left") + np.searchsorted(rising, values, "right") + 1) / 2)
+
+
+def label_cuts(votes: Votes, table: Table, found: Configuration) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
+    """The tables of people and items, and the figures of fit."""
+    of_people, of_items = tally(table.by_item, *found)
+    yeas, nays = tables.count(table.signs, 0)
+    minority, majority = np.minimum(yeas, nays), np.where(yeas >= nays, 1, -1).astype(np.float32)
+    # PRE compares with the guess that everyone joins the majority.
+    dissents = (table.person_votes - table.signs @ majority) / 2
+    ranks = {"rank": average_ranks(found.points[:, 0])} if found.points.shape[1] == 1 else {}
+    people = {
+        **axes_columns("dim", found.points),
+        **ranks,
+        **_counts(of_people, dissents),
+        "region": region_sizes(table.by_person, *found),
+    }
+    items = {
+        **axes_columns("normal", found.normals),
+        "cutpoint": found.cutpoints,
+        "angle": cut_angles(found.normals),
+        **_counts(of_items, minority),
+    }
+    choices, errors = int(table.item_votes.sum()), int(errors_of(of_items).sum())
+    stats = {
+        "choices": choices,
+        "errors": errors,
+        "correct": 1 - errors / choices,
+        "apre": float(_reduction(np.array(errors), minority.sum())),
+        "margin": 1 - int(minority.sum()) / choices,
+    }
+    return labelled(votes.people, people), labelled(votes.items, items), pd.Series(stats, dtype=object)

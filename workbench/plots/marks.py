@@ -1,0 +1,90 @@
+"""Draw people, told apart by colour and by shape."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from workbench.data.cells import token
+from workbench.data.columns import find_column
+from workbench.data.parties import DEMOCRATS, REPUBLICANS, party_column
+from workbench.plots.figures import FAINT, plain
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+BLUE, RED, GREEN, ORANGE = "#0072B2", "#D1381F", "#009E73", "#E69F00"
+COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
+SHAPES = ("o", "^", "s", "D", "v", "P", "X", "<")
+
+
+class Group(NamedTuple):
+    name: str
+    members: np.ndarray
+    colour: str
+    shape: str
+
+
+def colour_column(people: pd.DataFrame, color: Any) -> pd.Series | None:
+    """`color` is a column's name, None for the party if there is one, or False for none."""
+    color = party_column(people) if color is None else color
+    return None if color is None or color is False else people.iloc[:, find_column(people, color, "color")]
+
+
+def groups_of(values: pd.Series) -> list[Group]:
+    """The largest groups each get a style; the rest, and gaps, are grey."""
+    names = sorted(values.value_counts().loc[lambda counts: counts > 0].index[: len(COLOURS)], key=str)
+    parties = {
+        name: style
+        for name in names
+        for known, style in ((DEMOCRATS, (BLUE, "o")), (REPUBLICANS, (RED, "^")))
+        if token(name) in known
+    }
+    # A lone "D" or 100 among other groups need not be a party.
+    parties = parties if len(set(parties.values())) == len(parties) == 2 else {}
+    spare = iter(list(zip(COLOURS, SHAPES, strict=True))[2 if parties else 0 :])
+    groups = [
+        Group(str(name), values.isin([name]).to_numpy(), *(parties.get(name) or next(spare)))
+        for name in sorted(names, key=lambda name: name not in parties)
+    ]
+    rest = ~values.isin(names).to_numpy()
+    return [*groups, Group("other", rest, FAINT, "o")] if rest.any() else groups
+
+
+def dot_style(count: int) -> dict[str, Any]:
+    """Dots shrink and fade as they multiply, so that a crowd shows its density."""
+    return {
+        "s": float(np.clip(500 / count**0.58, 2, 45)),
+        "alpha": float(np.clip(14 / count**0.42, 0.3, 0.88)),
+        "linewidths": 0.4 if count < 1000 else 0,
+        "edgecolors": "white",
+        "rasterized": count > 5000,
+        "zorder": 3,
+    }
+
+
+def draw_people(ax: Axes, xy: np.ndarray, values: pd.Series | None, name: str | None = None, **style: Any) -> None:
+    style = dot_style(len(xy)) | style
+    if values is None:
+        ax.scatter(*xy.T, color=BLUE, label=name, **style)
+    elif values.dtype.kind in "iuf" and values.nunique() > len(COLOURS):
+        dots = ax.scatter(
+            xy[:, 0], xy[:, 1], c=values.to_numpy(float, na_value=np.nan), cmap="viridis", plotnonfinite=True, **style
+        )
+        dots.set_cmap(dots.get_cmap().with_extremes(bad=FAINT))
+        ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0.0, 0.03, 0.55)), label=plain(values.name))
+    else:
+        for group in groups_of(values):
+            # The space keeps matplotlib from hiding a name that starts with an underscore.
+            label = plain(group.name, 22).replace("_", " _", group.name.startswith("_"))
+            ax.scatter(*xy[group.members].T, color=group.colour, marker=group.shape, label=label, **style)
+
+
+def add_legend(ax: Axes) -> None:
+    """Beside the axes, where it hides nothing."""
+    if ax.get_legend_handles_labels()[0]:
+        legend = ax.legend(
+            loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, handletextpad=0.2, borderaxespad=0.2
+        )
+        for handle in legend.legend_handles:
+            if handle is not None and hasattr(handle, "set_sizes"):
+                handle.set(sizes=[36], alpha=1)

@@ -1,0 +1,106 @@
+"""The papers' generators. Each returns the data with the truth behind it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.legislator import uniform_in_ball
+from workbench.data.votes import Votes
+from workbench.errors import InputError, check_choice, check_number, check_whole
+from workbench.memory import require_memory
+from workbench.models.result import axes_columns
+
+__all__ = ["Simulation", "roll_calls"]
+
+_MARGIN = 0.67
+
+
+class Simulation(NamedTuple):
+    """The data, and the true `people` and `items` in the columns that the model's result has."""
+
+    data: Any
+    people: pd.DataFrame
+    items: pd.DataFrame
+
+
+def _begin(people: int, items: int, dims: int, missing: float, seed: int) -> np.random.Generator:
+    for name, value, least in (("people", people, 2), ("items", items, 1), ("dims", dims, 1), ("seed", seed, 0)):
+        check_whole(name, value, least)
+    check_number("missing", missing, 0, 1)
+    require_memory(40.0 * people * items, f"Simulating {people:,} people by {items:,} items")
+    return np.random.default_rng(seed)
+
+
+def _votes(yeas: np.ndarray, missing: float, generator: np.random.Generator) -> Votes:
+    votes = Votes.from_wide(yeas)
+    if missing:
+        votes._signs[generator.random(yeas.shape, np.float32) < missing] = 0
+    return votes
+
+
+def _draw_planes(generator: np.random.Generator, count: int, dims: int, design: str) -> tuple[np.ndarray, np.ndarray]:
+    if design == "1997":
+        normals = generator.uniform(-1, 1, (count, dims))
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        return normals, generator.random(count) ** 4 * generator.choice([-1, 1], count)
+    yea, nay = uniform_in_ball(generator, count, dims), uniform_in_ball(generator, count, dims)
+    normals = (yea - nay) / np.linalg.norm(yea - nay, axis=1, keepdims=True)
+    return normals, (normals * (yea + nay) / 2).sum(axis=1)
+
+
+def _stretch(generator: np.random.Generator, points: np.ndarray, min_minority: float) -> float:
+    """The factor on the cutpoints that gives the average majority which the 2000 paper asks for."""
+    normals, cutpoints = _draw_planes(generator, 2000, points.shape[1], "2000")
+    along, low, high = points[:500] @ normals.T, 0.0, 4.0
+    for _ in range(12):
+        majority = 0.5 + np.abs((along > cutpoints * (low + high) / 2).mean(axis=0) - 0.5)
+        kept = majority[majority < 1 - min_minority]
+        low, high = ((low + high) / 2, high) if len(kept) and kept.mean() < _MARGIN else (low, (low + high) / 2)
+    return (low + high) / 2
+
+
+def _utility_gap(points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> np.ndarray:
+    """Note 17 of the 1997 draft: outcomes half a unit from the cutpoint, and utility 15 exp(-d^2 / 8)."""
+    along = points @ normals.T
+    across = (points**2).sum(axis=1)[:, None] - along**2
+    yea, nay = (15 * np.exp(-0.125 * (across + (along - cutpoints - side) ** 2)) for side in (0.5, -0.5))
+    return np.asarray(yea - nay)
+
+
+def roll_calls(
+    people: int = 100,
+    items: int = 500,
+    dims: int = 2,
+    *,
+    design: str = "2000",
+    noise: float = 0.0,
+    missing: float = 0.0,
+    min_minority: float = 0.025,
+    seed: int = 0,
+) -> Simulation:
+    """Poole's roll calls: people uniform in the unit ball, each voting by their side of a plane.
+
+    `design="2000"` bisects two uniform policy points, moved out or in together until the average
+    majority is 67%. `"1997"` draws a normal, and the fourth power of a uniform number as the cutpoint.
+    `noise` scales the logistic error of the 1997 draft: 1 is the paper's, about a fifth of the votes.
+    A roll call whose minority is not over `min_minority` is drawn again. `missing` is the share of
+    cells then blanked.
+    """
+    generator = _begin(people, items, dims, missing, seed)
+    check_choice("design", design, ("2000", "1997"))
+    check_number("noise", noise, 0)
+    check_number("min_minority", min_minority, 0, 0.5)
+    points = uniform_in_ball(generator, people, dims)
+    normals, cutpoints, yeas = np.empty((items, dims)), np.empty(items), np.empty((people, items), bool)
+    wanted, stretch = np.arange(items), _stretch(generator, points, min_minority) if design == "2000" else 1
+    for _ in range(1000):
+        normals[wanted], cutpoints[wanted] = _draw_planes(generator, len(wanted), dims, design)
+        cutpoints[wanted] *= stretch
+        gap = _utility_gap(points, normals[wanted], cutpoints[wanted])
+        yeas[:, wanted] = gap > (noise * generator.logistic(size=gap.shape) if noise else 0)
+        wanted = wanted[0.5 - np.abs(yeas[:, wanted].mean(axis=0) - 0.5) <= min_minority + 1e-12]
+        if not len(wanted):
+            truth = pd.DataFrame({**axes_columns("normal", normals), "cutpoint": cutpoints})
+            return Simulation(_votes(yeas, missing, generator), pd.DataFrame(axes_columns("dim", points)), truth)
+    raise InputError(f"Too few roll calls among {people} people have a minority over {min_minority}. Lower it.")
