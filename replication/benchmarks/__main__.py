@@ -1,0 +1,17 @@
+import argparse
+import platform
+from importlib import import_module
+
+from replication.benchmarks import peers
+
+NAMES = ("classification", "reading")
+
+parser = argparse.ArgumentParser(prog="python -m replication.benchmarks")
+parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (all)")
+parser.add_argument("--recorded", action="store_true", help="use the recorded figures even where R is installed")
+arguments = parser.parse_args()
+if unknown := set(arguments.names) - set(NAMES):
+    parser.error(f"no benchmark is called {', '.join(unknown)}")
+print(f"Python {platform.python_version()} on {platform.machine()}")
+for name in arguments.names or NAMES:
+    import_module(f"replication.benchmarks.{name}").run(peers.Peers(use_r=not arguments.recorded))

@@ -1,0 +1,45 @@
+"""Reading a long CSV file, beside pandas.read_csv alone."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import workbench as wb
+from replication.benchmarks.measure import print_table, timed
+from replication.benchmarks.peers import Peers
+
+
+def _long_table(votes: int, words: bool, shuffled: bool) -> pd.DataFrame:
+    generator = np.random.default_rng(0)
+    cells = generator.permutation(votes) if shuffled else np.arange(votes)
+    frame = pd.DataFrame({"person": cells // 1000, "item": cells % 1000, "vote": generator.integers(2, size=votes)})
+    if words:
+        frame = frame.assign(person="member " + frame["person"].astype(str), vote=np.where(frame["vote"], "Yea", "Nay"))
+    return frame
+
+
+def run(peers: Peers) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "votes.csv")
+        for votes, words, shuffled in (
+            (500_000, False, False),
+            (5_000_000, False, False),
+            (5_000_000, False, True),
+            (5_000_000, True, True),
+        ):
+            _long_table(votes, words, shuffled).to_csv(path, index=False)
+            ours, theirs = (timed(partial(read, path))[1] for read in (wb.read_votes, pd.read_csv))
+            kind = f"{'words' if words else 'numbers'}, {'shuffled' if shuffled else 'in order'}"
+            rows.append(
+                {
+                    "votes": f"{votes:,}",
+                    "file": kind,
+                    "seconds": f"{ours:.2f}",
+                    "times read_csv": f"{ours / theirs:.2f}",
+                }
+            )
+    print_table("Reading a long CSV file, one thread", rows)

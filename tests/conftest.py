@@ -1,0 +1,46 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+import workbench as wb
+
+matplotlib.use("agg")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data that the project may not carry."""
+    folder = os.environ.get("WORKBENCH_DATA")
+    if not folder or not Path(folder, "senate").is_dir():
+        pytest.skip("needs the papers' data: set WORKBENCH_DATA")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def senate():
+    return wb.datasets.senate(109)
+
+
+@pytest.fixture(scope="session")
+def senate_fit(senate):
+    return wb.optimal_classification(senate)
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="table.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("WORKBENCH_NO_SKIPS"):
+        report.outcome = "failed"
+    return report

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from tests import naive
+from workbench.core import anneal, cooling
+from workbench.core.blocks import prepare
+
+PLACES = np.array([-4.25, -3, -2, -1, 0, 1, 2, 3, 4])
+
+
+def costs(signs, side, fixed, direction, leniency):
+    """Each mover's nine places, and the errors and tether at each, by trying them all."""
+    movers = len(signs)
+    places = side.points.T[:movers, None] + (side.step[:movers, None] * PLACES)[..., None] * direction
+    margins = places.astype(float) @ fixed[:, : signs.shape[1]] * signs[:, None]
+    errors = ((margins < -leniency * side.slack[:movers, None, None]) & (signs[:, None] != 0)).sum(axis=2)
+    return places, errors + side.tether[:movers, None] * ((places - side.anchor.T[:movers, None]) ** 2).sum(axis=2)
+
+
+@pytest.mark.parametrize(("dims", "missing", "leniency"), [(2, 0.1, 0), (2, 0.9, 1), (3, 0.1, 1), (1, 0.3, 0.5)])
+def test_a_cold_sweep_takes_each_movers_cheapest_place(dims, missing, leniency):
+    signs, points, *_ = naive.random_problem(dims, people=140, items=300, dims=dims, missing=missing)
+    generator = np.random.default_rng(0)
+    sides = tuple(
+        side._replace(step_factors=np.ones_like(side.step_factors))
+        for side in cooling.make_sides(prepare(signs), 2 * points, generator)
+    )
+    sides[0].anchor[:-1] += 0.1
+    old = [side._replace(points=side.points.copy(), step=side.step.copy()) for side in sides]
+    sweep = cooling.schedule(1, dims, 1, generator)
+    sweep.heat[:], sweep.leniency[0, 1] = 1e-6, leniency
+    anneal.anneal((0,) * dims, sides, sweep, anneal.make_scratch(*sides, generator))
+
+    for turn, (table, fixed) in enumerate([(signs, old[1].points), (signs.T, sides[0].points)]):
+        places, cost = costs(table, old[turn], fixed, sweep.direction[0, turn], sweep.leniency[0, turn])
+        if turn:
+            places /= np.linalg.norm(places, axis=2, keepdims=True)
+        distances = np.linalg.norm(places - sides[turn].points.T[: len(table), None], axis=2)
+        assert distances.min(axis=1).max() < 1e-5
+        np.testing.assert_allclose(np.where(distances < 1e-5, cost, np.inf).min(axis=1), cost.min(axis=1), atol=1e-3)
+
+
+def test_warm_places_are_drawn_by_their_cost():
+    """Many copies of one person make one move each."""
+    signs, points, *_ = naive.random_problem(0, people=40, items=60)
+    generator = np.random.default_rng(0)
+    items = cooling.make_sides(prepare(signs), 2 * points, generator)[1]
+    copies = np.tile(signs[0], (4000, 1))
+    people, idle = cooling.make_sides(prepare(copies), np.tile(2 * points[0], (4000, 1)), generator)
+    people = people._replace(step_factors=np.ones_like(people.step_factors))
+    sweep = cooling.schedule(1, 2, 1, generator)
+    sweep.heat[:] = 1.5
+    places, cost = costs(copies[:1], people, items.points, sweep.direction[0, 0], 0)
+    sides = people, idle._replace(points=items.points)
+    anneal.anneal((0, 0), sides, sweep, anneal.make_scratch(*sides, generator))
+    taken = np.linalg.norm(people.points.T[:, None] - places[0], axis=2).argmin(axis=1)
+    weights = np.exp(-cost[0] / 1.5)
+    np.testing.assert_allclose(np.bincount(taken, minlength=9) / 4000, weights / weights.sum(), atol=0.035)

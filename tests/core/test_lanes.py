@@ -1,0 +1,47 @@
+import numpy as np
+from numba import njit
+
+from workbench.core import lanes
+from workbench.core.lane_math import exp_negative, solve
+from workbench.core.lanes import LANES, floats, ints, load, shift_or_zero, spread, sqrt, store, total, where
+
+
+def mixed_operations(reals, narrow, bits, out):
+    first, second = load(reals, 3), spread(reals, 1)
+    store(out, 0, where(first < second, sqrt(first * first + 1), first / second - 2))
+    store(out, LANES, floats(shift_or_zero(load(narrow, 0), load(bits, 0)) >> 1))
+    store(out, 2 * LANES, floats((ints(first * 9) << 2) & 29) + total(first))
+
+
+def test_compiled_lanes_match_their_python_bodies():
+    generator = np.random.default_rng(0)
+    inputs = (
+        generator.normal(size=20).astype(np.float32),
+        generator.integers(-1, 2, LANES).astype(np.int8),
+        np.array([-(2**31), -33, -1, 0, 1, 4, 8, 12, 20, 28, 30, 31, 32, 33, 64, 2**31 - 1], np.int32),
+    )
+    plain, compiled = np.zeros((2, 3 * LANES), np.float32)
+    mixed_operations(*inputs, plain)
+    njit(mixed_operations)(*inputs, compiled)
+    np.testing.assert_allclose(compiled, plain, rtol=1e-5)
+
+
+def test_exponential():
+    @njit
+    def apply(values):
+        for at in range(0, len(values), LANES):
+            lanes.store(values, at, exp_negative(load(values, at)))
+
+    values = np.linspace(0, 40, 1600, dtype=np.float32)
+    expected = np.exp(-values.astype(float))
+    apply(values)
+    np.testing.assert_allclose(values, expected, rtol=5e-6)
+
+
+def test_solve():
+    generator = np.random.default_rng(0)
+    roots, right = generator.normal(size=(LANES, 4, 9)), generator.normal(size=(LANES, 4, 1))
+    matrices = roots @ roots.transpose(0, 2, 1)
+    system = np.ascontiguousarray(np.concatenate([np.triu(matrices), right], axis=2).transpose(1, 2, 0), np.float32)
+    solve(system, 4)
+    np.testing.assert_allclose(system[:, -1].T, np.linalg.solve(matrices, right)[..., 0], atol=1e-4)

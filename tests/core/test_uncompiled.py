@@ -1,0 +1,23 @@
+"""The kernels' oracles again in other processes: as plain Python, where a bad index is an error, and without AVX."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+def run_tests(settings, *arguments):
+    command = [sys.executable, "-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", *arguments]
+    done = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True, cwd=Path(__file__).parent)
+    assert done.returncode == 0, done.stdout[-3000:]
+
+
+@pytest.mark.parametrize("name", ["anneal", "planes", "published"])
+def test_with_compilation_off(name):
+    run_tests({"NUMBA_DISABLE_JIT": "1"}, f"test_{name}.py")
+
+
+def test_on_a_generic_processor(tmp_path):
+    run_tests({"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}, "test_lanes.py")
