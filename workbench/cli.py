@@ -31,6 +31,22 @@ _MODEL_OPTIONS: dict[str, dict[str, Any]] = {
     "seed": {"type": int, "help": "the same seed gives the same map (0)"},
     "effort": {"help": "quick, normal or thorough"},
     "polarity": {"action": "append", "metavar": "PERSON", "help": "who is positive; once per dimension"},
+    "starts": {"type": int, "help": "the number of starts"},
+    "n_jobs": {"type": int, "help": "threads or workers; -1 for one per core"},
+    "radius": {"type": float, "help": "binary unfolding: the bound on every point"},
+    "offset": {"type": float, "help": "binary unfolding: the constant in the link"},
+    "rotate": {"help": "binary unfolding: to the principal axes of the items or the people"},
+    "representation": {"help": "VIPSCAL's model: mixed, ideal or vector"},
+    "constraint": {
+        "type": lambda name: None if name.lower() == "none" else name,
+        "help": "VIPSCAL: ball, sphere, small or none",
+    },
+    "level": {"help": "VIPSCAL: interval or ordinal"},
+    "unranked": {"help": "VIPSCAL: a gap is unknown or last"},
+    "groups": {"type": int, "help": "mixture: the number of groups"},
+    "contaminated": {"action": argparse.BooleanOptionalAction, "help": "mixture: allow extreme members"},
+    "shared_slopes": {"action": "store_true", "help": "mixture: one set of slopes for all groups"},
+    "start": {"metavar": "COLUMN", "help": "mixture: start from the groups in this column"},
     "min_minority": {"type": float, "help": "drop items whose minority is not over this share"},
     "min_votes": {"type": int, "help": "drop people with fewer votes"},
 }
@@ -74,6 +90,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def _given(arguments: argparse.Namespace, options: dict[str, Any], function: Any, target: str) -> dict[str, Any]:
     given = {name: value for name, value in vars(arguments).items() if name in options}
+    if "representation" in given and "model" in inspect.signature(function).parameters:
+        given["model"] = given.pop("representation")  # --model is taken.
     if unknown := [name for name in given if name not in inspect.signature(function).parameters]:
         raise InputError(f"--{unknown[0].replace('_', '-')} does not apply to {target}.")
     return given

@@ -4,9 +4,13 @@ import inspect
 import math
 import warnings
 from collections.abc import Collection, Iterable
+from contextvars import ContextVar
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
+
+in_worker = ContextVar("in_worker", default=False)
+"""Set while one of many fits runs: it then raises no warnings and starts no workers of its own."""
 
 
 class InputError(ValueError):
@@ -15,6 +19,8 @@ class InputError(ValueError):
 
 def warn(message: str) -> str:
     """Warn at the user's own line, and hand the message back to be kept."""
+    if in_worker.get():
+        return message
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "workbench":
         frame, level = frame.f_back, level + 1

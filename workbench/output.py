@@ -1,4 +1,4 @@
-"""The files that stand for a fit: its tables and its map."""
+"""The files that stand for a fit: its tables, its map and the saved fit."""
 
 import os
 import tempfile
@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from workbench.errors import InputError
+from workbench.models import storage
 from workbench.models.result import Fit
 from workbench.plots.figures import loose_axes, to_bytes
 
@@ -30,11 +31,17 @@ def table_bytes(table: pd.DataFrame, key: str | None) -> bytes:
 
 
 def fit_files(fit: Fit) -> dict[str, bytes]:
-    return {
+    further = {
+        name: table
+        for name, table in vars(fit).items()
+        if isinstance(table, pd.DataFrame) and name not in ("people", "items")
+    }
+    return {f"{name}.csv": table_bytes(table, name) for name, table in further.items()} | {
         "people.csv": table_bytes(fit.people, "person"),
         "items.csv": table_bytes(fit.items, "item"),
         "dropped.csv": table_bytes(fit.dropped, None),
         "map.png": to_bytes(fit.plot(loose_axes())),
+        "fit.wbfit": storage.to_bytes(fit),
     }
 
 

@@ -32,7 +32,7 @@ def _count_axes(table: Any, prefix: str, others: int) -> int:
 
 def _result(votes: Votes, found: Configuration, **settings: Any) -> ClassificationFit:
     people, items, stats = label_cuts(votes, prepare(votes._signs), found)
-    settings = record("optimal_classification", dims=found.points.shape[1], method="published", **settings)
+    settings = record(dims=found.points.shape[1], method="published", **settings)
     return ClassificationFit(people=people, items=items, stats=stats, settings=settings, warnings=[], data=votes)
 
 

@@ -4,14 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import orthogonal_procrustes
+from scipy.spatial.distance import cdist
 
 from workbench.core.legislator import uniform_in_ball
+from workbench.data.rankings import Rankings
 from workbench.data.votes import Votes
 from workbench.errors import InputError, check_choice, check_number, check_whole
 from workbench.memory import require_memory
+from workbench.models.checks import numbered, numeric_table
 from workbench.models.result import axes_columns
+from workbench.models.rotation import count_dims
 
-__all__ = ["Simulation", "roll_calls"]
+__all__ = ["Simulation", "configuration_loss", "distance_loss", "likes", "rankings", "roll_calls", "voting_blocs"]
 
 _MARGIN = 0.67
 
@@ -28,7 +33,7 @@ def _begin(people: int, items: int, dims: int, missing: float, seed: int) -> np.
     for name, value, least in (("people", people, 2), ("items", items, 1), ("dims", dims, 1), ("seed", seed, 0)):
         check_whole(name, value, least)
     check_number("missing", missing, 0, 1)
-    require_memory(40.0 * people * items, f"Simulating {people:,} people by {items:,} items")
+    require_memory(12.0 * people * items, f"Simulating {people:,} people by {items:,} items")
     return np.random.default_rng(seed)
 
 
@@ -104,3 +109,109 @@ def roll_calls(
             truth = pd.DataFrame({**axes_columns("normal", normals), "cutpoint": cutpoints})
             return Simulation(_votes(yeas, missing, generator), pd.DataFrame(axes_columns("dim", points)), truth)
     raise InputError(f"Too few roll calls among {people} people have a minority over {min_minority}. Lower it.")
+
+
+def likes(
+    people: int = 4000, items: int = 200, dims: int = 2, *, offset: float = 0.1, missing: float = 0.0, seed: int = 0
+) -> Simulation:
+    """Chen, Ying and Zhang's studies: points uniform in the unit ball.
+
+    A yea has the chance 2 / (1 + exp(d^2 + offset)).
+    """
+    generator = _begin(people, items, dims, missing, seed)
+    check_number("offset", offset, 0, above=True)
+    truth = [uniform_in_ball(generator, count, dims) for count in (people, items)]
+    yeas = np.empty((people, items), bool)
+    for first in range(0, people, 1000):
+        chances = 2 / (1 + np.exp(cdist(truth[0][first : first + 1000], truth[1], "sqeuclidean") + offset))
+        yeas[first : first + 1000] = generator.random(chances.shape) < chances
+    return Simulation(_votes(yeas, missing, generator), *(pd.DataFrame(axes_columns("dim", each)) for each in truth))
+
+
+def rankings(
+    people: int = 100, items: int = 12, dims: int = 2, *, noise: float = 0.0, missing: float = 0.0, seed: int = 0
+) -> Simulation:
+    """Ideal points uniform in the unit ball, ranking items by distance plus normal `noise`. The items meet
+    VIPSCAL's constraint.
+    """
+    generator = _begin(people, items, dims, missing, seed)
+    check_number("noise", noise, 0)
+    points, places = uniform_in_ball(generator, people, dims), uniform_in_ball(generator, items, dims)
+    left, _, right = np.linalg.svd(places - places.mean(axis=0), full_matrices=False)
+    places = left @ right * np.sqrt(items / (2 * dims))
+    distances = pd.DataFrame(cdist(points, places) + generator.normal(0, noise, (people, items)))
+    ranks = distances.mask(generator.random(distances.shape) < missing).rank(axis=1)
+    return Simulation(
+        Rankings.from_wide(ranks, best="low"), *(pd.DataFrame(axes_columns("dim", each)) for each in (points, places))
+    )
+
+
+def voting_blocs(
+    people: int = 500,
+    items: int = 25,
+    dims: int = 2,
+    *,
+    groups: int = 2,
+    tau: float = 0.8,
+    eta: float = 2.5,
+    missing: float = 0.0,
+    seed: int = 0,
+) -> Simulation:
+    """Tang, McNicholas and Punzo's study: equal groups, each with a share 1 - `tau` of extreme members.
+
+    The paper gives no coefficients. Here intercepts are normal with deviation 2, and slopes standard normal.
+    """
+    generator = _begin(people, items, dims, missing, seed)
+    groups, tau, eta = (
+        check_whole("groups", groups, 1),
+        check_number("tau", tau, 0, 1 + 1e-12),
+        check_number("eta", eta, 1),
+    )
+    intercepts, slopes = generator.normal(0, 2, (groups, items)), generator.normal(size=(groups, items, dims))
+    group, extreme = generator.integers(groups, size=people), generator.random(people) >= tau
+    traits = generator.normal(size=(people, dims)) * np.where(extreme, np.sqrt(eta), 1)[:, None]
+    yeas = intercepts[group] + np.einsum("imk,ik->im", slopes[group], traits) > generator.logistic(size=(people, items))
+    labels = pd.MultiIndex.from_product([range(1, groups + 1), range(items)], names=["group", "item"])
+    return Simulation(
+        _votes(yeas, missing, generator),
+        pd.DataFrame({"group": group + 1, "extreme": extreme, **axes_columns("dim", traits)}),
+        pd.DataFrame({"intercept": intercepts.ravel(), **axes_columns("slope", slopes.reshape(-1, dims))}, labels),
+    )
+
+
+def _paired_points(fit: Any, truth: Any) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    """The people and items of both, on the fit's labels, with zeros for dimensions that one lacks."""
+    dims = [count_dims(getattr(each, "items", None)) for each in (fit, truth)]
+    own, true = (
+        [
+            np.pad(
+                numeric_table(getattr(each, side), getattr(fit, side), numbered("dim", count), side),
+                [(0, 0), (0, max(dims) - count)],
+            )
+            for side in ("people", "items")
+        ]
+        for each, count in zip((fit, truth), dims, strict=True)
+    )
+    return own, true
+
+
+def distance_loss(fit: Any, truth: Any) -> float:
+    """The mean squared error of the squared distances between people and items (Chen and others, Table 1)."""
+    (people, items), (true_people, true_items) = _paired_points(fit, truth)
+    # Each error is a product of these short rows, so the table of them is never made.
+    person_gaps, item_gaps = (
+        (own**2 - true**2).sum(axis=1) for own, true in ((people, true_people), (items, true_items))
+    )
+    left = np.column_stack([-2 * people, 2 * true_people, person_gaps, np.ones(len(people))])
+    right = np.column_stack([items, true_items, np.ones(len(items)), item_gaps])
+    return float(max(((left.T @ left) * (right.T @ right)).sum() / (len(left) * len(right)), 0))
+
+
+def configuration_loss(fit: Any, truth: Any) -> float:
+    """The mean squared error of the people plus that of the items, after the best isometry (their equation 3)."""
+    own, true = _paired_points(fit, truth)
+    weights = np.concatenate([np.full(len(each), 1 / len(each)) for each in own])[:, None]
+    moved, fixed = (
+        np.sqrt(weights) * (each - (weights * each).sum(axis=0) / 2) for each in map(np.vstack, (own, true))
+    )
+    return float(((moved @ orthogonal_procrustes(moved, fixed)[0] - fixed) ** 2).sum())

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from replication.benchmarks import peers
 
-NAMES = ("classification", "reading")
+NAMES = ("classification", "reading", "unfolding", "vipscal", "mixture", "trust", "size", "explorer")
 
 parser = argparse.ArgumentParser(prog="python -m replication.benchmarks")
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (all)")

@@ -29,7 +29,7 @@ def test_a_cold_sweep_takes_each_movers_cheapest_place(dims, missing, leniency):
     old = [side._replace(points=side.points.copy(), step=side.step.copy()) for side in sides]
     sweep = cooling.schedule(1, dims, 1, generator)
     sweep.heat[:], sweep.leniency[0, 1] = 1e-6, leniency
-    anneal.anneal((0,) * dims, sides, sweep, anneal.make_scratch(*sides, generator))
+    anneal.anneal(sides, sweep, anneal.make_noise(generator))
 
     for turn, (table, fixed) in enumerate([(signs, old[1].points), (signs.T, sides[0].points)]):
         places, cost = costs(table, old[turn], fixed, sweep.direction[0, turn], sweep.leniency[0, turn])
@@ -52,7 +52,7 @@ def test_warm_places_are_drawn_by_their_cost():
     sweep.heat[:] = 1.5
     places, cost = costs(copies[:1], people, items.points, sweep.direction[0, 0], 0)
     sides = people, idle._replace(points=items.points)
-    anneal.anneal((0, 0), sides, sweep, anneal.make_scratch(*sides, generator))
+    anneal.anneal(sides, sweep, anneal.make_noise(generator))
     taken = np.linalg.norm(people.points.T[:, None] - places[0], axis=2).argmin(axis=1)
     weights = np.exp(-cost[0] / 1.5)
     np.testing.assert_allclose(np.bincount(taken, minlength=9) / 4000, weights / weights.sum(), atol=0.035)

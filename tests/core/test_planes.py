@@ -32,7 +32,7 @@ def test_tally(sparse):
     signs, points, normals, cutpoints = naive.random_problem(1, dims=3, sparse=sparse)
     yea, table = points @ normals.T > cutpoints, naive.full(signs)
     cells = np.stack([yea & (table > 0), yea & (table < 0), ~yea & (table > 0), ~yea & (table < 0)], axis=2)
-    of_people, of_items = tally(pack(signs.T), points, normals, cutpoints)
+    of_people, of_items = tally(prepare(signs), points, normals, cutpoints)
     assert (of_people == cells.sum(axis=1)).all()
     assert (of_items == cells.sum(axis=0)).all()
 
@@ -75,13 +75,13 @@ def test_free_intervals(sparse):
 def test_region_of_a_square(sparse):
     table = prepare(naive.random_problem(0, people=1, items=4, missing=0, sparse=sparse)[0])
     sides = np.array([[1.0, 0], [1, 0], [0, 1], [0, 1]]), np.array([0.1, -0.1, 0.1, -0.1])
-    assert regions.region_sizes(table.by_person, np.zeros((1, 2)), *sides) == pytest.approx(0.1 * 2**0.5, rel=0.05)
+    assert regions.region_sizes(table, np.zeros((1, 2)), *sides) == pytest.approx(0.1 * 2**0.5, rel=0.05)
 
 
 def test_centring_keeps_every_prediction_and_widens_the_margins(sparse):
     signs, points, normals, cutpoints = naive.random_problem(5, sparse=sparse)
-    moved = regions.centre_people(pack(signs), points, normals, cutpoints)
-    planes = regions.centre_planes(pack(signs.T), moved, normals, cutpoints)
+    moved = regions.centre_people(prepare(signs), points, normals, cutpoints)
+    planes = regions.centre_planes(prepare(signs), moved, normals, cutpoints)
     assert (naive.wrong(signs, moved, *planes) == naive.wrong(signs, points, normals, cutpoints)).all()
     cast = naive.full(signs) != 0
     assert abs(moved @ planes[0].T - planes[1])[cast].min() > abs(points @ normals.T - cutpoints)[cast].min()

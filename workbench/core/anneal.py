@@ -6,19 +6,23 @@ changes side is a dot product. Those places are counted into eight bins, the nib
 nine places cost little more than one.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from workbench.core.atomics import fetch_add, wait_for
 from workbench.core.blocks import GROUP, Blocks
 from workbench.core.compiler import helper, kernel
 from workbench.core.lane_math import absolute, maximum, minimum
 from workbench.core.lanes import LANES, floats, ints, load, shift_or_zero, spread, sqrt, store, where
+from workbench.core.team import ALONE, Team
 
 BINS = 8
 NOISE = 4096
 """Random offsets into the tables of noise run up to this; the tables need `NOISE + 9 * LANES` entries."""
 
+_TAKEN, _DONE = 0, 16
 _ENTRIES_PER_BYTE = 18 * GROUP
 _LONGEST_STEP, _SHORTEST_STEP, _ADAPTATION = 0.3, 1e-4, 0.02
 
@@ -81,7 +85,7 @@ def count_crossings(
     `work[BINS:]` has the terms of the dot product: `dims` coordinates, the slack and a constant.
     """
     starts, rows, signs = table
-    size, terms = len(sides), (block * work.shape[1] + BINS) * LANES
+    size, terms = len(sides), BINS * LANES
     slack, constant = load(work, terms + dims * LANES), load(work, terms + (dims + 1) * LANES)
     for first in range(starts[block], starts[block + 1], _ENTRIES_PER_BYTE):
         last = min(first + _ENTRIES_PER_BYTE, starts[block + 1])
@@ -105,13 +109,13 @@ def count_crossings(
 
 
 @helper
-def _draw_place(work: np.ndarray, bins: int, space: Any, pull: Any, tether: Any, noise: np.ndarray, heat: float) -> Any:
+def _draw_place(work: np.ndarray, space: Any, pull: Any, tether: Any, noise: np.ndarray, heat: float) -> Any:
     """The Gumbel-max draw. Rounding toward zero makes the first bin a quarter wider than the rest."""
     chosen = space * -4.25
     lowest = chosen * (chosen + pull) * tether - load(noise, 0) * heat
     errors = floats(0)
     for index in range(BINS):
-        errors = errors + load(work, bins + index * LANES)
+        errors = errors + load(work, index * LANES)
         shift = space * (index - 3)
         cost = errors + shift * (shift + pull) * tether - load(noise, (index + 1) * LANES) * heat
         chosen = where(cost < lowest, shift, chosen)
@@ -120,27 +124,28 @@ def _draw_place(work: np.ndarray, bins: int, space: Any, pull: Any, tether: Any,
 
 
 @helper
-def _move(dims: int, side: Side, fixed: np.ndarray, sweeps: Sweeps, turn: tuple[int, int], scratch: Any) -> None:
+def _move(
+    dims: int, side: Side, sweeps: Sweeps, turn: tuple[int, int], pivot: int, scratch: Any, blocks: np.ndarray
+) -> None:
     gumbel, rates, sides, work = scratch
     table, points, anchor, tether, slack, step, travel, step_factors, on_sphere = side
     heat, leniency, direction = sweeps.heat[turn], sweeps.leniency[turn], sweeps.direction[turn]
-    count, sides = points.shape[1], sides[: fixed.shape[1]]
-    pivot = crossing_rates(dims, fixed, direction, rates, sides)
-    for block in range(count // LANES):
-        first, bins = block * LANES, block * work.shape[1] * LANES
+    count = points.shape[1]
+    for block in range(blocks[0], blocks[1]):
+        first = block * LANES
         # A hash of the block, not a stream, so that the order of the blocks does not matter.
         key = ((sweeps.key[turn] + block * 0x9E3779B1) & 0x7FFFFFFF) * 0x2C1B3C6D
         space = load(step, first) * load(step_factors, (key >> 19) % NOISE)
         per_space = floats(1) / space
         along = load(points, pivot * count + first) / direction[pivot]
         for index in range(BINS):
-            store(work, bins + index * LANES, floats(0))
+            store(work, index * LANES, floats(0))
         for k in range(dims):
             axis = k + (k >= pivot)
             across = load(points, axis * count + first) - along * direction[axis]
-            store(work, bins + (BINS + k) * LANES, across * per_space)
-        store(work, bins + (BINS + dims) * LANES, load(slack, first) * leniency * per_space)
-        store(work, bins + (BINS + dims + 1) * LANES, along * per_space * -4 + 16)
+            store(work, (BINS + k) * LANES, across * per_space)
+        store(work, (BINS + dims) * LANES, load(slack, first) * leniency * per_space)
+        store(work, (BINS + dims + 1) * LANES, along * per_space * -4 + 16)
         if leniency > 0:
             count_crossings(dims, table, block, rates, sides, work, True)
         else:
@@ -149,7 +154,7 @@ def _move(dims: int, side: Side, fixed: np.ndarray, sweeps: Sweeps, turn: tuple[
         pull = floats(0)
         for k in range(dims):
             pull = pull + (load(points, k * count + first) - load(anchor, k * count + first)) * direction[k] * 2
-        shift = _draw_place(work, bins, space, pull, load(tether, first), gumbel[(key >> 7) % NOISE :], heat)
+        shift = _draw_place(work, space, pull, load(tether, first), gumbel[(key >> 7) % NOISE :], heat)
         adapted = load(step, first) * ((absolute(shift * per_space) - travel) * _ADAPTATION + 1)
         store(step, first, minimum(maximum(adapted, floats(_SHORTEST_STEP)), floats(_LONGEST_STEP)))
 
@@ -164,22 +169,46 @@ def _move(dims: int, side: Side, fixed: np.ndarray, sweeps: Sweeps, turn: tuple[
                 store(points, k * count + first, load(points, k * count + first) * scale)
 
 
-def make_scratch(people: Side, items: Side, generator: np.random.Generator) -> tuple[np.ndarray, ...]:
-    width, size = len(people.points), max(people.points.shape[1], items.points.shape[1])
-    return (
-        generator.gumbel(size=NOISE + 9 * LANES).astype(np.float32),
-        np.zeros(width * size, np.float32),
-        np.zeros(size, np.int32),
-        np.zeros((size // LANES, BINS + width + 1, LANES), np.float32),
-    )
+def make_noise(generator: np.random.Generator) -> np.ndarray:
+    return generator.gumbel(size=NOISE + 9 * LANES).astype(np.float32)
 
 
 @kernel
-def anneal(axes: tuple[int, ...], both: tuple[Side, Side], sweeps: Sweeps, scratch: tuple[np.ndarray, ...]) -> None:
-    """Move people, then items, once per sweep.
+def _take_turns(
+    axes: tuple[int, ...],
+    both: tuple[Side, Side],
+    sweeps: Sweeps,
+    gumbel: np.ndarray,
+    edges: np.ndarray,
+    counters: np.ndarray,
+) -> None:
+    """Take runs of blocks in order until none is left. A run waits until every run of the passes before it is done.
 
     Only the length of `axes` matters: it makes the number of dimensions a constant of the compiled code.
     """
-    for sweep in range(len(sweeps.heat)):
-        for turn in range(2):
-            _move(len(axes), both[turn], both[1 - turn].points, sweeps, (sweep, turn), scratch)
+    dims, runs, size = len(axes), edges.shape[1] - 1, max(both[0].points.shape[1], both[1].points.shape[1])
+    rates, sides = np.empty((dims + 1) * size, np.float32), np.empty(size, np.int32)
+    work, ready, pivot = np.empty((BINS + dims + 2, LANES), np.float32), -1, 0
+    while True:
+        passes, run = divmod(fetch_add(counters, _TAKEN, 1), runs)
+        if passes >= 2 * len(sweeps.heat):
+            return
+        turn, fixed = divmod(passes, 2), both[1 - passes % 2].points
+        if passes != ready:
+            wait_for(counters, _DONE, passes * runs)
+            ready, pivot = passes, crossing_rates(dims, fixed, sweeps.direction[turn], rates, sides)
+        scratch = gumbel, rates, sides[: fixed.shape[1]], work
+        _move(dims, both[turn[1]], sweeps, turn, pivot, scratch, edges[turn[1], run:])
+        fetch_add(counters, _DONE, 1)
+
+
+def anneal(both: tuple[Side, Side], sweeps: Sweeps, gumbel: np.ndarray, team: Team = ALONE) -> None:
+    """Move people, then items, once per sweep. A pass is too short to hand out from Python, so threads
+    share tickets.
+    """
+    threads = team.useful(len(both[0].table.rows))
+    runs = np.linspace(0, 1, 2 if threads == 1 else 8 * threads + 1)
+    edges = np.array([np.searchsorted(side.table.starts, runs * side.table.starts[-1]) for side in both])
+    edges[:, -1] = [len(side.table.starts) - 1 for side in both]
+    arguments = (0,) * (len(both[0].points) - 1), both, sweeps, gumbel, edges, np.zeros(_DONE + 1, np.int64)
+    team.each([partial(_take_turns, *arguments)] * threads)

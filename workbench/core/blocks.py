@@ -5,12 +5,14 @@ blocks of sixteen. A block lists each fixed row on which any of its movers has a
 sixteen signs (+1 yea, -1 nay, 0 missing). So the work is at most sixteen cells a vote.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from workbench.core.compiler import kernel
-from workbench.core.lanes import LANES
+from workbench.core.lanes import LANES, ints, load, store
+from workbench.core.team import ALONE, Team
 
 GROUP = 7
 """Each block's entries are padded to a multiple of this: a signed nibble can sum so many votes."""
@@ -37,19 +39,41 @@ class Table(NamedTuple):
     by_item: Blocks
     person_votes: np.ndarray
     item_votes: np.ndarray
+    item_leads: np.ndarray
+    """Yeas less nays."""
+    team: Team
 
 
-def prepare(signs: Signs) -> Table:
+def prepare(signs: Signs, team: Team = ALONE) -> Table:
     """The share of empty cells picks the storage, so that the input's own storage has no effect."""
-    cast = signs != 0
-    person_votes, item_votes = (cast.sum(axis=axis).astype(np.int64) for axis in (1, 0))
-    if person_votes.sum() >= _DENSE_SHARE * signs.shape[0] * signs.shape[1]:
+    cast = np.count_nonzero(signs) if isinstance(signs, np.ndarray) else signs.nnz
+    if cast >= _DENSE_SHARE * signs.shape[0] * signs.shape[1]:
         signs = np.ascontiguousarray(signs if isinstance(signs, np.ndarray) else signs.toarray())
     else:
         from scipy.sparse import csr_array
 
-        signs = csr_array(signs).sorted_indices()
-    return Table(signs, pack(signs), pack(signs.T), person_votes, item_votes)
+        signs = csr_array(signs)
+        signs = signs if signs.has_sorted_indices else signs.sorted_indices()
+    if isinstance(signs, np.ndarray):
+        by_person, by_item = pack(signs, team), pack(signs.T, team)
+    else:
+        by_item, by_person = team.each([partial(pack, signs.T), partial(pack, signs)])
+    counts = [np.empty((2, round_up(size, LANES)), np.int32) for size in signs.shape]
+    for table, out in zip((by_person, by_item), counts, strict=True):
+        team.run(_count, table.starts, table, out)
+    people, items = (out[:, :size].astype(np.int64) for out, size in zip(counts, signs.shape, strict=True))
+    return Table(signs, by_person, by_item, people[0], items[0], items[1], team)
+
+
+@kernel
+def _count(table: Blocks, out: np.ndarray, first: int, last: int) -> None:
+    for block in range(first, last):
+        cast, net = ints(0), ints(0)
+        for entry in range(table.starts[block], table.starts[block + 1]):
+            sign = load(table.signs, entry * LANES)
+            cast, net = cast + (sign & 1), net + sign
+        store(out, block * LANES, cast)
+        store(out, out.shape[1] + block * LANES, net)
 
 
 def round_up(count: int, multiple: int) -> int:
@@ -74,23 +98,29 @@ def compressed_rows(signs: Signs) -> Rows:
         bounds = np.concatenate([[0], np.cumsum(np.count_nonzero(cast, axis=1))])
         columns = np.broadcast_to(np.arange(signs.shape[1], dtype=np.int32), signs.shape)[cast]
         return bounds.astype(np.int64), columns, signs[cast]
-    table = signs.tocsr().sorted_indices()
+    table = signs.tocsr()
+    table = table if table.has_sorted_indices else table.sorted_indices()
     return table.indptr.astype(np.int64), table.indices.astype(np.int32), table.data
 
 
-def pack(signs: Signs) -> Blocks:
+def pack(signs: Signs, team: Team = ALONE) -> Blocks:
     """Lay out `signs` so that its rows move."""
     movers, fixed = signs.shape
     if not isinstance(signs, np.ndarray):
         return Blocks(*_pack_sparse(*compressed_rows(signs), fixed))
     count, length = round_up(movers, LANES) // LANES, round_up(fixed, GROUP)
-    padded = np.zeros((count * LANES, length), np.int8)
-    padded[:movers, :fixed] = signs
-    return Blocks(
-        np.arange(count + 1, dtype=np.int64) * length,
-        np.tile(np.minimum(np.arange(length), fixed - 1).astype(np.uint32), count),
-        np.ascontiguousarray(padded.reshape(count, LANES, length).transpose(0, 2, 1)).reshape(-1, LANES),
-    )
+    starts, packed = np.arange(count + 1, dtype=np.int64) * length, np.zeros((count, length, LANES), np.int8)
+
+    def fill(first: int, last: int) -> None:
+        whole = min(last, movers // LANES)
+        source = signs[first * LANES : whole * LANES].reshape(-1, LANES, fixed)
+        packed[first:whole, :fixed] = source.transpose(0, 2, 1)
+        if first <= whole < last:
+            packed[whole, :fixed, : movers % LANES] = signs[whole * LANES :].T
+
+    team.run(fill, starts)
+    rows = np.tile(np.minimum(np.arange(length), fixed - 1).astype(np.uint32), count)
+    return Blocks(starts, rows, packed.reshape(-1, LANES))
 
 
 @kernel

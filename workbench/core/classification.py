@@ -1,14 +1,17 @@
 """The two searches of optimal classification, from a start to people and planes in the unit ball."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from workbench.core.blocks import Signs, Table, compressed_rows
 from workbench.core.cooling import cool
 from workbench.core.cutting_plane import cutting_planes
-from workbench.core.legislator import legislators
+from workbench.core.legislator import legislator, legislators
 from workbench.core.ordering import cut_order, improve_order, space_by_rank
-from workbench.core.planes import Configuration, Report, ball_radius, unit_planes, whiten
+from workbench.core.planes import Configuration, ball_radius, unit_planes, whiten
 from workbench.core.regions import centre_people, centre_planes
+from workbench.core.report import Report, part
 from workbench.core.sharpen import sharpen
 from workbench.core.tally import count_errors, errors_of, tally
 
@@ -30,7 +33,7 @@ def _join_twins(table: Table, found: Configuration) -> Configuration:
     kinds = record_kinds(table.signs)
     if kinds.max() + 1 == len(kinds):
         return found
-    errors = errors_of(tally(table.by_item, *found)[0])
+    errors = errors_of(tally(table, *found)[0])
     order = np.lexsort([errors, kinds])
     best = order[np.searchsorted(kinds[order], kinds)]
     return found._replace(points=found.points[best])
@@ -52,13 +55,13 @@ def tuned(
         return space_by_rank(_join_twins(table, _tuned_order(table, anchor, sweeps, generator, report)))
     points, planes = cool(table, anchor, sweeps, generator, report)
     found = _in_ball(points, planes, shape)
-    if 0 < (errors := count_errors(table.by_item, *found)) < _NEARLY_PERFECT * table.item_votes.sum():
+    if 0 < (errors := count_errors(table, *found)) < _NEARLY_PERFECT * table.item_votes.sum():
         sharpened = _in_ball(*sharpen(table, points), shape)
-        found = sharpened if count_errors(table.by_item, *sharpened) < errors else found
+        found = sharpened if count_errors(table, *sharpened) < errors else found
     points, normals, cutpoints = _join_twins(table, found)
     for _ in range(2):
-        points = centre_people(table.by_person, points, normals, cutpoints)
-        normals, cutpoints = centre_planes(table.by_item, points, normals, cutpoints)
+        points = centre_people(table, points, normals, cutpoints)
+        normals, cutpoints = centre_planes(table, points, normals, cutpoints)
     return Configuration(points, normals, cutpoints)
 
 
@@ -68,9 +71,9 @@ def _tuned_order(
     if not isinstance(table.signs, np.ndarray):
         return cut_order(table.signs, np.argsort(cool(table, anchor, sweeps, generator, report)[0][:, 0]))
     # Warm annealing settles the blocs, and reinsertion the order within them.
-    points = cool(table, anchor, sweeps // 2, generator, lambda done: report(done / 4), warmth=2)[0]
+    points = cool(table, anchor, sweeps // 2, generator, part(report, 0, 2), warmth=2)[0]
     order = np.argsort(points[:, 0])
-    order = improve_order(table.signs, order, sweeps // 16, generator, lambda done: report((1 + 3 * done) / 4))
+    order = improve_order(table.signs, order, sweeps // 16, generator, part(report, 1, 2))
     return cut_order(table.signs, order)
 
 
@@ -85,11 +88,25 @@ def published(
     history: list[int] = []
     for done in range(ROUNDS):
         normals, cutpoints = cutting_planes(by_item, points, normals, PLANE_ITERATIONS, PLANE_TOLERANCE)
-        history.append(count_errors(table.by_item, points, normals, cutpoints))
+        history.append(count_errors(table, points, normals, cutpoints))
         points = legislators(by_person, normals, cutpoints, points, POINT_ITERATIONS, generator)
-        history.append(count_errors(table.by_item, points, normals, cutpoints))
+        history.append(count_errors(table, points, normals, cutpoints))
         found = Configuration(points, normals, cutpoints)
         report((done + 1) / ROUNDS)
         if history[-1] == 0 or (done and history[-1] >= history[-3]):
             break
     return space_by_rank(found) if start.shape[1] == 1 else found, history
+
+
+def place_people(table: Table, known: Configuration) -> np.ndarray:
+    """The legislator procedure for new people, each from the three known people whom their votes fit best."""
+    (bounds, items, signs), placed = compressed_rows(table.signs), []
+    sample = known.points[:: 1 + len(known.points) // 1000]
+    for begin, end in pairwise(bounds):
+        normals, cutpoints = (
+            known.normals[items[begin:end]] * signs[begin:end, None],
+            known.cutpoints[items[begin:end]] * signs[begin:end],
+        )
+        nearest = np.argsort((sample @ normals.T <= cutpoints).sum(axis=1), kind="stable")[:3]
+        placed.append(legislator(normals, cutpoints, sample[nearest], POINT_ITERATIONS))
+    return np.array(placed)

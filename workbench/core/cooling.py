@@ -7,7 +7,8 @@ from workbench.core.blocks import Table, from_columns, to_columns
 from workbench.core.lanes import LANES
 from workbench.core.lines import improve_lines
 from workbench.core.logit import fit_items
-from workbench.core.planes import Report, person_columns
+from workbench.core.planes import person_columns
+from workbench.core.report import Report
 
 _FIRST_HEAT, _LAST_HEAT, _QUENCH = np.array([0.65, 0.5]), 0.1, 0.03
 _TETHER, _SLACK, _LARGEST_SLACK = 0.17, 3.3, 0.05
@@ -53,7 +54,7 @@ def cool(
     """Anneal from standardised points. Returns the points, and each plane as (slopes, intercept)."""
     (count, dims), entries = anchor.shape, len(table.by_item.rows)
     people, items = both = make_sides(table, anchor, generator)
-    plan, scratch = schedule(sweeps, dims, warmth, generator), anneal.make_scratch(people, items, generator)
+    plan, gumbel = schedule(sweeps, dims, warmth, generator), anneal.make_noise(generator)
     # The line search walks past every person for every block, which a very empty table cannot afford.
     search_lines = dims == 2 and count * (len(table.by_item.starts) - 1) < 8 * entries
     stage = -(-sweeps // max(4, sweeps // 300))
@@ -62,11 +63,11 @@ def cool(
         last = min(first + stage, sweeps)
         for begin in range(first, last, per_call):
             end = min(begin + per_call, last)
-            anneal.anneal((0,) * dims, both, anneal.Sweeps(*(each[begin:end] for each in plan)), scratch)
+            anneal.anneal(both, anneal.Sweeps(*(each[begin:end] for each in plan)), gumbel, table.team)
             report(end / sweeps)
         if search_lines:
             lines = 192 if last == sweeps else 48
             angles = (np.arange(lines) + generator.random()) * np.pi / lines
             directions = np.column_stack([np.cos(angles), np.sin(angles)]).astype(np.float32)
-            improve_lines(table.by_item, people.points, count, items.points, directions)
+            improve_lines(table.by_item, people.points, count, items.points, directions, table.team)
     return from_columns(people.points[:-1], count), from_columns(items.points, len(table.item_votes))

@@ -36,6 +36,17 @@ def exp_negative(values: Any) -> Any:
 
 
 @helper
+def log(values: Any) -> Any:
+    """The natural logarithm of positive, normal numbers."""
+    power = (reinterpret(values) - 0x3F3504F3) >> 23
+    # What is left lies within a factor of root two from 1, where the series of artanh is short.
+    rest = reinterpret(reinterpret(values) - (power << 23))
+    ratio = (rest - 1) / (rest + 1)
+    square = ratio * ratio
+    return floats(power) * 0.69314718056 + ratio * (((square * (2 / 7) + 2 / 5) * square + 2 / 3) * square + 2)
+
+
+@helper
 def solve(system: np.ndarray, size: int) -> None:
     """Solve positive definite systems in place.
 

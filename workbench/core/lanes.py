@@ -137,7 +137,9 @@ def _spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @_define(store, lambda array, offset, values: types.none, types.Array, types.Integer, _Lanes)
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    builder.store(args[2], _address(context, builder, signature, args), align=1)
+    address = _address(context, builder, signature, args)
+    narrow = signature.args[0].dtype == types.int8
+    builder.store(builder.trunc(args[2], ir.VectorType(ir.IntType(8), LANES)) if narrow else args[2], address, align=1)
     return context.get_dummy_value()
 
 

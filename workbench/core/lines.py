@@ -6,23 +6,35 @@ from workbench.core.blocks import Blocks
 from workbench.core.compiler import kernel
 from workbench.core.lane_math import maximum, minimum
 from workbench.core.lanes import LANES, floats, ints, load, spread, store, where
+from workbench.core.team import ALONE, Team
 
 
-def improve_lines(table: Blocks, people: np.ndarray, count: int, items: np.ndarray, directions: np.ndarray) -> None:
+def improve_lines(
+    table: Blocks, people: np.ndarray, count: int, items: np.ndarray, directions: np.ndarray, team: Team = ALONE
+) -> None:
     """Replace a column of `items` where a cut across one of `directions` makes fewer errors."""
     along = directions @ people[:-1, :count]
-    _improve(table, people, items, directions, along, np.argsort(along, axis=1).astype(np.uint32))
+    team.run(
+        _improve, table.starts, table, people, items, directions, along, np.argsort(along, axis=1).astype(np.uint32)
+    )
 
 
 @kernel
 def _improve(
-    table: Blocks, people: np.ndarray, items: np.ndarray, directions: np.ndarray, along: np.ndarray, orders: np.ndarray
+    table: Blocks,
+    people: np.ndarray,
+    items: np.ndarray,
+    directions: np.ndarray,
+    along: np.ndarray,
+    orders: np.ndarray,
+    begin: int,
+    end: int,
 ) -> None:
     starts, rows, signs = table
     width, size, count = len(people), people.shape[1], orders.shape[1]
     votes = np.empty((count, LANES), np.int32)
     found = np.empty((3, LANES), np.int32)
-    for block in range(len(starts) - 1):
+    for block in range(begin, end):
         for person in range(count):
             store(votes, person * LANES, ints(0))
         yeas, nays, fewest = ints(0), ints(0), ints(0)

@@ -7,23 +7,43 @@ from workbench.core.compiler import kernel
 from workbench.core.lane_math import absolute, exp_negative, minimum, solve
 from workbench.core.lanes import LANES, floats, load, spread, sqrt, store, where
 from workbench.core.planes import person_columns
+from workbench.core.team import ALONE, Team
 
 ITEM_RIDGE, _LONGEST_ITEM_STEP = 0.1, 4.0
 
 
-@kernel
 def logit_step(
-    table: Blocks, fixed: np.ndarray, moving: np.ndarray, free: int, ridge: np.ndarray, longest: float
+    table: Blocks,
+    fixed: np.ndarray,
+    moving: np.ndarray,
+    free: int,
+    ridge: np.ndarray,
+    longest: float,
+    team: Team = ALONE,
 ) -> None:
     """Move the first `free` coordinates of each column of `moving`, by no more than `longest`.
 
     The loss is the negative log-likelihood plus half of `ridge` times each squared coordinate.
     """
+    team.run(_newton, table.starts, table, fixed, moving, free, ridge, longest)
+
+
+@kernel
+def _newton(
+    table: Blocks,
+    fixed: np.ndarray,
+    moving: np.ndarray,
+    free: int,
+    ridge: np.ndarray,
+    longest: float,
+    begin: int,
+    end: int,
+) -> None:
     starts, rows, signs = table
     width, count = moving.shape
     size, stride = fixed.shape[1], (free + 1) * LANES
     system = np.empty((free, free + 1, LANES), np.float32)
-    for block in range(len(starts) - 1):
+    for block in range(begin, end):
         first = block * LANES
         for at in range(0, system.size, LANES):
             store(system, at, floats(0))
@@ -59,13 +79,15 @@ def logit_step(
 
 def step_items(table: Table, people: np.ndarray, items: np.ndarray) -> None:
     width = len(items)
-    logit_step(table.by_item, people, items, width, np.full(width, ITEM_RIDGE, np.float32), _LONGEST_ITEM_STEP)
+    logit_step(
+        table.by_item, people, items, width, np.full(width, ITEM_RIDGE, np.float32), _LONGEST_ITEM_STEP, table.team
+    )
 
 
 def step_people(table: Table, people: np.ndarray, items: np.ndarray) -> None:
     """The ridge is a standard normal prior."""
     dims = len(people) - 1
-    logit_step(table.by_person, items, people, dims, np.ones(dims, np.float32), 1.0)
+    logit_step(table.by_person, items, people, dims, np.ones(dims, np.float32), 1.0, table.team)
 
 
 def fit_items(table: Table, points: np.ndarray, steps: int) -> np.ndarray:

@@ -5,8 +5,9 @@ import numpy as np
 from workbench.core.blocks import Signs, compressed_rows, round_up
 from workbench.core.cutting_plane import best_cuts
 from workbench.core.lanes import LANES
-from workbench.core.planes import Configuration, Report
+from workbench.core.planes import Configuration
 from workbench.core.reinsert import reinsert
+from workbench.core.report import Report
 
 _NARROW, _WIDE, _WIDE_EVERY = (12, 24), 128, 8
 

@@ -4,15 +4,11 @@ There a person is the column (x, 1) and an item the column (normal, -cutpoint) t
 number. Their product, the margin, is positive on the yea side, so one kernel can move either.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from workbench.core.blocks import to_columns
-
-Report = Callable[[float], None]
-"""A search calls this with the share of its work that is done."""
 
 
 class Configuration(NamedTuple):

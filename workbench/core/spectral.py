@@ -3,13 +3,15 @@
 import numpy as np
 import scipy.linalg
 
-from workbench.core.blocks import Signs
+from workbench.core.blocks import Blocks, Signs, Table, round_up, to_columns
+from workbench.core.compiler import kernel
+from workbench.core.lanes import LANES, floats, load, spread, store
+from workbench.core.team import Team
 
 _LARGEST_DIRECT = 250
-_LEAST_SQUARES_ROUNDS = 12
 
 
-def _oriented(points: np.ndarray) -> np.ndarray:
+def oriented(points: np.ndarray) -> np.ndarray:
     """An eigenvector's sign is arbitrary: put the longer tail on the positive side."""
     centred = points - points.mean(axis=0)
     return np.asarray(points * np.where((centred * centred * centred).sum(axis=0) < 0, -1, 1))
@@ -28,32 +30,11 @@ def principal_scores(matrix: Signs, count: int) -> np.ndarray:
 
         guess = np.random.default_rng(0).normal(size=min(matrix.shape)).astype(matrix.dtype)
         left, values, _ = svds(matrix, k=count, v0=guess, tol=1e-3)
-        return _oriented((left * values)[:, np.argsort(-values)].astype(float))
+        return oriented((left * values)[:, np.argsort(-values)].astype(float))
     wide = matrix.shape[0] <= matrix.shape[1]
     gram = matrix @ matrix.T if wide else matrix.T @ matrix
     values, vectors = _top_eigenpairs(gram if isinstance(gram, np.ndarray) else gram.toarray(), count)
-    return _oriented((vectors * np.sqrt(values) if wide else matrix @ vectors).astype(float))
-
-
-def leading_score(residual: Signs, seen: Signs) -> np.ndarray:
-    """Each person's score on the first component of `residual`, which is zero outside the cells `seen`."""
-    if isinstance(residual, np.ndarray):
-        # Absences pull a score toward zero; undo that.
-        return np.asarray(principal_scores(residual, 1)[:, 0] / np.maximum(seen.mean(axis=1), 1e-9))
-    per_item, per_person = np.maximum(seen.sum(axis=0), 1), np.maximum(seen.sum(axis=1), 1)
-    balanced = residual.multiply(per_person[:, None] ** -0.5).multiply(per_item**-0.5).tocsr()
-    score = principal_scores(balanced, 1)[:, 0].astype(np.float32) / np.sqrt(per_person)
-    # Where eras barely overlap, the vector is large in one of them and fades in the rest. Its signs
-    # are still right, so flatten it and let least squares on the cells seen restore the sizes.
-    score = np.tanh(score / (0.1 * score.std() + 1e-20))
-    mean = residual.sum(axis=0) / per_item
-    for _ in range(_LEAST_SQUARES_ROUNDS):
-        score = (score - score.mean()) / (score.std() + 1e-20)
-        centre = seen.T @ score / per_item
-        slope = (residual.T @ score - mean * centre * per_item) / (seen.T @ score**2 - per_item * centre**2 + 1)
-        level = mean - slope * centre
-        score = (residual @ slope - seen @ (level * slope)) / (seen @ slope**2 + np.mean(slope**2) + 1e-20)
-    return _oriented(score.astype(float))
+    return oriented((vectors * np.sqrt(values) if wide else matrix @ vectors).astype(float))
 
 
 def disagreement(signs: Signs) -> np.ndarray:
@@ -70,4 +51,50 @@ def agreement_scores(signs: Signs, dims: int) -> np.ndarray:
     squared = disagreement(signs) ** 2
     centred = squared - squared.mean(axis=0) - squared.mean(axis=1)[:, None] + squared.mean()
     values, vectors = _top_eigenpairs(-centred / 2, dims)
-    return _oriented(vectors * np.sqrt(values))
+    return oriented(vectors * np.sqrt(values))
+
+
+@kernel
+def multiply(
+    table: Blocks, own: np.ndarray, other: np.ndarray, vectors: np.ndarray, out: np.ndarray, first: int, last: int
+) -> None:
+    """`out` is four rows of `vectors` times the votes cast, less a mean for the mover and one for the fixed row."""
+    starts, rows, signs = table
+    size, count = vectors.shape[1], out.shape[1]
+    for block in range(first, last):
+        mean, a, b, c, d = load(own, block * LANES), floats(0), floats(0), floats(0), floats(0)
+        for entry in range(starts[block], starts[block + 1]):
+            row, sign = rows[np.uint64(entry)], floats(load(signs, entry * LANES))
+            value = sign - sign * sign * (mean + spread(other, row))
+            a, b = a + value * spread(vectors, row), b + value * spread(vectors, size + row)
+            c, d = c + value * spread(vectors, 2 * size + row), d + value * spread(vectors, 3 * size + row)
+        for k, sums in enumerate((a, b, c, d)):
+            store(out, k * count + block * LANES, sums)
+
+
+def double_centred_factors(table: Table, dims: int, rounds: int, team: Team) -> tuple[np.ndarray, np.ndarray]:
+    """People and items whose products are the votes less their row and column means, by subspace iteration."""
+    people, items = table.signs.shape
+    means, zeros = to_columns(table.item_leads / np.maximum(table.item_votes, 1)), to_columns(np.zeros(people))
+
+    def times(blocks: Blocks, own: np.ndarray, other: np.ndarray, vectors: np.ndarray, count: int) -> np.ndarray:
+        columns, out = to_columns(vectors), np.empty((vectors.shape[1], len(own)), np.float32)
+        for at in range(0, len(out), 4):
+            team.run(multiply, blocks.starts, blocks, own, other, columns[at : at + 4], out[at : at + 4])
+        product = out[:, :count].astype(float)
+        return np.asarray(product - product.mean(axis=1, keepdims=True)).T
+
+    def orthonormal(vectors: np.ndarray) -> np.ndarray:
+        values, axes = np.linalg.eigh(vectors.T @ vectors)
+        return np.asarray(vectors @ (axes / np.sqrt(np.maximum(values, 1e-10 * values[-1] + 1e-20))))
+
+    right = np.random.default_rng(0).normal(size=(items, round_up(dims + 2, 4)))
+    for _ in range(rounds):
+        left = orthonormal(times(table.by_person, zeros, means, right, people))
+        right = times(table.by_item, means, zeros, left, items)
+    squares, turn = _top_eigenpairs(right.T @ right, dims)
+    density = table.item_votes.sum() / (people * items)
+    spread = (np.maximum(squares, 1e-12) / (people * items)) ** 0.25 / np.sqrt(density)
+    left, right = left @ turn * np.sqrt(people), right @ turn * np.sqrt(items / np.maximum(squares, 1e-12))
+    signs = np.where((oriented(left) * left).sum(axis=0) < 0, -1, 1)
+    return left * spread * signs, right * spread * signs

@@ -6,37 +6,34 @@ components of the votes would not do: their second is often just the square of t
 
 import numpy as np
 
-from workbench.core.blocks import Signs, Table, from_columns
+from workbench.core.blocks import Table, from_columns, to_columns
 from workbench.core.logit import fit_items, step_items, step_people
 from workbench.core.planes import person_columns, whiten
-from workbench.core.spectral import leading_score
+from workbench.core.spectral import oriented, principal_scores
 
 _ROUNDS = 2
 
 
-def _residuals(seen: Signs, signs: Signs, people: np.ndarray, items: np.ndarray) -> Signs:
-    if isinstance(signs, np.ndarray):
-        return signs - seen * np.tanh(people[:, : signs.shape[0]].T @ items[:, : signs.shape[1]] / 2)
-    per_person = np.diff(signs.indptr)
-    margins = sum(
-        np.repeat(own[: len(per_person)], per_person) * item[signs.indices]
-        for own, item in zip(people, items, strict=True)
-    )
-    residuals = signs.astype(np.float32)
-    residuals.data -= np.tanh(margins / 2)
-    return residuals
+def _leading_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+    if not isinstance(signs := table.signs, np.ndarray):
+        from workbench.core.residuals import sparse_score
+
+        return oriented(sparse_score(table, people, items))
+    residuals = signs - abs(signs) * np.tanh(people[:, : signs.shape[0]].T @ items[:, : signs.shape[1]] / 2)
+    # Absences pull a score toward zero; undo that.
+    return np.asarray(principal_scores(residuals, 1)[:, 0] / np.maximum(table.person_votes, 1))
 
 
 def smooth_start(table: Table, dims: int) -> np.ndarray:
     """Points on their principal axes, each spread by the square root of its weight in the logits."""
-    seen, count = abs(table.signs).astype(np.float32), len(table.person_votes)
+    count = len(table.person_votes)
     # The jitter keeps the axes independent when nothing is left to explain.
     jitter = np.random.default_rng(0).normal(scale=1e-3, size=(count, dims))
     points = np.empty((count, 0))
     people = person_columns(points)
-    items = 2 * np.arctanh(0.999 * table.signs.sum(axis=0) / np.maximum(table.item_votes, 1)).astype(np.float32)[None]
+    items = to_columns(2 * np.arctanh(0.999 * table.item_leads / np.maximum(table.item_votes, 1))[:, None])
     for axis in range(dims):
-        score = leading_score(_residuals(seen, table.signs, people, items), seen)
+        score = _leading_score(table, people, items)
         scores = whiten(np.column_stack([points, score / (score.std() + 1e-30) + jitter[:, axis]]))[0]
         items, people = fit_items(table, scores, 2), person_columns(scores)
         for _ in range(_ROUNDS):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workbench.core.blocks import Blocks
+from workbench.core.blocks import Blocks, Table
 from workbench.core.compiler import kernel
 from workbench.core.lanes import LANES
 
@@ -10,14 +10,21 @@ OUTCOMES = ("correct_yea", "wrong_yea", "wrong_nay", "correct_nay")
 """Named for the prediction: a wrong yea was predicted yea and voted nay."""
 
 
-@kernel
 def tally(
-    by_item: Blocks, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray
+    table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The four `OUTCOMES` for each person and for each item."""
+    parts = table.team.run(_tally, table.by_item.starts, table.by_item, points, normals, cutpoints)
+    return sum(part[0] for part in parts), sum(part[1] for part in parts)  # type: ignore[return-value]
+
+
+@kernel
+def _tally(
+    by_item: Blocks, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray, first: int, last: int
+) -> tuple[np.ndarray, np.ndarray]:
     starts, rows, signs = by_item
     of_people, of_items = np.zeros((len(points), 4), np.int64), np.zeros((len(normals), 4), np.int64)
-    for block in range(len(starts) - 1):
+    for block in range(first, last):
         for entry in range(starts[block], starts[block + 1]):
             person = rows[entry]
             for lane in range(LANES):
@@ -35,5 +42,5 @@ def errors_of(outcomes: np.ndarray) -> np.ndarray:
     return np.asarray(outcomes[:, 1] + outcomes[:, 2])
 
 
-def count_errors(by_item: Blocks, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> int:
-    return int(errors_of(tally(by_item, points, normals, cutpoints)[0]).sum())
+def count_errors(table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> int:
+    return int(errors_of(tally(table, points, normals, cutpoints)[0]).sum())

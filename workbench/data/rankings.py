@@ -1,6 +1,6 @@
 """Ranks or ratings with their labels and metadata."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -82,6 +82,37 @@ class Rankings(Choices):
         check_choice("unranked", unranked, ("unknown", "last"))
         liking, gaps = self._values * (1 if self.best == "high" else -1), np.isnan(self._values)
         return np.where(gaps & ~gaps.all(axis=1, keepdims=True), -np.inf, liking) if unranked == "last" else liking
+
+    def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        return np.asarray(self._values[people, items])
+
+    def _cells(self) -> tuple[np.ndarray, ...]:
+        return np.nonzero(~np.isnan(self._values))
+
+    def _keeping(self, people: np.ndarray, items: np.ndarray) -> Self:
+        values = np.full(self.shape, np.nan)
+        values[people, items] = self._values[people, items]
+        return type(self)(values, self.people, self.items, best=self.best)
+
+    def _with_items(self, items: np.ndarray) -> Self:
+        return type(self)(self._values[:, items], self.people, pd.DataFrame(index=range(len(items))), best=self.best)
+
+    def _agreement(self, predict: Callable[..., np.ndarray], people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """For each of these cells, the share of its untied comparisons with the person's other answers that
+        are predicted.
+        """
+        liking, scores = (
+            self._liking("unknown"),
+            predict(np.arange(self.shape[0])[:, None], np.arange(self.shape[1])[None]),
+        )
+        right, compared = np.zeros((2, len(people)))
+        for other in range(self.shape[1]):
+            given, predicted = (
+                liking[people, items] - liking[people, other],
+                scores[people, items] - scores[people, other],
+            )
+            right, compared = right + (given * predicted > 0), compared + (abs(given * predicted) >= 0) * (given != 0)
+        return np.asarray(right / np.where(compared, compared, np.nan))
 
     def filter(self, *, unranked: str = "unknown") -> Self:
         """Drop people who prefer nothing to anything, then items that none of the rest ranked."""

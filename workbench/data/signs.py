@@ -9,13 +9,28 @@ from workbench.memory import require_memory
 
 def count(signs: Any, axis: int) -> tuple[np.ndarray, np.ndarray]:
     """Yeas and nays per item (axis 0) or per person (axis 1)."""
-    cast, net = (part.sum(axis=axis, dtype=np.int32).astype(np.int64) for part in (abs(signs), signs))
+    if isinstance(signs, np.ndarray):
+        cast, net = (part.sum(axis=axis, dtype=np.int32).astype(np.int64) for part in (abs(signs), signs))
+    else:
+        cast = np.diff(signs.indptr) if axis else np.bincount(signs.indices, minlength=signs.shape[1])
+        ones = np.ones(signs.shape[axis], np.int32)
+        net = (signs if axis else signs.T) @ ones
     return (cast + net) // 2, (cast - net) // 2
 
 
+def has_votes(signs: Any, axis: int) -> np.ndarray:
+    # A bitwise or is much quicker than numpy's any().
+    found = np.bitwise_or.reduce(signs, axis=axis) if isinstance(signs, np.ndarray) else np.add(*count(signs, axis))
+    return np.asarray(found != 0)
+
+
 def take(signs: Any, people: np.ndarray, items: np.ndarray) -> Any:
-    """The rows and columns at these positions."""
-    return signs.take(people, axis=0).take(items, axis=1) if isinstance(signs, np.ndarray) else signs[people][:, items]
+    """The rows and columns at these positions. All of them in order share the original's memory."""
+    if not np.array_equal(people, np.arange(signs.shape[0])):
+        signs = signs[people]
+    if not np.array_equal(items, np.arange(signs.shape[1])):
+        signs = signs.take(items, axis=1) if isinstance(signs, np.ndarray) else signs[:, items]
+    return signs
 
 
 def dense(signs: Any, job: str, bytes_per_cell: int) -> np.ndarray:
@@ -54,14 +69,15 @@ def sparse(people: np.ndarray, items: np.ndarray, values: np.ndarray, shape: tup
 
 def components(signs: Any) -> np.ndarray:
     """A group number for each person: people in different groups are linked by no chain of shared items."""
-    cast = signs != 0
-    if isinstance(cast, np.ndarray) and cast[:, cast[cast.sum(axis=1).argmax()]].any(axis=1).all():
-        return np.zeros(len(cast), int)
-    from scipy.sparse import block_array, csr_array
+    if isinstance(signs, np.ndarray):
+        # Most tables are settled at a glance: everyone shares an item with one busy person.
+        busy = signs[np.count_nonzero(signs[:50], axis=1).argmax()] != 0
+        if has_votes(signs if busy.all() else signs[:, busy], 1).all():
+            return np.zeros(len(signs), int)
+    from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    people, items = cast.shape
-    graph = block_array(
-        [[csr_array((people, people), dtype=bool), csr_array(cast)], [None, csr_array((items, items), dtype=bool)]]
-    )
+    table, (people, items) = csr_array(signs), signs.shape
+    bounds = np.pad(table.indptr, (0, items), "edge")
+    graph = csr_array((np.ones(table.nnz), table.indices + people, bounds), shape=(people + items,) * 2)
     return np.asarray(np.unique(connected_components(graph, directed=False)[1][:people], return_inverse=True)[1])

@@ -102,7 +102,7 @@ def _choose(names: list[str], wanted: str | None) -> str:
     return found[0]
 
 
-def _read_bytes(path: Any) -> Source:
+def read_bytes(path: Any) -> Source:
     if hasattr(path, "read"):
         content = path.read()
         return Source(
@@ -123,7 +123,7 @@ def _read_bytes(path: Any) -> Source:
 
 def open_source(path: Any, member: str | None = None) -> Source:
     """`path` may also be an open file. `member` picks from a zip archive."""
-    source = _read_bytes(path)
+    source = read_bytes(path)
     if source.content.startswith(b"PK") and source.content[2:4] in (b"\x03\x04", b"\x05\x06"):
         with refusing_damage("zip archive"):
             archive = zipfile.ZipFile(io.BytesIO(source.content))

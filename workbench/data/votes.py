@@ -1,6 +1,6 @@
 """Binary choices with their labels and metadata."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -38,8 +38,11 @@ class Choices:
         drops = list_drops("person", self.people, of_people) + list_drops("item", self.items, of_items)
         return people, items, self._drops + drops
 
+    def _drops_of(self, kind: str) -> list[Drop]:
+        return [drop for drop in self._drops if drop.kind == kind]
+
     def _dropped_fact(self) -> list[tuple[str, str]]:
-        people = sum(drop.kind == "person" for drop in self._drops)
+        people = len(self._drops_of("person"))
         sizes = (people, "person", "people"), (len(self._drops) - people, "item", "items")
         described = " and ".join(counted(*size) for size in sizes if size[0])
         return [("Dropped", f"{described} (see dropped)")] if described else []
@@ -159,6 +162,42 @@ class Votes(Choices):
         least = None if min_votes is None else check_whole("min_votes", min_votes, 0)
         signs, of_people, of_items = select(self._signs, min_minority, least)
         people, items, drops = self._without(of_people, of_items)
+        return type(self)(signs, people, items, self.coding, self.notes, drops)
+
+    def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """1, 0 or NaN at these positions."""
+        return np.asarray(
+            np.array([np.nan, 1.0, 0.0])[np.asarray(self._signs[people, items]).ravel()] if len(people) else []
+        )
+
+    def _cells(self) -> tuple[np.ndarray, np.ndarray]:
+        """The positions of all answers."""
+        return tables.cast_votes(self._signs)[:2]
+
+    def _keeping(self, people: np.ndarray, items: np.ndarray) -> Self:
+        """Only the answers at these positions."""
+        signs = tables.sparse(people, items, (2 * self._answers(people, items) - 1).astype(np.int8), self.shape)
+        return type(self)(signs.toarray() if isinstance(self._signs, np.ndarray) else signs, self.people, self.items)
+
+    def _with_items(self, items: np.ndarray) -> Self:
+        """These columns, which may repeat."""
+        return type(self)(
+            tables.take(self._signs, np.arange(len(self.people)), items),
+            self.people,
+            pd.DataFrame(index=range(len(items))),
+        )
+
+    def _agreement(self, predict: Callable[..., np.ndarray], people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """For each of these cells, 1 if `predict(people, items)` has it right and otherwise 0."""
+        return np.asarray(predict(people, items) == self._answers(people, items), float)
+
+    def _without_empty(self) -> Self:
+        """Drop only the people and items that have no vote at all."""
+        filled = [tables.has_votes(self._signs, axis) for axis in (1, 0)]
+        people, items, drops = self._without(
+            *(dict.fromkeys(np.flatnonzero(~each).tolist(), "no votes") for each in filled)
+        )
+        signs = tables.take(self._signs, *map(np.flatnonzero, filled))
         return type(self)(signs, people, items, self.coding, self.notes, drops)
 
     def _facts(self) -> list[tuple[str, str]]:

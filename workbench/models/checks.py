@@ -1,7 +1,7 @@
 """Checks that the models share. All of them run before any slow work."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,21 @@ import pandas as pd
 
 from workbench.data import signs as tables
 from workbench.data.filtering import Drop
-from workbench.data.votes import Choices, Votes
-from workbench.errors import InputError, counted, listing, show, suggestion, warn
+from workbench.data.votes import Choices
+from workbench.errors import InputError, check_whole, counted, listing, show, suggestion, warn
 
 
 def display_names(table: pd.DataFrame) -> list[Any]:
     """Each row's name where it has one, and otherwise its label."""
     names = table["name"].tolist() if "name" in table.columns else table.index.tolist()
     return [label if name is None or name != name else name for label, name in zip(table.index, names, strict=True)]
+
+
+def item_names(table: pd.DataFrame) -> list[str]:
+    """Each item's label, with its description or name where it has one."""
+    column = next((name for name in ("description", "name") if name in table.columns), None)
+    texts = table[column].tolist() if column else [None] * len(table)
+    return [str(label) if pd.isna(text) else f"{label}: {text}" for label, text in zip(table.index, texts, strict=True)]
 
 
 def check_size(given: Choices, kept: Choices, dims: int) -> list[str]:
@@ -45,10 +52,10 @@ def check_size(given: Choices, kept: Choices, dims: int) -> list[str]:
     return []
 
 
-def check_connected(votes: Votes) -> None:
-    groups = tables.components(votes._signs)
+def check_connected(people: pd.DataFrame, signs: Any) -> None:
+    groups = tables.components(signs)
     if groups.max() > 0:
-        names, sizes = np.array(display_names(votes.people), object), np.bincount(groups)
+        names, sizes = np.array(display_names(people), object), np.bincount(groups)
         described = [
             f"{counted(sizes[group], 'person', 'people')} ({listing(names[groups == group], 3)})"
             for group in np.argsort(-sizes, kind="stable")[:4]
@@ -74,6 +81,14 @@ def find_row(table: pd.DataFrame, wanted: Any, argument: str, drops: Sequence[Dr
         if text in (str(label).casefold(), str(name).casefold()):
             raise InputError(f"{argument}={show(wanted)} was filtered out: {reason}.{hint}")
     raise InputError(f"{argument}={show(wanted)} is not in the data.{hint}")
+
+
+def whole_numbers(name: str, values: Any, most: int | None = None) -> list[int]:
+    """One number or several, in rising order."""
+    several = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    if not several:
+        raise InputError(f"{name} is empty.")
+    return sorted({check_whole(name, each, 1, most) for each in several})
 
 
 def numbered(prefix: str, count: int) -> list[str]:

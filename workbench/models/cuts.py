@@ -9,7 +9,6 @@ from workbench.core.blocks import Table
 from workbench.core.planes import Configuration
 from workbench.core.regions import region_sizes
 from workbench.core.tally import OUTCOMES, errors_of, tally
-from workbench.data import signs as tables
 from workbench.data.votes import Votes
 from workbench.models.result import axes_columns, labelled
 
@@ -35,20 +34,30 @@ def average_ranks(values: np.ndarray) -> np.ndarray:
     return np.asarray((np.searchsorted(rising, values, "left") + np.searchsorted(rising, values, "right") + 1) / 2)
 
 
+def majorities(table: Table) -> np.ndarray:
+    return np.where(table.item_leads >= 0, 1, -1).astype(np.float32)
+
+
+def people_columns(
+    table: Table, found: Configuration, majority: np.ndarray, outcomes: np.ndarray | None = None
+) -> dict[str, Any]:
+    """PRE compares with the guess that everyone joins the `majority`."""
+    outcomes = tally(table, *found)[0] if outcomes is None else outcomes
+    dissents = (table.person_votes - table.signs @ majority) / 2
+    return {
+        **axes_columns("dim", found.points),
+        **_counts(outcomes, dissents),
+        "region": region_sizes(table, *found),
+    }
+
+
 def label_cuts(votes: Votes, table: Table, found: Configuration) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
     """The tables of people and items, and the figures of fit."""
-    of_people, of_items = tally(table.by_item, *found)
-    yeas, nays = tables.count(table.signs, 0)
-    minority, majority = np.minimum(yeas, nays), np.where(yeas >= nays, 1, -1).astype(np.float32)
-    # PRE compares with the guess that everyone joins the majority.
-    dissents = (table.person_votes - table.signs @ majority) / 2
-    ranks = {"rank": average_ranks(found.points[:, 0])} if found.points.shape[1] == 1 else {}
-    people = {
-        **axes_columns("dim", found.points),
-        **ranks,
-        **_counts(of_people, dissents),
-        "region": region_sizes(table.by_person, *found),
-    }
+    of_people, of_items = tally(table, *found)
+    minority = (table.item_votes - abs(table.item_leads)) // 2
+    people = people_columns(table, found, majorities(table), of_people)
+    if found.points.shape[1] == 1:
+        people = {"dim1": people["dim1"], "rank": average_ranks(people["dim1"])} | people
     items = {
         **axes_columns("normal", found.normals),
         "cutpoint": found.cutpoints,

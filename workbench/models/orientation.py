@@ -18,8 +18,7 @@ def polarity_rows(data: Choices, polarity: Any, dims: int) -> list[int]:
     wanted = list(polarity) if isinstance(polarity, list | tuple | np.ndarray | pd.Index) else [polarity]
     if len(wanted) > dims:
         raise InputError(f"polarity names {len(wanted)} people, one per dimension, but dims={dims}.")
-    dropped = [drop for drop in data._drops if drop.kind == "person"]
-    return [find_row(data.people, each, "polarity", dropped) for each in wanted]
+    return [find_row(data.people, each, "polarity", data._drops_of("person")) for each in wanted]
 
 
 def axis_signs(points: np.ndarray, people: pd.DataFrame, polarity: list[int], by_party: bool = True) -> np.ndarray:

@@ -34,8 +34,8 @@ def loose_axes(size: tuple[float, float] = MAP_SIZE) -> Axes:
     return Figure(figsize=size).add_axes((0.08, 0.1, 0.78, 0.82))
 
 
-def set_title(ax: Axes, text: str) -> None:
-    ax.set_title(text, loc="left", fontsize=11)
+def set_title(ax: Axes, text: str, size: int = 11) -> None:
+    ax.set_title(text, loc="left", fontsize=size)
 
 
 def chosen_axes(dims: int, axes: Any) -> list[int]:
@@ -67,7 +67,7 @@ def to_bytes(ax: Axes, form: str = "png", dpi: int = 150) -> bytes:
 
 def thumbnail(fit: Any) -> str:
     """A small map as an HTML image."""
-    ax = fit.plot(loose_axes((4.8, 3.4)), labels=False)
+    ax = fit.plot(loose_axes((4.8, 3.4)), labels=None if len(fit.items) <= 20 and "dim1" in fit.items else False)
     set_title(ax, "")
     picture = base64.b64encode(to_bytes(ax, dpi=100)).decode()
     return f'<img alt="The map" width="400" src="data:image/png;base64,{picture}">'

@@ -61,7 +61,7 @@ def add_labels(ax: Axes, xy: np.ndarray, names: Sequence[Any], dots: np.ndarray,
     if placer is None:
         ax.add_artist(_Placer(labels, dots[:2000]))
     else:
-        placer.labels += labels
+        placer.labels[:0] = labels
 
 
 def _loneliest(xy: np.ndarray) -> np.ndarray:
@@ -79,7 +79,10 @@ def label_rows(ax: Axes, xy: np.ndarray, table: pd.DataFrame, labels: Any, **sty
         rows = rows[:_SOME] if labels is None and len(xy) > _ALL_BELOW else rows
     else:
         wanted = labels if isinstance(labels, Iterable) and not isinstance(labels, str) else [labels]
-        rows = np.array([find_row(table, each, "labels") for each in wanted], int)
+        rows = np.array(
+            [table.index.get_loc(each) if each in table.index else find_row(table, each, "labels") for each in wanted],
+            int,
+        )
     add_labels(ax, xy[rows], display_names(table.iloc[rows]), xy, **style)
 
 

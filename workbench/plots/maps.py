@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from workbench.models.checks import display_names
 from workbench.models.result import Fit
-from workbench.plots.figures import chosen_axes, frame_map
-from workbench.plots.marks import colour_column, draw_people
+from workbench.plots.figures import FAINT, chosen_axes, frame_map, new_axes, plain
+from workbench.plots.marks import add_legend, colour_column, dot_style, draw_people
 
 
 def on_page(points: np.ndarray, axes: list[int]) -> np.ndarray:
@@ -34,5 +35,39 @@ def frame_page(ax: Axes, axes: list[int], extent: np.ndarray) -> None:
     else:
         margin = 0.06 * np.ptp(extent[:, 0]) + 1e-9
         limits = extent[:, 0].min() - margin, extent[:, 0].max() + margin
-        ax.set(xlabel="Dimension 1", xlim=limits, ylim=(-1.6, extent[:, 1].max() + 0.6), yticks=[])
+        ax.set(
+            xlabel="Dimension 1 (height only keeps the points apart)",
+            xlim=limits,
+            ylim=(-1.6, extent[:, 1].max() + 0.6),
+            yticks=[],
+        )
         ax.spines["left"].set_visible(False)
+
+
+def items_on_page(points: np.ndarray, axes: list[int]) -> np.ndarray:
+    """In one dimension the items get a band of their own, above the people."""
+    xy = on_page(points, axes)
+    return xy if len(axes) == 2 else xy * [1, 0.8] + [0, 2.3]
+
+
+def draw_items(ax: Axes, xy: np.ndarray) -> None:
+    style = dot_style(len(xy))
+    style |= {"s": style["s"] * 0.7, "zorder": 4 if len(xy) < 50 else 2.5, "alpha": 1 if len(xy) < 50 else 0.55}
+    ax.scatter(xy[:, 0], xy[:, 1], color=ax.xaxis.label.get_color(), marker="s", label="items", **style)
+
+
+def ranking(fit: Fit, ax: Axes | None, *, color: Any = None, intervals: np.ndarray | None = None) -> Axes:
+    """People in their order on the first dimension, by rank if the fit has ranks. Names show for up to 150."""
+    along = fit.people["rank" if "rank" in fit.people and fit.dims == 1 else "dim1"].to_numpy(float)
+    heights, named = np.argsort(np.argsort(along, kind="stable")), len(along) <= 150
+    ax = new_axes(ax, (6.4, 1.2 + 0.125 * len(along) if named else 7))
+    if intervals is not None:
+        ax.hlines(heights, intervals[:, 0], intervals[:, 1], color=FAINT, linewidth=0.8)
+    draw_people(ax, np.column_stack([along, heights]), colour_column(fit.people, color), s=20 if named else 4)
+    ax.set_yticks(
+        heights if named else [], [plain(name, 26) for name in display_names(fit.people)] if named else [], fontsize=7
+    )
+    ax.grid(axis="y", linewidth=0.3, alpha=0.4)
+    ax.set(xlabel="Rank" if "rank" in fit.people and fit.dims == 1 else "Dimension 1", ylim=(len(along), -1))
+    add_legend(ax)
+    return ax

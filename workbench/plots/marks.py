@@ -12,7 +12,7 @@ from workbench.data.parties import DEMOCRATS, REPUBLICANS, party_column
 from workbench.plots.figures import FAINT, plain
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-BLUE, RED, GREEN, ORANGE = "#0072B2", "#D1381F", "#009E73", "#E69F00"
+BLUE, RED, GREEN, ORANGE, PURPLE = "#0072B2", "#D1381F", "#009E73", "#E69F00", "#AA4499"
 COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
 SHAPES = ("o", "^", "s", "D", "v", "P", "X", "<")
 
@@ -25,14 +25,17 @@ class Group(NamedTuple):
 
 
 def colour_column(people: pd.DataFrame, color: Any) -> pd.Series | None:
-    """`color` is a column's name, None for the party if there is one, or False for none."""
+    """`color` is a column's name, a Series on the same labels, None for the party if there is one, or False."""
+    if isinstance(color, pd.Series):
+        return color.reindex(people.index).rename(color.name or "")
     color = party_column(people) if color is None else color
     return None if color is None or color is False else people.iloc[:, find_column(people, color, "color")]
 
 
 def groups_of(values: pd.Series) -> list[Group]:
     """The largest groups each get a style; the rest, and gaps, are grey."""
-    names = sorted(values.value_counts().loc[lambda counts: counts > 0].index[: len(COLOURS)], key=str)
+    names = values.value_counts().loc[lambda counts: counts > 0].index[: len(COLOURS)]
+    names = sorted(names, key=str) if values.dtype == object else names.sort_values()
     parties = {
         name: style
         for name in names
@@ -62,11 +65,35 @@ def dot_style(count: int) -> dict[str, Any]:
     }
 
 
-def draw_people(ax: Axes, xy: np.ndarray, values: pd.Series | None, name: str | None = None, **style: Any) -> None:
+def is_continuous(values: pd.Series) -> bool:
+    return values.dtype.kind in "iuf" and (values.nunique() > len(COLOURS) or "continuous" in values.attrs)
+
+
+def ring(ax: Axes, xy: np.ndarray, count: int, label: str) -> None:
+    """Circle some of `count` dots."""
+    size = dot_style(count)["s"]
+    style = {"facecolors": "none", "edgecolors": ax.xaxis.label.get_color(), "linewidths": min(0.9, size / 30)}
+    ax.scatter(xy[:, 0], xy[:, 1], s=3.2 * size, label=label, zorder=5, **style)
+
+
+def star(ax: Axes, place: np.ndarray, label: str | None = None) -> None:
+    ax.scatter(
+        place[0], place[1], marker="*", s=240, color=ORANGE, edgecolors="black", linewidths=0.5, zorder=5.5, label=label
+    )
+
+
+def draw_people(
+    ax: Axes,
+    xy: np.ndarray,
+    values: pd.Series | None,
+    name: str | None = None,
+    hollow: np.ndarray | None = None,
+    **style: Any,
+) -> None:
     style = dot_style(len(xy)) | style
     if values is None:
         ax.scatter(*xy.T, color=BLUE, label=name, **style)
-    elif values.dtype.kind in "iuf" and values.nunique() > len(COLOURS):
+    elif is_continuous(values):
         dots = ax.scatter(
             xy[:, 0], xy[:, 1], c=values.to_numpy(float, na_value=np.nan), cmap="viridis", plotnonfinite=True, **style
         )
@@ -76,14 +103,18 @@ def draw_people(ax: Axes, xy: np.ndarray, values: pd.Series | None, name: str | 
         for group in groups_of(values):
             # The space keeps matplotlib from hiding a name that starts with an underscore.
             label = plain(group.name, 22).replace("_", " _", group.name.startswith("_"))
-            ax.scatter(*xy[group.members].T, color=group.colour, marker=group.shape, label=label, **style)
+            open_marks = group.members & (False if hollow is None else hollow)
+            ax.scatter(*xy[group.members & ~open_marks].T, color=group.colour, marker=group.shape, label=label, **style)
+            if open_marks.any():
+                outline = {"facecolors": "none", "edgecolors": group.colour, "linewidths": 0.9, "s": 0.7 * style["s"]}
+                ax.scatter(*xy[open_marks].T, marker=group.shape, **(style | outline))
 
 
 def add_legend(ax: Axes) -> None:
     """Beside the axes, where it hides nothing."""
     if ax.get_legend_handles_labels()[0]:
         legend = ax.legend(
-            loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, handletextpad=0.2, borderaxespad=0.2
+            loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, handletextpad=0.5, borderaxespad=0.2
         )
         for handle in legend.legend_handles:
             if handle is not None and hasattr(handle, "set_sizes"):

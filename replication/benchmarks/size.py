@@ -1,0 +1,65 @@
+"""Optimal classification on large, mostly empty tables."""
+
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
+import pandas as pd
+
+import workbench as wb
+from replication.benchmarks.measure import print_table, timed
+from replication.benchmarks.peers import Peers
+from replication.benchmarks.roll_calls import SENATES, chamber
+
+
+def survey(people: int, items: int, dims: int = 2, answers: int = 40) -> tuple[wb.Votes, np.ndarray]:
+    """Normal people and logistic answers, about one in seven against the person's side, with the true points."""
+    generator = np.random.default_rng(0)
+    points, normals = generator.normal(size=(people, dims)), generator.normal(size=(items, dims))
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    who = np.repeat(np.arange(people), answers)
+    what = (np.sort(generator.integers(items - answers, size=(people, answers)), axis=1) + np.arange(answers)).ravel()
+    margins = (points[who] * normals[what]).sum(axis=1) - generator.normal(0, 0.5, items)[what]
+    frame = pd.DataFrame({"person": who, "item": what, "vote": 3 * margins > generator.logistic(size=len(who))})
+    return wb.Votes.from_long(frame, person="person", item="item", vote="vote"), points
+
+
+def recovered(people: pd.DataFrame, points: np.ndarray) -> float:
+    """The share of the true points' variance that a linear map of the fitted ones explains."""
+    design, truth = people.filter(regex=r"^dim\d+$").assign(one=1).to_numpy(), points[people.index]
+    return float(1 - np.linalg.lstsq(design, truth)[1].sum() / ((truth - truth.mean(axis=0)) ** 2).sum())
+
+
+def _survey_row(people: int, dims: int) -> dict[str, str]:
+    votes, points = survey(people, people // 10, dims)
+    fit, seconds = timed(partial(wb.optimal_classification, votes, dims, effort="quick", n_jobs=1), repeats=3)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    figures = {
+        "seconds": f"{seconds:.2f}",
+        "peak MiB": f"{peak:.0f}",
+        "recovered": f"{recovered(fit.people, points):.0%}",
+    }
+    return {"people": f"{people:,}", "dims": str(dims), **figures}
+
+
+def run(peers: Peers) -> None:
+    senates = [chamber(name) for name in SENATES]
+    bridged, rounds = wb.Votes.concat(senates), []
+    calls = [
+        lambda: [wb.optimal_classification(each) for each in senates],
+        *(partial(wb.optimal_classification, bridged, n_jobs=n) for n in (1, 2)),
+    ]
+    for repeat in range(7):
+        rounds.append([timed(call, 1, warm=not repeat)[1] for call in calls])
+    apart, one, two = np.median(rounds, axis=0)
+    print_table(
+        "Senates 80 to 111 bridged",
+        [{"seconds": f"{one:.2f}", "times the 32 apart": f"{one / apart:.2f}", "two threads": f"{one / two:.2f}x"}],
+    )
+    # A fresh process for each, so that the peak is its own. It includes making the survey.
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        rows = [pool.submit(_survey_row, people, dims).result() for dims in (2, 1) for people in (10_000, 100_000)]
+    print_table("Surveys with 40 answers each and a tenth as many items, quick effort, one thread", rows)

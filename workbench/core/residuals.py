@@ -1,0 +1,86 @@
+"""The first component of what the logits leave unexplained in a mostly empty table."""
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from workbench.core.blocks import Blocks, Table
+from workbench.core.compiler import kernel
+from workbench.core.lane_math import absolute, exp_negative
+from workbench.core.lanes import LANES, floats, ints, load, spread, store, where
+
+_UNIT, _ROUNDS = 63, 12
+"""Residuals lie between -2 and 2, and are kept in bytes."""
+
+
+@kernel
+def round_residuals(
+    table: Blocks, fixed: np.ndarray, moving: np.ndarray, out: np.ndarray, first: int, last: int
+) -> None:
+    starts, rows, signs = table
+    for block in range(first, last):
+        for entry in range(starts[block], starts[block + 1]):
+            margin, sign = floats(0), floats(load(signs, entry * LANES))
+            for k in range(len(fixed)):
+                margin = margin + load(moving, k * moving.shape[1] + block * LANES) * spread(
+                    fixed, k * fixed.shape[1] + rows[entry]
+                )
+            odds = exp_negative(absolute(margin))
+            store(
+                out,
+                entry * LANES,
+                ints(where(margin * sign < 0, floats(1), odds) / (odds + 1) * sign * (2 * _UNIT) + sign * 0.5),
+            )
+
+
+@kernel
+def weighted_sums(
+    table: Blocks, residuals: np.ndarray, vectors: np.ndarray, out: np.ndarray, first: int, last: int
+) -> None:
+    """For each mover, the residuals times the first row of `vectors`, and the other two rows summed over its votes."""
+    (starts, rows, signs), size, count = table, vectors.shape[1], out.shape[1]
+    for block in range(first, last):
+        product, second, third = floats(0), floats(0), floats(0)
+        for entry in range(starts[block], starts[block + 1]):
+            row, seen = rows[np.uint64(entry)], floats(load(signs, entry * LANES) & 1)
+            product = product + floats(load(residuals, entry * LANES)) * spread(vectors, row)
+            second, third = second + seen * spread(vectors, size + row), third + seen * spread(vectors, 2 * size + row)
+        for k, sums in enumerate((product / _UNIT, second, third)):
+            store(out, k * count + block * LANES, sums)
+
+
+def sparse_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+    """Each person's score, by a truncated SVD and then least squares on the cells that hold votes."""
+    layouts, columns = (table.by_person, table.by_item), (people, items)
+    residuals = [np.empty_like(each.signs) for each in layouts]
+    for side, blocks in enumerate(layouts):
+        table.team.run(round_residuals, blocks.starts, blocks, columns[1 - side], columns[side], residuals[side])
+
+    def sums(side: int, *vectors: np.ndarray) -> np.ndarray:
+        given, out = (
+            np.zeros((3, columns[1 - side].shape[1]), np.float32),
+            np.empty((3, columns[side].shape[1]), np.float32),
+        )
+        given[: len(vectors), : len(vectors[0])] = vectors
+        table.team.run(weighted_sums, layouts[side].starts, layouts[side], residuals[side], given, out)
+        return out[:, : table.signs.shape[side]].astype(float)
+
+    count, voters, root = (
+        len(table.person_votes),
+        np.maximum(table.item_votes, 1),
+        np.sqrt(np.maximum(table.person_votes, 1)),
+    )
+    # The small multiple of the identity keeps the operator from being zero when the fit is perfect.
+    gram = LinearOperator(
+        (count, count), lambda each: sums(0, sums(1, each / root)[0] / voters)[0] / root + 1e-9 * each, dtype=float
+    )
+    score = eigsh(gram, 1, v0=np.random.default_rng(0).normal(size=count), ncv=min(count, 12), tol=0.01)[1][:, 0] / root
+    # Where eras barely overlap, that vector is large in one of them and fades in the rest. Its signs
+    # are still right, so flatten it and let least squares restore the sizes.
+    score, mean = np.tanh(score / (0.1 * score.std() + 1e-20)), sums(1, np.ones(count))[0] / voters
+    for _ in range(_ROUNDS):
+        score = (score - score.mean()) / (score.std() + 1e-20)
+        product, first, second = sums(1, score, score, score**2)
+        slope = (product - mean * first) / (second - first**2 / voters + 1)
+        product, offset, weight = sums(0, slope, (mean - slope * first / voters) * slope, slope**2)
+        score = (product - offset) / (weight + np.mean(slope**2) + 1e-20)
+    return np.asarray(score)

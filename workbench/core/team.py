@@ -1,0 +1,45 @@
+"""Share the blocks of one pass among threads. No block depends on another, so the answer does not depend on them."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+
+_SMALLEST_SHARE = 20_000
+"""Entries. Waking a thread for less costs more than it saves."""
+
+
+class Team:
+    def __init__(self, threads: int = 1) -> None:
+        self.threads = threads
+        self._pool = ThreadPoolExecutor(max(threads - 1, 1))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *problem: object) -> None:
+        self._pool.shutdown()
+
+    def useful(self, entries: int) -> int:
+        return max(1, min(self.threads, entries // _SMALLEST_SHARE))
+
+    def each(self, calls: Sequence[Callable[[], Any]]) -> list[Any]:
+        """The calls' results. The first runs on this thread, and the others beside it if there are threads to spare."""
+        if self.threads == 1:
+            return [call() for call in calls]
+        futures = [self._pool.submit(call) for call in calls[1:]]
+        return [calls[0](), *(future.result() for future in futures)]
+
+    def run(self, kernel: Callable[..., Any], starts: np.ndarray, *arguments: Any) -> list[Any]:
+        """Call `kernel(*arguments, first_block, last_block)` on runs of blocks with about equal work."""
+        parts = self.useful(int(starts[-1]))
+        if parts == 1:
+            return [kernel(*arguments, 0, len(starts) - 1)]
+        inner = np.searchsorted(starts, np.arange(1, parts) * starts[-1] / parts).tolist()
+        return self.each([partial(kernel, *arguments, *run) for run in pairwise([0, *inner, len(starts) - 1])])
+
+
+ALONE = Team()

@@ -1,0 +1,186 @@
+"""Chen, Ying and Zhang's unfolding of binary choices."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from workbench.core import unfolding
+from workbench.core.blocks import from_columns, prepare, to_columns
+from workbench.core.team import ALONE, Team
+from workbench.data.votes import Votes, as_votes
+from workbench.errors import check_choice, check_number, check_whole, counted, warn
+from workbench.memory import require_memory
+from workbench.models.cells import squared_distances
+from workbench.models.checks import check_connected, check_size
+from workbench.models.orientation import axis_signs, polarity_rows
+from workbench.models.result import Fit, axes_columns, labelled, record
+from workbench.models.rotation import principal_axes
+from workbench.models.threads import serial_blas, thread_count
+from workbench.progress import progress
+
+_PUBLISHED_STARTS = 10
+
+
+class Clusters(NamedTuple):
+    """The cluster of each person and of each item, numbered from 1 by size."""
+
+    people: pd.Series
+    items: pd.Series
+
+
+def _clusters(points: np.ndarray, labels: pd.Index, count: Any, argument: str, seed: int) -> pd.Series:
+    from sklearn.cluster import KMeans
+
+    count = check_whole(argument, count, 1, len(np.unique(points, axis=0)))
+    found = KMeans(count, n_init=10, random_state=seed).fit_predict(points)
+    return pd.Series(np.argsort(np.argsort(-np.bincount(found), kind="stable"))[found] + 1, labels, name="cluster")
+
+
+def _columns(problem: unfolding.Problem, side: int, points: list[np.ndarray]) -> dict[str, Any]:
+    loss, errors = problem.assess(side, points)
+    placed = from_columns(points[side], len(loss))
+    lengths = np.sqrt((placed**2).sum(axis=1))
+    # Single precision can leave a point a hair outside.
+    placed *= np.minimum(1, (1 - 1e-12) * problem.radius / np.maximum(lengths, 1e-30))[:, None]
+    return {
+        **axes_columns("dim", placed),
+        "log_likelihood": -loss,
+        "errors": errors.astype(int),
+        "choices": (problem.table.person_votes, problem.table.item_votes)[side],
+        "boundary": lengths > 0.9999 * problem.radius,
+    }
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class UnfoldingFit(Fit):
+    """People and items as points on one map. The nearer the two, the likelier a yea."""
+
+    _title, _name = "Binary unfolding", "binary_unfolding"
+
+    def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        near = np.exp(-squared_distances(self._points, self._item_points, people, items) - self.settings["offset"])
+        return np.asarray(2 * near / (1 + near))
+
+    def _place(self, new: Votes) -> dict[str, Any]:
+        problem = unfolding.Problem(
+            prepare(new._signs), self.dims, self.settings["offset"], self.settings["radius"], ALONE
+        )
+        items = to_columns(self._item_points)
+        return _columns(problem, unfolding.PEOPLE, [unfolding.place_people(problem, items, self._points), items])
+
+    def bicluster(self, *, people: int, items: int, seed: int = 0) -> Clusters:
+        """K-means on the people and on the items, with this many clusters each (the paper's Appendix A)."""
+        seed = check_whole("seed", seed, 0, 2**32 - 1)
+        return Clusters(
+            _clusters(self._points, self.people.index, people, "people", seed),
+            _clusters(self._item_points, self.items.index, items, "items", seed),
+        )
+
+    def _facts(self) -> list[tuple[str, str]]:
+        stats, settings = self.stats, self.settings
+        state = "converged" if settings["converged"] else "not converged"
+        people, items = self.people["boundary"].sum(), self.items["boundary"].sum()
+        rim = f"{counted(people, 'person', 'people')} and {counted(items, 'item')}"
+        starts = counted(len(settings["start_losses"]), "start")
+        return [
+            ("Log-likelihood", f"{stats['log_likelihood']:,.1f}"),
+            ("Correct", f"{stats['correct']:.2%} of {stats['choices']:,} choices"),
+            ("On the boundary", f"{rim}, at radius {settings['radius']:g}"),
+            (
+                "Method",
+                f"{settings['method']}, {starts}, {state}, seed {settings['seed']}",
+            ),
+        ]
+
+
+def binary_unfolding(
+    votes: Any,
+    dims: int = 2,
+    *,
+    method: str = "tuned",
+    radius: float = 3.5,
+    offset: float = 0.1,
+    rotate: str = "items",
+    polarity: Any = None,
+    starts: int | None = None,
+    n_jobs: int | None = None,
+    seed: int = 0,
+) -> UnfoldingFit:
+    """Place people and items so that people say yea to what is near them.
+
+    It maximises the likelihood of P(yea) = 2 / (1 + exp(d^2 + offset)), where d is the distance from
+    person to item, with every point within `radius` of the origin (Chen, Ying and Zhang,
+    Unfolding-model-based visualization: theory, method and applications).
+
+    Parameters
+    ----------
+    votes : `Votes`, or a DataFrame or array of 1, 0 and NaN. Only empty rows and columns are dropped.
+    method : "tuned" takes Newton steps from a spectral start; "published" is the paper's Algorithm 1.
+    rotate : "items" or "people": whose principal axes become the dimensions.
+    polarity : the label or name of a person to put on the positive side, or a list with one per dimension.
+    starts : by default 10 for the published method, and for the tuned one 7, or 1 if that settles at once.
+    n_jobs : threads, which do not change the answer. By default a large table uses every core.
+    """
+    dims, seed = check_whole("dims", dims, 1), check_whole("seed", seed, 0)
+    radius, offset = check_number("radius", radius, 1e-3, 1e6), check_number("offset", offset, 1e-4, 20)
+    check_choice("method", method, ("tuned", "published"))
+    check_choice("rotate", rotate, ("items", "people"))
+    starts = None if starts is None else check_whole("starts", starts, 1)
+    given = as_votes(votes)
+    kept = given._without_empty()
+    warnings = check_size(given, kept, dims)
+    check_connected(kept.people, kept._signs)
+    positive, threads = polarity_rows(kept, polarity, dims), thread_count(n_jobs, kept._signs.size)
+    require_memory(
+        (5.0 if isinstance(kept._signs, np.ndarray) else 60.0) * kept._signs.size + 200.0 * dims * sum(kept.shape),
+        "The fit",
+    )
+
+    generator = np.random.default_rng(seed)
+    with serial_blas(), Team(threads) as team, progress("Binary unfolding") as report:
+        problem = unfolding.Problem(prepare(kept._signs, team), dims, offset, radius, team)
+        if method == "tuned":
+            found = unfolding.tuned(problem, starts, generator, report)
+        else:
+            found = unfolding.published(problem, starts or _PUBLISHED_STARTS, generator, report)
+        best = min(found, key=lambda each: each.history[-1])
+        points = [from_columns(each, count) for each, count in zip(best.points, kept.shape, strict=True)]
+        rotation = principal_axes(points[rotate == "items"])
+        rotation *= axis_signs(points[0] @ rotation - (points[0] @ rotation).mean(axis=0), kept.people, positive)
+        points = [to_columns(each @ rotation) for each in points]
+        people, items = (_columns(problem, side, points) for side in (unfolding.PEOPLE, unfolding.ITEMS))
+
+    choices, errors = int(items["choices"].sum()), int(items["errors"].sum())
+    stats = {
+        "log_likelihood": float(people["log_likelihood"].sum()),
+        "choices": choices,
+        "errors": errors,
+        "correct": 1 - errors / choices,
+    }
+    if not best.converged:
+        warnings.append(warn(f"The search had not converged after {unfolding.MOST_ROUNDS:,} rounds."))
+    settings = record(
+        dims=dims,
+        method=method,
+        radius=radius,
+        offset=offset,
+        rotate=rotate,
+        polarity=kept.people.index[positive].tolist() or None,
+        starts=starts,
+        n_jobs=n_jobs,
+        seed=seed,
+        converged=best.converged,
+        iterations=len(best.history),
+        history=best.history,
+        start_losses=[each.history[-1] for each in found],
+    )
+    return UnfoldingFit(
+        people=labelled(kept.people, people),
+        items=labelled(kept.items, items),
+        stats=pd.Series(stats, dtype=object),
+        settings=settings,
+        warnings=warnings,
+        data=kept,
+    )

@@ -1,0 +1,307 @@
+"""Tang, McNicholas and Punzo's mixture of latent trait models with extreme members."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from workbench.core.classification import record_kinds
+from workbench.core.integrate import Integral, integrate
+from workbench.core.mixture import SIDES
+from workbench.core.traits import LEAST_ETA, TAU_BOUNDS, Mixture, Patterns, Structure
+from workbench.core.variational import best_bound
+from workbench.data import signs as tables
+from workbench.data.columns import find_column
+from workbench.data.votes import Votes, as_votes
+from workbench.errors import InputError, check_choice, check_number, check_whole, counted, listing, warn
+from workbench.memory import require_memory
+from workbench.models.checks import check_connected, check_size, numbered
+from workbench.models.mixture_peaks import ACCURACY, Job, Peak, agreement, find_peaks
+from workbench.models.result import Fit, axes_columns, labelled, record
+from workbench.models.rotation import turn_columns
+from workbench.models.threads import serial_blas
+
+
+def _patterns(votes: Votes) -> tuple[Patterns, np.ndarray]:
+    """The distinct rows, and which is each person's."""
+    signs = tables.dense(votes._signs, "The mixture", 40)
+    _, first, of_person, counts = np.unique(
+        record_kinds(signs), return_index=True, return_inverse=True, return_counts=True
+    )
+    return Patterns(np.ascontiguousarray(signs[first]), counts.astype(float)), of_person
+
+
+def _people_columns(integral: Integral, of_person: np.ndarray) -> dict[str, Any]:
+    """Extremeness and traits are those within the person's likeliest group."""
+    group = integral.shares.sum(axis=1).argmax(axis=0)[of_person]
+    shares = integral.shares[group, :, of_person]
+    kinds = shares / shares.sum(axis=1, keepdims=True)
+    extreme = kinds[:, 1:].sum(axis=1)
+    return {
+        "group": group + 1,
+        "p_group": np.minimum(shares.sum(axis=1), 1),
+        "extreme": extreme > 0.5,
+        "p_extreme": extreme,
+        **axes_columns("dim", (kinds[..., None] * integral.traits[group, :, of_person]).sum(axis=1)),
+        "log_likelihood": integral.log_likelihoods[of_person],
+    }
+
+
+def _tidied(peak: Peak) -> tuple[Mixture, Integral]:
+    """Groups by size, and each group's traits on the principal axes of its slopes."""
+    order = np.argsort(-peak.mixture.weights, kind="stable")
+    mixture, traits = Mixture(*(each[order] for each in peak.mixture)), peak.integral.traits[order]
+    for coefficients, own in zip(mixture.coefficients, traits, strict=True):
+        axes = np.linalg.svd(coefficients[:, 1:], full_matrices=False)[2].T
+        axes *= np.where(((coefficients[:, 1:] @ axes) ** 3).sum(axis=0) < 0, -1, 1)
+        coefficients[:, 1:], own[:] = coefficients[:, 1:] @ axes, own @ axes
+    return mixture, peak.integral._replace(shares=peak.integral.shares[order], traits=traits)
+
+
+def _parameter_table(mixture: Mixture, votes: Votes, people: dict[str, Any]) -> pd.DataFrame:
+    signs, flat = (
+        tables.dense(votes._signs, "The mixture", 40),
+        mixture.coefficients.reshape(-1, mixture.coefficients.shape[2]),
+    )
+    columns = {"intercept": flat[:, 0], **axes_columns("slope", flat[:, 1:]), "p_median": expit(flat[:, 0])}
+    members = (people["group"] == np.arange(1, len(mixture.weights) + 1)[:, None]).astype(np.float32)
+    for name, kind in (("p_normal", ~people["extreme"]), ("p_extreme", people["extreme"])):
+        yeas, cast = (((members * kind) @ each).astype(float).ravel() for each in (signs > 0, signs != 0))
+        columns[name] = np.where(cast > 0, yeas / np.maximum(cast, 1), np.nan)
+    labels = [range(1, len(members) + 1), votes.items.index.to_flat_index()]
+    return pd.DataFrame(columns, pd.MultiIndex.from_product(labels, names=["group", "item"]))
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class MixtureFit(Fit):
+    """Groups of people, each with a map of its own.
+
+    `groups` has each group's weight and contamination, `parameters` a row per group and item, and `peaks`
+    the distinct optima that the starts reached.
+    """
+
+    groups: pd.DataFrame
+    parameters: pd.DataFrame
+    peaks: pd.DataFrame
+
+    _title, _name = "Latent trait mixture", "latent_trait_mixture"
+
+    @property
+    def _mixture(self) -> Mixture:
+        coefficients = np.array(self.parameters[["intercept", *numbered("slope", self.dims)]], float, order="C")
+        weights, tau, eta = (np.array(self.groups[name], float) for name in ("weight", "tau", "eta"))
+        return Mixture(weights, coefficients.reshape(len(weights), len(self.items), -1), tau, eta)
+
+    @property
+    def _frames(self) -> np.ndarray:
+        return np.asarray(self.people["group"])
+
+    def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        coefficients, group = self._mixture.coefficients, self._frames[people] - 1
+        design = np.column_stack([np.ones(len(self.people)), self._points])
+        return np.asarray(expit(sum(coefficients[group, items, k] * design[people, k] for k in range(self.dims + 1))))
+
+    def _place(self, new: Votes) -> dict[str, Any]:
+        patterns, of_person = _patterns(new)
+        return _people_columns(integrate(patterns, self._mixture, ACCURACY / 10), of_person)
+
+    def _refit(self, data: Any, seed: int, **changes: Any) -> Fit:
+        """With at most four starts, one of each kind, since a bootstrap makes a hundred of these."""
+        codes = self.settings["start"]
+        start = None if codes is None else [code if code >= 0 else None for code in codes]
+        return super()._refit(data, seed, start=start, starts=min(self.settings["starts"], 4), **changes)
+
+    def _turned(self, rotation: np.ndarray) -> Self:
+        return replace(super()._turned(rotation), parameters=turn_columns(self.parameters, rotation))
+
+    def _facts(self) -> list[tuple[str, str]]:
+        stats, settings = self.stats, self.settings
+        groups = [
+            (
+                f"Group {row.Index}",
+                counted(row.people, "person", "people")
+                + (
+                    f", {row.extreme:,} extreme; tau {row.tau:.2f}, eta {row.eta:.1f}"
+                    if settings["contaminated"]
+                    else ""
+                ),
+            )
+            for row in self.groups.itertuples()
+        ]
+        found = (
+            f"{counted(len(self.peaks), 'peak')}; the best was reached "
+            f"from {self.peaks['reached'].iloc[0]} of {settings['starts']}"
+        )
+        return [
+            *groups,
+            ("Log-likelihood", f"{stats['log_likelihood']:,.1f}"),
+            ("BIC", f"{stats['bic']:,.1f}, with {stats['parameters']:,} parameters"),
+            ("Starts", found),
+            ("Method", f"{settings['method']}, seed {settings['seed']}"),
+        ]
+
+
+def _given_groups(start: Any, given: Votes, kept: Votes, groups: int) -> np.ndarray:
+    """Each person's group from 0, or -1 where none is given."""
+    if isinstance(start, str):
+        start = kept.people.iloc[:, find_column(kept.people, start, "start")]
+    elif isinstance(start, Fit):
+        start = start.people.get("group")
+    if not isinstance(start, pd.Series):
+        if np.ndim(start) != 1 or len(start) not in (len(given.people), len(kept.people)):
+            raise InputError(
+                f"start must name a column of the people, or give a group for each of the {len(given.people):,}."
+            )
+        start = pd.Series(list(start), (given if len(start) == len(given.people) else kept).people.index)
+    if not start.index.is_unique:
+        raise InputError("start lists a person twice.")
+    codes, names = pd.factorize(start.reindex(kept.people.index))
+    if len(names) != groups:
+        raise InputError(
+            f"start has {counted(len(names), 'group')} ({listing(names)}), "
+            f"but groups={groups}. Blank any that should not count."
+        )
+    return np.asarray(codes)
+
+
+def _cautions(groups: pd.DataFrame, peaks: pd.DataFrame, best: Peak, structure: Structure) -> list[str]:
+    """These describe most fits of this model, so they go in the summary and raise no Python warning."""
+    cautions = []
+    for name, bounds in (("tau", TAU_BOUNDS), ("eta", (LEAST_ETA, structure.most_eta))):
+        at_bound = groups.index[np.isclose(groups[name].to_numpy()[:, None], bounds, rtol=2e-3).any(axis=1)]
+        if structure.contaminated and len(at_bound):
+            cautions.append(
+                f"{name} is at a bound in group {listing(at_bound)}: "
+                "the data does not settle it, so read the extreme members with care."
+            )
+    if (peaks["ari"] < 0.9).any():
+        rival = peaks[peaks["ari"] < 0.9].iloc[0]
+        cautions.append(
+            f"The starts disagree: another peak has BIC {rival['bic']:,.0f} "
+            f"and an ARI of {rival['ari']:.2f} with this one. See peaks."
+        )
+    if len(empty := groups.index[groups["people"] == 0]):
+        cautions.append(warn(f"Group {listing(empty)} is empty. Try fewer groups."))
+    if not best.converged:
+        cautions.append(warn("The search had not converged."))
+    if best.integral.error > 2 * ACCURACY:
+        cautions.append(warn(f"The log-likelihood is accurate only to about {2.5 * best.integral.error:.1f}."))
+    return cautions
+
+
+def latent_trait_mixture(
+    votes: Any,
+    dims: int = 2,
+    *,
+    groups: int = 2,
+    contaminated: bool = True,
+    shared_slopes: bool = False,
+    max_eta: float = 10.0,
+    method: str = "tuned",
+    start: Any = None,
+    starts: int | None = None,
+    n_jobs: int | None = None,
+    seed: int = 0,
+) -> MixtureFit:
+    """Find groups of people, with a latent trait model within each, and the members who are extreme.
+
+    In group g, P(yea) = logistic(intercept_g + slopes_g . y). The traits y are standard normal for a share
+    tau_g of the group, and have the variance eta_g for the rest (Tang, McNicholas and Punzo).
+
+    Parameters
+    ----------
+    dims : 1 to 4.
+    contaminated : False leaves out the extreme members: the mixture of latent trait analysers.
+    shared_slopes : one set of slopes for all groups (the paper's PMLTA).
+    max_eta : the bound on eta, which the data seldom settles.
+    method : "tuned" maximises the likelihood itself; "published" the paper's variational bound.
+    start : groups to start from: the name of a column of `votes.people`, or one label per person.
+    starts : 24 by default, or 1 with `start` or with one group.
+    """
+    dims, groups, seed = (
+        check_whole("dims", dims, 1, max(SIDES)),
+        check_whole("groups", groups, 1),
+        check_whole("seed", seed, 0),
+    )
+    check_choice("contaminated", contaminated, (True, False))
+    check_choice("shared_slopes", shared_slopes, (True, False))
+    check_choice("method", method, ("tuned", "published"))
+    structure = Structure(groups, dims, contaminated, shared_slopes, check_number("max_eta", max_eta, 1.01, 1001))
+    starts = check_whole("starts", starts, 1) if starts is not None else 24 if start is None and groups > 1 else 1
+    given = as_votes(votes)
+    kept = given._without_empty()
+    warnings = check_size(given, kept, dims)
+    check_connected(kept.people, kept._signs)
+    require_memory(len(kept.people) * groups * (60.0 * len(kept.items) + 100 * starts * dims), "The fit")
+    patterns, of_person = _patterns(kept)
+    if len(patterns.counts) <= max(groups, dims):
+        raise InputError(
+            f"{counted(len(patterns.counts), 'distinct voting record')} cannot carry groups={groups} and dims={dims}."
+        )
+    shares = codes = None if start is None else _given_groups(start, given, kept, groups)
+    if codes is not None:
+        own = np.vstack([np.eye(groups), np.full(groups, 1 / groups)])[codes]
+        shares = np.column_stack([np.bincount(of_person, each) for each in own.T]) / patterns.counts[:, None]
+
+    with serial_blas():
+        found = find_peaks(Job(patterns, structure, method, shares), starts, n_jobs, seed)
+        best = found[0]
+        bound = best.objective if method == "published" else best_bound(patterns, best.mixture)
+    mixture, integral = _tidied(best)
+    people, parameters = _people_columns(integral, of_person), structure.parameters(len(kept.items))
+    penalty = parameters * np.log(len(kept.people))
+    sizes = {
+        name: np.bincount(people["group"] - 1, weights, groups).astype(int)
+        for name, weights in (("people", None), ("extreme", people["extreme"]))
+    }
+    group_table = pd.DataFrame(
+        {"weight": mixture.weights, "tau": mixture.tau, "eta": mixture.eta, **sizes},
+        pd.Index(range(1, groups + 1), name="group"),
+    )
+    rows = [
+        (
+            penalty - 2 * each.log_likelihood,
+            each.log_likelihood,
+            each.reached,
+            1.0 if each is best else agreement(best, each, patterns.counts),
+            each.refined,
+        )
+        for each in found
+    ]
+    peaks = pd.DataFrame(
+        rows, pd.Index(range(1, len(rows) + 1), name="peak"), ["bic", "log_likelihood", "reached", "ari", "refined"]
+    )
+    stats = {
+        "log_likelihood": best.log_likelihood,
+        "bound": bound,
+        "bic": rows[0][0],
+        "parameters": parameters,
+        "quadrature_error": best.integral.error,
+    }
+    yeas, nays = tables.count(kept._signs, 0)
+    return MixtureFit(
+        people=labelled(kept.people, people),
+        items=labelled(kept.items, {"choices": yeas + nays, "yea_share": yeas / (yeas + nays)}),
+        groups=group_table,
+        parameters=_parameter_table(mixture, kept, people),
+        peaks=peaks,
+        stats=pd.Series(stats, dtype=object),
+        settings=record(
+            dims=dims,
+            groups=groups,
+            contaminated=contaminated,
+            shared_slopes=shared_slopes,
+            max_eta=structure.most_eta,
+            method=method,
+            start=None if codes is None else codes.tolist(),
+            starts=starts,
+            n_jobs=n_jobs,
+            seed=seed,
+            converged=best.converged,
+            history=best.history,
+        ),
+        warnings=warnings + _cautions(group_table, peaks, best, structure),
+        data=kept,
+    )
