@@ -35,7 +35,7 @@ def loose_axes(size: tuple[float, float] = MAP_SIZE) -> Axes:
 
 
 def set_title(ax: Axes, text: str, size: int = 11) -> None:
-    ax.set_title(text, loc="left", fontsize=size)
+    ax.set_title(text, loc="left", fontsize=size, y=1)
 
 
 def chosen_axes(dims: int, axes: Any) -> list[int]:

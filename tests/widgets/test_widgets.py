@@ -1,0 +1,73 @@
+import html
+import re
+import subprocess
+import sys
+from datetime import datetime
+from pathlib import Path
+
+import jupytext
+import pytest
+from matplotlib import pyplot
+
+import workbench as wb
+from tests.examples import HOSTILE, MAPS, example
+from workbench.lab import copy_tutorials
+
+
+@pytest.mark.parametrize("dims", [1, 3])
+@pytest.mark.parametrize("name", MAPS)
+def test_the_explorer_on_every_model(name, dims):
+    explorer = example(name, dims).explore()
+    explorer.person.value, explorer.item.value = HOSTILE[0], "item 1"
+    explorer.color.value, explorer.axes[0].value = "dim1", dims
+    explorer.canvas.draw()
+    assert "&lt;script&gt;" in explorer.details.value and "<script>" not in explorer.details.value
+    assert "Nearest neighbours" in explorer.details.value and "Misclassified" in explorer.details.value
+    assert explorer.ax.get_xlabel().startswith(f"Dimension {dims}")
+    explorer.person.value = "no such name"
+    assert "Nothing matches" in explorer.details.value and not pyplot.get_fignums()
+    explorer.item.value = ""
+    drawn = len(explorer.ax.get_children())
+    explorer.item.value = "item 1"
+    explorer.item.value = ""
+    assert len(explorer.ax.get_children()) == drawn
+    explorer.close()
+
+
+def test_the_app_keeps_its_fit_through_a_bad_file_and_its_code_repeats_it():
+    app = wb.app()
+    app.button.click()
+    good, namespace = app.fit, {}
+    exec(html.unescape(re.sub("<.*?>", "", app.code.value.partition(":")[2])).removesuffix("fit.plot()"), namespace)
+    assert namespace["fit"].people.equals(good.people) and 'download="people.csv"' in app.downloads.value
+    file = {
+        "name": "<b>.csv",
+        "type": "",
+        "size": 0,
+        "content": memoryview(b"a,b,c\n1,2,1\n2,1,2\n1,1,2\n"),
+        "last_modified": datetime.now(),
+    }
+    app.upload.value = [file]
+    assert "&lt;b&gt;.csv: The votes hold" in app.message.value and app.fit is good and app.button.disabled
+    app.reading["yea"].value, app.reading["nay"].value = "1", "2"
+    assert app.message.value == "" and "3 people" in app.about.value
+
+
+def test_without_the_extra_explore_says_what_to_install():
+    code = (
+        "import sys, workbench as wb; sys.modules['ipympl'] = None; "
+        "wb.optimal_classification(wb.datasets.senate(109)).explore()"
+    )
+    assert '".[notebook]"' in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+
+
+def test_copying_tutorials_keeps_the_users_edits(tmp_path):
+    (tmp_path / "1-a-first-map.ipynb").write_text("mine")
+    copy_tutorials(tmp_path)
+    assert len(list(tmp_path.iterdir())) == 7 and (tmp_path / "1-a-first-map.ipynb").read_text() == "mine"
+
+
+@pytest.mark.parametrize("path", sorted(Path(__file__).parents[2].glob("[nr]*/*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_match_their_scripts(path):
+    first, second = ([cell.source for cell in jupytext.read(each).cells] for each in (path, path.with_suffix(".py")))
+    assert first == second

@@ -1,0 +1,74 @@
+"""What the explorer says about a chosen person or item, as HTML."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.models.checks import display_names, item_names
+from workbench.models.result import Fit
+from workbench.summary import html_text
+
+_LISTED = 6
+
+
+def person_names(people: pd.DataFrame) -> list[str]:
+    pairs = zip(display_names(people), people.index, strict=True)
+    return [str(name) if name == label else f"{name} ({label})" for name, label in pairs]
+
+
+def _short(value: Any) -> str:
+    text = f"{value:.3g}" if isinstance(value, float) and not value.is_integer() else str(value).removesuffix(".0")
+    return html_text(text if len(text) <= 110 else text[:109] + "…")
+
+
+def _section(title: str, lines: Iterable[Any]) -> str:
+    listed = "".join(f"<li>{_short(line)}</li>" for line in lines)
+    return f'<b>{html_text(title)}</b><ul style="margin:0 0 6px;padding-left:18px">{listed}</ul>' if listed else ""
+
+
+def _facts(title: str, row: pd.Series) -> str:
+    facts = "; ".join(
+        f'<span style="opacity:.7">{html_text(name)}</span> {_short(value)}' for name, value in row.dropna().items()
+    )
+    return f'<b style="font-size:1.1em">{_short(title)}</b><div style="margin-bottom:6px">{facts}</div>'
+
+
+def _misses(fit: Fit, people: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, int]:
+    """Which of these cells the fit gets mostly wrong, worst first, and how many were answered."""
+    answered = np.flatnonzero(~np.isnan(fit.data._answers(people, items)))
+    right = fit.data._agreement(fit._predicted, people[answered], items[answered])
+    return answered[np.argsort(right, kind="stable")[: (right < 0.5).sum()]], len(answered)
+
+
+def about_person(fit: Fit, row: int) -> str:
+    people, items = np.full(len(fit.items), row), np.arange(len(fit.items))
+    gaps = np.where(fit._frames == fit._frames[row], np.linalg.norm(fit._points - fit._points[row], axis=1), np.inf)
+    gaps[row] = np.inf
+    nearest, (missed, answered) = (
+        np.argsort(gaps, kind="stable")[: min(5, np.isfinite(gaps).sum())],
+        _misses(fit, people, items),
+    )
+    shown = items if len(items) <= 20 else missed[:_LISTED]
+    record = zip(fit.data._answers(people[shown], shown), item_names(fit.items.iloc[shown]), strict=True)
+    return (
+        _facts(person_names(fit.people.iloc[[row]])[0], fit.people.iloc[[row]].astype(object).iloc[0])
+        + _section("Nearest neighbours", person_names(fit.people.iloc[nearest]))
+        + _section(
+            "Record" if len(items) <= 20 else f"Against the map on {len(missed):,} of {answered:,}",
+            (f"{fit.data._in_words(answer)} on {name}" for answer, name in record),
+        )
+    )
+
+
+def about_item(fit: Fit, row: int) -> str:
+    people, items = np.arange(len(fit.people)), np.full(len(fit.people), row)
+    missed, answered = _misses(fit, people, items)
+    shown = missed[: 2 * _LISTED]
+    record = zip(person_names(fit.people.iloc[shown]), fit.data._answers(shown, items[shown]), strict=True)
+    facts = fit.items.iloc[[row]].astype(object).iloc[0].drop(["description", "name"], errors="ignore")
+    lines = [f"{name}: {fit.data._in_words(answer)}" for name, answer in record] or ["no one"]
+    return _facts(item_names(fit.items.iloc[[row]])[0], facts) + _section(
+        f"Misclassified: {len(missed):,} of {answered:,}", lines
+    )
