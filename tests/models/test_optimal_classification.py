@@ -14,7 +14,8 @@ OC = (
     .sort_index()
     .loc["oc"]
 )
-TABLE_5 = pd.read_csv(Path(__file__).parents[2] / "replication/printed/poole-2000-table-5.csv", index_col=0)
+PRINTED = pd.read_csv(Path(__file__).parents[2] / "replication/printed/poole-2000.csv").query("table == 'Table 5'")
+TABLE_5 = PRINTED.astype({"row": int}).pivot(index="row", columns="column", values="printed")
 
 
 def awkward_votes(seed):

@@ -86,6 +86,9 @@ class Rankings(Choices):
     def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         return np.asarray(self._values[people, items])
 
+    def _in_words(self, answer: float) -> str:
+        return "no answer" if answer != answer else f"{answer:g}"
+
     def _cells(self) -> tuple[np.ndarray, ...]:
         return np.nonzero(~np.isnan(self._values))
 

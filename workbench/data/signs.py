@@ -77,7 +77,13 @@ def components(signs: Any) -> np.ndarray:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
+    # Link each person to one voter on each of their items. Runs of the same link collapse.
     table, (people, items) = csr_array(signs), signs.shape
-    bounds = np.pad(table.indptr, (0, items), "edge")
-    graph = csr_array((np.ones(table.nnz), table.indices + people, bounds), shape=(people + items,) * 2)
-    return np.asarray(np.unique(connected_components(graph, directed=False)[1][:people], return_inverse=True)[1])
+    voters, witness = np.repeat(np.arange(people, dtype=np.int32), np.diff(table.indptr)), np.zeros(items, np.int32)
+    witness[table.indices] = voters
+    others = witness.take(table.indices)
+    new = np.flatnonzero(np.concatenate([[True], (others[1:] != others[:-1]) | (voters[1:] != voters[:-1])]))
+    graph = csr_array(
+        (np.ones(len(new)), others[new], np.searchsorted(voters[new], np.arange(people + 1))), (people, people)
+    )
+    return np.asarray(connected_components(graph, directed=False)[1])

@@ -170,6 +170,9 @@ class Votes(Choices):
             np.array([np.nan, 1.0, 0.0])[np.asarray(self._signs[people, items]).ravel()] if len(people) else []
         )
 
+    def _in_words(self, answer: float) -> str:
+        return "no vote" if answer != answer else "yea" if answer else "nay"
+
     def _cells(self) -> tuple[np.ndarray, np.ndarray]:
         """The positions of all answers."""
         return tables.cast_votes(self._signs)[:2]

@@ -163,6 +163,10 @@ class Fit(Result):
         drawn: Axes = kinds[kind](self, ax, **options)
         return drawn
 
+    def explore(self) -> Any:
+        """Linked widgets for JupyterLab: point, click or search to see a person or an item."""
+        return import_module("workbench.widgets.explorer").Explorer(self)
+
     def _facts(self) -> list[tuple[str, str]]:
         raise NotImplementedError
 

@@ -1,0 +1,111 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import workbench as wb
+from replication.benchmarks.size import recovered, survey
+from tests import naive
+from tests.examples import example
+from workbench.core import blocks, residuals
+from workbench.core.planes import person_columns, plane_columns
+from workbench.models import bootstrap
+from workbench.models.tasks import run_tasks
+
+
+@pytest.mark.parametrize("model", [wb.optimal_classification, wb.binary_unfolding])
+def test_dense_and_sparse_paths_agree(model, monkeypatch):
+    votes, fits = wb.simulate.roll_calls(noise=0.5, missing=0.5).data, []
+    for share in (0, 2):
+        monkeypatch.setattr(blocks, "_DENSE_SHARE", share)
+        fits.append(model(votes))
+    assert wb.compare(*fits).r2.min() > 0.97 and fits[0].stats["correct"] == pytest.approx(
+        fits[1].stats["correct"], abs=0.003
+    )
+
+
+def test_the_residual_kernels():
+    signs, points, normals, cutpoints = naive.random_problem(0, missing=0.7)
+    table, vectors = blocks.prepare(signs).by_person, blocks.to_columns(np.c_[normals, cutpoints])
+    rounded, sums = np.empty_like(table.signs), np.empty((3, 32), np.float32)
+    residuals.round_residuals(table, plane_columns(normals, cutpoints), person_columns(points), rounded, 0, 2)
+    residuals.weighted_sums(table, rounded, vectors, sums, 0, 2)
+    expected = signs - abs(signs) * np.tanh((points @ normals.T - cutpoints) / 2)
+    np.testing.assert_allclose(
+        sums[:, :23], [expected @ normals[:, 0], abs(signs) @ normals[:, 1], abs(signs) @ cutpoints], atol=0.05
+    )
+
+
+def test_threads_do_not_change_the_answer():
+    votes, points = survey(3000, 300)
+    one, *more = (wb.optimal_classification(votes, effort="quick", n_jobs=n_jobs) for n_jobs in (1, 2, 3))
+    assert all(one.people.equals(each.people) and one.items.equals(each.items) for each in more)
+    assert recovered(one.people, points) > 0.8 and one.stats["errors"] == naive.recount(one, votes).sum()
+
+
+@pytest.mark.parametrize(("shape", "dims"), [((40_000, 24), 1), ((24, 40_000), 1), ((40_000, 24), 2)])
+def test_counts_past_32767(shape, dims):
+    votes = wb.simulate.roll_calls(*shape, dims, noise=0.3).data
+    fit = wb.optimal_classification(votes, dims, effort="quick")
+    assert fit.stats["errors"] == naive.recount(fit, votes).sum() and fit.stats["correct"] > 0.93
+
+
+def test_a_sparse_survey_in_one_dimension(monkeypatch):
+    votes, points = survey(5000, 1000, 1)
+    fit = wb.optimal_classification(votes, 1, effort="quick")
+    assert recovered(fit.people, points) > 0.8
+    monkeypatch.setenv("WORKBENCH_MEMORY_GIB", "0.1")
+    with pytest.raises(wb.InputError, match="cells="):
+        fit.predict()
+    assert len(fit.predict([(0, fit.items.index[0])])) == 1
+
+
+def test_bridged_senates(shared):
+    senates = [wb.datasets.senate(number) for number in range(80, 112)]
+    people = wb.optimal_classification(wb.Votes.concat(senates)).people
+    era = (
+        pd.concat([pd.Series(number, each.people.index) for number, each in enumerate(senates)]).groupby(level=0).mean()
+    )
+    recent = people[people.index.isin(senates[-1].people.index)].groupby("party")["dim1"]
+    assert recent.quantile(0.95)["Democrat"] < recent.quantile(0.05)["Republican"]
+    assert abs(people["dim1"].corr(era)) < 0.2
+
+
+def replicate_or_die(shared, seed):
+    fit, marker = shared
+    if seed == 5 and not marker.exists():
+        marker.touch()
+        os._exit(1)
+    return os.getpid(), bootstrap._replicate(fit, seed)[0]
+
+
+def test_a_cluster_gives_the_local_answer_even_if_a_worker_dies(tmp_path):
+    fit, marker = example("optimal_classification"), tmp_path / "died"
+    local = wb.bootstrap(fit, 6).people, [bootstrap._replicate(fit, seed)[0] for seed in range(10)]
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**options) as cluster, Client(cluster):
+        pd.testing.assert_frame_equal(wb.bootstrap(fit, 6).people, local[0])
+        processes, draws = zip(*run_tasks(replicate_or_die, (fit, marker), range(10), None, "Test"), strict=True)
+    assert marker.exists() and os.getpid() not in processes
+    np.testing.assert_array_equal(draws, local[1])
+
+
+def test_ctrl_c_leaves_no_process():
+    code = (
+        "import signal, workbench as wb; signal.signal(2, signal.default_int_handler); "
+        "wb.bootstrap(wb.optimal_classification(wb.datasets.senate(109)), 20000)"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stderr=subprocess.PIPE, start_new_session=True, cwd=Path.home()
+    ) as process:
+        assert b"Bootstrap" in process.stderr.read(20)
+        process.send_signal(signal.SIGINT)
+        assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+    with pytest.raises(ProcessLookupError):
+        os.killpg(process.pid, 0)
