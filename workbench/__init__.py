@@ -34,6 +34,7 @@ __all__ = [
     "Votes",
     "__version__",
     "agreement_scaling",
+    "app",
     "binary_unfolding",
     "bootstrap",
     "compare",
@@ -52,6 +53,14 @@ __all__ = [
     "vipscal",
     "wnominate",
 ]
+
+
+def app() -> Any:
+    """In JupyterLab: pick or upload data, fit a model, explore it, and take away the tables, the figure and
+    the code.
+    """
+    return import_module("workbench.widgets.app").App()
+
 
 _MODULES = {"datasets", "procedures", "simulate"}
 _HOMES = {

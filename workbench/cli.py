@@ -85,6 +85,26 @@ def _parser() -> argparse.ArgumentParser:
         group = fit.add_argument_group(title, argument_default=argparse.SUPPRESS)
         for name, settings in options.items():
             group.add_argument("--" + name.replace("_", "-"), **settings)
+    replicate = commands.add_parser("replicate", help="compare the papers' tables with ours")
+    replicate.set_defaults(run=_replicate)
+    replicate.add_argument(
+        "names", nargs="*", metavar="NAME", help="poole-2000, poole-1997, vandeun-2005, tang or chen (all)"
+    )
+    replicate.add_argument("--quick", action="store_true", help="a small part of each; fails if a match is lost")
+    replicate.add_argument("--fresh", action="store_true", help="run finished notebooks again")
+    replicate.add_argument("--out", type=Path, default=Path("replication-results"), metavar="DIR")
+    replicate.add_argument(
+        "-p",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="a parameter: trials, published_trials, seed, method, workers or a data path",
+    )
+    lab = commands.add_parser("lab", help="copy the tutorials to a folder and open them in JupyterLab")
+    lab.set_defaults(run=_lab)
+    lab.add_argument("--dir", type=Path, default=Path("workbench-tutorials"), help="the folder (workbench-tutorials)")
+    lab.add_argument("options", nargs="*", metavar="-- OPTION", help="options for JupyterLab")
     return parser
 
 
@@ -115,6 +135,18 @@ def _fit(arguments: argparse.Namespace) -> int:
     output.write_files(files, arguments.out)
     print(data, fit, f"Wrote {', '.join(files)} to {arguments.out}", sep="\n\n")
     return 0
+
+
+def _replicate(arguments: argparse.Namespace) -> int:
+    from workbench.replicate import replicate
+
+    return replicate(arguments.names, arguments.out, arguments.quick, arguments.fresh, dict(arguments.p))
+
+
+def _lab(arguments: argparse.Namespace) -> NoReturn:
+    from workbench.lab import open_lab
+
+    open_lab(arguments.dir, arguments.options)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
