@@ -23,7 +23,7 @@ senate
 fit = wb.optimal_classification(senate, dims=2)
 fit
 
-# %%
+# %% tags=["nbval-ignore-output"]
 fit.plot();
 
 # %% [markdown]
@@ -42,7 +42,7 @@ print("Rightmost Democrat:", line.people.loc[ranks.idxmax()["Democrat"], "name"]
 # %% [markdown]
 # Each roll call is a line. Here is one, with the senators whom it gets wrong.
 
-# %%
+# %% tags=["nbval-ignore-output"]
 fit.plot(kind="item", item=30);
 
 # %% [markdown]

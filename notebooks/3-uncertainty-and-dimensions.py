@@ -20,7 +20,7 @@ senate = wb.datasets.senate(109)
 scores = wb.cross_validate(wb.optimal_classification, senate, dims=[1, 2, 3, 4])
 scores
 
-# %%
+# %% tags=["nbval-ignore-output"]
 wb.plot_elbow(scores);
 
 # %%
@@ -35,7 +35,7 @@ fit = wb.optimal_classification(senate)
 uncertainty = wb.bootstrap(fit, replicates=100)
 uncertainty
 
-# %%
+# %% tags=["nbval-ignore-output"]
 uncertainty.plot();
 
 # %%

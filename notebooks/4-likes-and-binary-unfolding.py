@@ -19,7 +19,7 @@ import workbench as wb
 fit = wb.binary_unfolding(wb.datasets.senate(109), rotate="people")
 fit
 
-# %%
+# %% tags=["nbval-ignore-output"]
 fit.plot();
 
 # %% [markdown]

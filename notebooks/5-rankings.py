@@ -26,7 +26,7 @@ fit
 # %% [markdown]
 # An ideal point prefers what is near it. A vector prefers whatever lies furthest in its direction.
 
-# %%
+# %% tags=["nbval-ignore-output"]
 fit.plot();
 
 # %% [markdown]
@@ -41,5 +41,5 @@ print("Degenerate:", fit.stats["degenerate"])
 print("One line orders over 70% of pairs rightly:", line.stats["c1"] > 0.7)
 print("Two dimensions order over 85%:", fit.stats["c1"] > 0.85)
 
-# %%
+# %% tags=["nbval-ignore-output"]
 fit.plot(kind="item", item="Gruene");

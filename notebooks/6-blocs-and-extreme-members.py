@@ -29,10 +29,10 @@ pd.crosstab(fit.people["party"], fit.people["group"])
 democrats = fit.people.loc[fit.people["party"] == "democrat", "group"]
 print("Over a fifth of the Democrats are outside their main group:", democrats.value_counts(normalize=True).max() < 0.8)
 
-# %%
+# %% tags=["nbval-ignore-output"]
 fit.plot();
 
-# %%
+# %% tags=["nbval-ignore-output"]
 fit.plot(kind="profiles");
 
 # %% [markdown]

@@ -45,8 +45,8 @@ fits = {
 print("Fewest errors first:", sorted(fits, key=lambda name: fits[name].stats["errors"]))
 print("First dimensions agree:", wb.compare(fits["wnominate"], fits["tuned"]).r2["dim1"] > 0.9)
 
-# %%
+# %% tags=["nbval-ignore-output"]
 fits["tuned"].plot(kind="mesh");
 
-# %%
+# %% tags=["nbval-ignore-output"]
 fits["tuned"].plot(kind="angles");

@@ -58,7 +58,7 @@ def _section(out: Path, paper: str, cells: pd.DataFrame, record: dict) -> list[s
     for table, own in cells.groupby("table", sort=False):
         marks = own["verdict"].map({"matches": "", "better": " (better)", "differs": " **(differs)**"})
         text = [
-            f"{value:.5g}" + f" ± {error:.1g}" * (error > 0)
+            f"{value:.6g}" + f" ± {error:.1g}" * (error > 0)
             for value, error in zip(own["ours"], own["se"], strict=True)
         ]
         ours = own.assign(text=(text + marks).fillna("no data"))

@@ -69,7 +69,7 @@ class Sheet:
         ours = pd.DataFrame(self.rows, columns=["table", "row", "column", "method", "ours", "se"])
         both = self.printed[self.printed["table"] == table].merge(ours)
         text = [
-            f"{value:.5g}" + f" ± {error:.1g}" * (error > 0)
+            f"{value:.6g}" + f" ± {error:.1g}" * (error > 0)
             for value, error in zip(both["ours"], both["se"], strict=True)
         ]
         return both.assign(ours=text).set_index(["row", "column", "printed", "method"])["ours"].unstack(sort=False)

@@ -186,6 +186,7 @@ def test_losing_many_people_warns():
         ({"polarity": ["KYL", "KYL", "KYL"]}, "one per dimension"),
         ({"start": np.zeros((101, 2))}, "does not spread"),
         ({"start": np.zeros((5, 2))}, "101 rows"),
+        ({"start": [[1], [1, 2]]}, "must hold numbers"),
         ({"start": "random"}, "must hold numbers"),
     ],
 )

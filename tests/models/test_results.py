@@ -2,7 +2,6 @@
 
 import io
 import json
-import warnings
 import zipfile
 from pathlib import Path
 
@@ -152,5 +151,5 @@ def test_bad_files(tmp_path, write):
     for content, message in cases:
         with pytest.raises(wb.InputError, match=message):
             wb.load(write(content, "bad"))
-    with pytest.raises(wb.InputError, match="Cannot write"), warnings.catch_warnings():
+    with pytest.raises(wb.InputError, match="Cannot write"):
         example("optimal_classification").save(tmp_path / "no/folder")

@@ -29,6 +29,11 @@ def test_cross_validation_finds_the_dimension(dims):
     assert wb.cross_validate(wb.optimal_classification, votes, [1, 2, 3, 4])["test"].idxmax() == dims
 
 
+def test_a_misspelt_option_is_refused(senate):
+    with pytest.raises(wb.InputError, match="Did you mean 'effort'"):
+        wb.cross_validate(wb.optimal_classification, senate, efort="quick")
+
+
 def test_fewer_votes_mean_wider_intervals():
     table = wb.simulate.roll_calls(40, 300, 1, noise=0.5).data.to_frame()
     table.iloc[:10, 30:] = np.nan

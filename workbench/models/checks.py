@@ -1,7 +1,8 @@
 """Checks that the models share. All of them run before any slow work."""
 
+import inspect
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,13 @@ def whole_numbers(name: str, values: Any, most: int | None = None) -> list[int]:
     if not several:
         raise InputError(f"{name} is empty.")
     return sorted({check_whole(name, each, 1, most) for each in several})
+
+
+def check_options(model: Callable[..., Any], options: dict[str, Any]) -> None:
+    """Refuse an option that a model does not take, before it is handed to workers."""
+    accepted = inspect.signature(model).parameters
+    for name in options.keys() - accepted.keys():
+        raise InputError(f"{name}= is not an option of this model.{suggestion(name, accepted)}")
 
 
 def numbered(prefix: str, count: int) -> list[str]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from workbench.core.mixture import SIDES
 from workbench.data.votes import as_votes
-from workbench.models.checks import whole_numbers
+from workbench.models.checks import check_options, whole_numbers
 from workbench.models.latent_trait_mixture import MixtureFit, latent_trait_mixture
 from workbench.models.result import Result
 from workbench.models.tasks import run_tasks
@@ -56,6 +56,7 @@ def search_mixtures(
 ) -> MixtureSearch:
     """Fit every pairing of `dims` and `groups`, in parallel. Other options go to `latent_trait_mixture`."""
     dims, groups = whole_numbers("dims", dims, max(SIDES)), whole_numbers("groups", groups)
+    check_options(latent_trait_mixture, options)
     # The largest go first: they take longest, and fail soonest if the data is too small.
     sizes = list(product(dims, groups))[::-1]
     fits = run_tasks(_fit, (as_votes(votes), options), sizes, n_jobs, "Mixtures")

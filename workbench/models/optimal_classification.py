@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit
 
 from workbench.core import classification
@@ -101,8 +100,8 @@ def checked_votes(
 def given_start(start: Any, given: Votes, kept: Votes, dims: int) -> np.ndarray:
     """Starting points from a fit, a DataFrame, or an array with a row per person before or after filtering."""
     start = start.people if isinstance(start, Fit) else start
-    if not isinstance(start, pd.DataFrame | pd.Series) and np.shape(start)[:1] == (len(given.people),):
-        start = np.asarray(start)[given.people.index.get_indexer(kept.people.index)]
+    if isinstance(start, np.ndarray | list) and np.asarray(start, object).shape[:1] == (len(given.people),):
+        start = np.asarray(start, object)[given.people.index.get_indexer(kept.people.index)]
     points = numeric_table(start, kept.people, numbered("dim", dims), "start")
     spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     if spread[-1] <= 1e-5 * spread[0] or spread[0] < 1e-12:

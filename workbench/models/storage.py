@@ -94,6 +94,8 @@ def to_bytes(result: Result) -> bytes:
 
 
 def save(result: Result, path: Any) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"save takes a path, not this {type(path).__name__}.")
     target, content = Path(path).expanduser(), to_bytes(result)
     aside = target.parent / f".{uuid4().hex}.writing"
     try:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from workbench.data.votes import Choices, as_votes
 from workbench.errors import InputError, check_whole
-from workbench.models.checks import whole_numbers
+from workbench.models.checks import check_options, whole_numbers
 from workbench.models.result import Fit
 from workbench.models.tasks import run_tasks
 
@@ -19,7 +19,8 @@ def _fold(shared: tuple[Any, ...], task: tuple[int, int]) -> list[float]:
     (model, data, folds, options), (dims, fold) = shared, task
     people, items = data._cells()
     held = folds == fold
-    fit = model(data._keeping(people[~held], items[~held]), dims, **options)
+    training = data._keeping(people[~held], items[~held])
+    fit = model(training, dims, **options)
     rows, columns = fit.people.index.get_indexer(data.people.index), fit.items.index.get_indexer(data.items.index)
 
     def predict(people: np.ndarray, items: np.ndarray) -> np.ndarray:
@@ -28,7 +29,7 @@ def _fold(shared: tuple[Any, ...], task: tuple[int, int]) -> list[float]:
         )
 
     fitted, shares = (rows[people] >= 0) & (columns[items] >= 0), []
-    for scored, known in ((fitted & ~held, data._keeping(people[~held], items[~held])), (fitted & held, data)):
+    for scored, known in ((fitted & ~held, training), (fitted & held, data)):
         shares.append(pd.Series(known._agreement(predict, people[scored], items[scored]), dtype=float).mean())
     return shares
 
@@ -52,6 +53,7 @@ def cross_validate(
     if not callable(model) or "dims" not in inspect.signature(model).parameters:
         raise InputError("The first argument must be a model such as wb.optimal_classification.")
     dims, folds, seed = whole_numbers("dims", dims), check_whole("folds", folds, 2), check_whole("seed", seed, 0)
+    check_options(model, options)
     data = data if isinstance(data, Choices) else as_votes(data)
     if folds > (cells := len(data._cells()[0])):
         raise InputError(f"folds={folds:,} is more than the {cells:,} choices.")

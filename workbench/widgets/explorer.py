@@ -111,12 +111,12 @@ class Explorer(widgets.VBox):
         # Keeping the axes and their ticks halves the time of a redraw.
         ax = self.ax
         for artist in (
+            *ax.child_axes,  # a colour bar must go before the dots it describes
             *ax.collections,
             *ax.lines,
             *ax.patches,
             *ax.texts,
             *ax.artists,
-            *ax.child_axes,
             ax.get_legend(),
         ):
             if artist is not None:
