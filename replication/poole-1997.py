@@ -26,12 +26,11 @@ wage_path = None
 
 # %%
 from functools import partial
-from itertools import product
 
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from roll_calls import clean_trial, printed_ranks, recovery, senate_row
+from roll_calls import clean_trial, rank_table, recovery, senate_table
 from sheet import Sheet
 
 import workbench as wb
@@ -136,18 +135,10 @@ if 104 in senates:
     senates[104] = wb.Votes.from_wide(
         senates[104].people.join(senates[104].to_frame().iloc[:, :613]), items=range(1, 614)
     )
-tasks = list(product(senates, sheet.methods))
-rows = sheet.map(senate_row, [(senates[number], how, seed, 0.5) for number, how in tasks])
-for (number, how), row in zip(tasks, rows, strict=True):
-    sheet.add("Table 9", number, how, row)
-sheet.show("Table 9")
+senate_table(sheet, "Table 9", senates, power=0.5)
 
 # %%
-for how in sheet.methods if 104 in senates else []:
-    people = wb.optimal_classification(senates[104], 1, method=how, seed=seed).people
-    for name, rank in printed_ranks(people, people["rank"], sheet.printed.query("table == 'Table 10'")["row"]).items():
-        sheet.add("Table 10", name, how, {"rank": rank})
-sheet.show("Table 10")
+rank_table(sheet, "Table 10", senates.get(104))
 
 # %%
 if 85 in senates:

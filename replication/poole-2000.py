@@ -25,10 +25,9 @@ out = "../replication-results"
 
 # %%
 from functools import partial
-from itertools import product
 
 import statsmodels.api as sm
-from roll_calls import clean_trial, printed_ranks, senate_row
+from roll_calls import clean_trial, rank_table, senate_table
 from sheet import Sheet
 
 import workbench as wb
@@ -56,18 +55,10 @@ sheet.trials("Table 4", partial(clean_trial, "2000", "whole"), [1, *dims], count
 # %%
 senates = {number: sheet.load("senate", number) for number in ([85] if quick else range(80, 105))}
 senates = {number: votes for number, votes in senates.items() if votes is not None}
-tasks = list(product(senates, sheet.methods))
-rows = sheet.map(senate_row, [(senates[number], how, seed, 1) for number, how in tasks])
-for (number, how), row in zip(tasks, rows, strict=True):
-    sheet.add("Table 5", number, how, row)
-sheet.show("Table 5")
+senate_table(sheet, "Table 5", senates, power=1)
 
 # %%
-for how in sheet.methods if 104 in senates else []:
-    people = wb.optimal_classification(senates[104], 1, method=how, seed=seed).people
-    for name, rank in printed_ranks(people, people["rank"], sheet.printed.query("table == 'Table 6'")["row"]).items():
-        sheet.add("Table 6", name, how, {"rank": rank})
-sheet.show("Table 6")
+rank_table(sheet, "Table 6", senates.get(104))
 
 # %% [markdown]
 # ## The 85th Senate: Figure 5 and its standard errors

@@ -1,12 +1,14 @@
 """The measures that Poole's two papers share."""
 
 import re
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import pdist
+from sheet import Sheet
 
 import workbench as wb
 
@@ -69,3 +71,22 @@ def printed_ranks(people: pd.DataFrame, ranks: pd.Series, names: Any) -> dict[st
         if len(rows) == 1:
             found[printed] = ranks[rows.index[0]]
     return found
+
+
+def senate_table(sheet: Sheet, table: str, senates: dict[int, Any], power: float) -> pd.DataFrame:
+    """Add and show a `senate_row` for each Senate and method."""
+    tasks = list(product(senates, sheet.methods))
+    rows = sheet.map(senate_row, [(senates[number], how, sheet.settings["seed"], power) for number, how in tasks])
+    for (number, how), row in zip(tasks, rows, strict=True):
+        sheet.add(table, number, how, row)
+    return sheet.show(table)
+
+
+def rank_table(sheet: Sheet, table: str, votes: Any) -> pd.DataFrame:
+    """Add and show the printed senators' ranks in one dimension. `votes` is None if the Senate was not loaded."""
+    names = sheet.printed.loc[sheet.printed["table"] == table, "row"]
+    for how in sheet.methods if votes is not None else []:
+        people = wb.optimal_classification(votes, 1, method=how, seed=sheet.settings["seed"]).people
+        for name, rank in printed_ranks(people, people["rank"], names).items():
+            sheet.add(table, name, how, {"rank": rank})
+    return sheet.show(table)
