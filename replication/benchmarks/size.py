@@ -2,7 +2,7 @@
 
 import resource
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 
@@ -45,20 +45,29 @@ def _survey_row(people: int, dims: int) -> dict[str, str]:
     return {"people": f"{people:,}", "dims": str(dims), **figures}
 
 
-def run(peers: Peers) -> None:
+def _bridged_row(rounds: int = 15) -> dict[str, str]:
+    """Ratios are taken within each round, because the machine's speed drifts between them."""
     senates = [chamber(name) for name in SENATES]
-    bridged, rounds = wb.Votes.concat(senates), []
-    calls = [
-        lambda: [wb.optimal_classification(each) for each in senates],
-        *(partial(wb.optimal_classification, bridged, n_jobs=n) for n in (1, 2)),
-    ]
-    for repeat in range(7):
-        rounds.append([timed(call, 1, warm=not repeat)[1] for call in calls])
-    apart, one, two = np.median(rounds, axis=0)
-    print_table(
-        "Senates 80 to 111 bridged",
-        [{"seconds": f"{one:.2f}", "times the 32 apart": f"{one / apart:.2f}", "two threads": f"{one / two:.2f}x"}],
-    )
+    fit = partial(wb.optimal_classification, wb.Votes.concat(senates))
+    with ThreadPoolExecutor(2) as pool:
+        calls = [
+            lambda: [wb.optimal_classification(each) for each in senates],
+            lambda: fit(n_jobs=1),
+            lambda: fit(n_jobs=2),
+            lambda: list(pool.map(lambda _: fit(n_jobs=1), range(2))),
+        ]
+        seconds = [[timed(call, 1, warm=not repeat)[1] for call in calls] for repeat in range(rounds)]
+    apart, one, two, side_by_side = np.transpose(seconds)
+    ratios = {"times the 32 apart": one / apart, "two threads": one / two, "two fits at once": 2 * one / side_by_side}
+    return {
+        name: "{:.2f} ({:.2f} to {:.2f})".format(*np.percentile(values, [50, 25, 75]))
+        for name, values in {"seconds": one, **ratios}.items()
+    }
+
+
+def run(peers: Peers) -> None:
+    note = "Medians and quartiles. Two separate fits at once show the gain that the machine has to give."
+    print_table("Senates 80 to 111 bridged", [_bridged_row()], note)
     # A fresh process for each, so that the peak is its own. It includes making the survey.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         rows = [pool.submit(_survey_row, people, dims).result() for dims in (2, 1) for people in (10_000, 100_000)]

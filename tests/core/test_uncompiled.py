@@ -14,7 +14,7 @@ def run_tests(settings, *arguments):
     assert done.returncode == 0, done.stdout[-3000:]
 
 
-@pytest.mark.parametrize("name", ["anneal", "planes", "published", "proximity", "preference"])
+@pytest.mark.parametrize("name", ["anneal", "planes", "published", "proximity", "preference", "sparse_rows"])
 def test_with_compilation_off(name):
     run_tests({"NUMBA_DISABLE_JIT": "1"}, f"test_{name}.py")
 

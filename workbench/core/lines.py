@@ -14,9 +14,9 @@ def improve_lines(
 ) -> None:
     """Replace a column of `items` where a cut across one of `directions` makes fewer errors."""
     along = directions @ people[:-1, :count]
-    team.run(
-        _improve, table.starts, table, people, items, directions, along, np.argsort(along, axis=1).astype(np.uint32)
-    )
+    # Every block walks past every person, so the work is even whatever the block holds.
+    work = np.arange(len(table.starts)) * count
+    team.run(_improve, work, table, people, items, directions, along, np.argsort(along, axis=1).astype(np.uint32))
 
 
 @kernel

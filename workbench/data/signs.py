@@ -9,12 +9,12 @@ from workbench.memory import require_memory
 
 def count(signs: Any, axis: int) -> tuple[np.ndarray, np.ndarray]:
     """Yeas and nays per item (axis 0) or per person (axis 1)."""
-    if isinstance(signs, np.ndarray):
-        cast, net = (part.sum(axis=axis, dtype=np.int32).astype(np.int64) for part in (abs(signs), signs))
-    else:
-        cast = np.diff(signs.indptr) if axis else np.bincount(signs.indices, minlength=signs.shape[1])
-        ones = np.ones(signs.shape[axis], np.int32)
-        net = (signs if axis else signs.T) @ ones
+    if not isinstance(signs, np.ndarray):
+        from workbench.core.sparse_rows import count_signs
+
+        yeas, nays = count_signs(signs.indptr, signs.indices, signs.data, signs.shape[1], axis)
+        return yeas, nays
+    cast, net = (part.sum(axis=axis, dtype=np.int32).astype(np.int64) for part in (abs(signs), signs))
     return (cast + net) // 2, (cast - net) // 2
 
 
@@ -29,8 +29,18 @@ def take(signs: Any, people: np.ndarray, items: np.ndarray) -> Any:
     if not np.array_equal(people, np.arange(signs.shape[0])):
         signs = signs[people]
     if not np.array_equal(items, np.arange(signs.shape[1])):
-        signs = signs.take(items, axis=1) if isinstance(signs, np.ndarray) else signs[:, items]
+        signs = signs.take(items, axis=1) if isinstance(signs, np.ndarray) else _sparse_columns(signs, items)
     return signs
+
+
+def _sparse_columns(signs: Any, items: np.ndarray) -> Any:
+    if (np.diff(items) <= 0).any():
+        return signs[:, items]
+    from workbench.core.sparse_rows import keep_columns
+
+    places = np.full(signs.shape[1], -1, signs.indices.dtype)
+    places[items] = np.arange(len(items))
+    return type(signs)(keep_columns(signs.indptr, signs.indices, signs.data, places), (signs.shape[0], len(items)))
 
 
 def dense(signs: Any, job: str, bytes_per_cell: int) -> np.ndarray:
@@ -75,15 +85,8 @@ def components(signs: Any) -> np.ndarray:
         if has_votes(signs if busy.all() else signs[:, busy], 1).all():
             return np.zeros(len(signs), int)
     from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
 
-    # Link each person to one voter on each of their items. Runs of the same link collapse.
-    table, (people, items) = csr_array(signs), signs.shape
-    voters, witness = np.repeat(np.arange(people, dtype=np.int32), np.diff(table.indptr)), np.zeros(items, np.int32)
-    witness[table.indices] = voters
-    others = witness.take(table.indices)
-    new = np.flatnonzero(np.concatenate([[True], (others[1:] != others[:-1]) | (voters[1:] != voters[:-1])]))
-    graph = csr_array(
-        (np.ones(len(new)), others[new], np.searchsorted(voters[new], np.arange(people + 1))), (people, people)
-    )
-    return np.asarray(connected_components(graph, directed=False)[1])
+    from workbench.core.sparse_rows import linked_rows
+
+    table = csr_array(signs)
+    return np.asarray(np.unique(linked_rows(table.indptr, table.indices, signs.shape[1]), return_inverse=True)[1])
