@@ -45,7 +45,7 @@ def _survey_row(people: int, dims: int) -> dict[str, str]:
     return {"people": f"{people:,}", "dims": str(dims), **figures}
 
 
-def _bridged_row(rounds: int = 15) -> dict[str, str]:
+def _bridged_row(rounds: int = 31) -> dict[str, str]:
     """Ratios are taken within each round, because the machine's speed drifts between them."""
     senates = [chamber(name) for name in SENATES]
     fit = partial(wb.optimal_classification, wb.Votes.concat(senates))

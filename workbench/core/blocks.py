@@ -139,7 +139,11 @@ def _pack_sparse(
                 place[indices[at]] = block
                 rows[end] = indices[at]
                 end += 1
-        rows[starts[block] : end].sort()
+        # A scan of the marks is quicker than a sort, unless few rows are marked.
+        if 32 * (end - starts[block]) < fixed:
+            rows[starts[block] : end].sort()
+        else:
+            rows[starts[block] : end] = np.flatnonzero(place == block)
         starts[block + 1] = (end + GROUP - 1) // GROUP * GROUP
     signs = np.zeros((starts[-1], LANES), np.int8)
     for block in range(count):
