@@ -43,3 +43,30 @@ def test_bad_input():
         wb.procedures.legislator_points(votes, items.iloc[:-1])
     with pytest.raises(wb.InputError, match="missing"):
         wb.simulate.roll_calls(missing=1)
+    with pytest.raises(wb.InputError, match="method"):
+        wb.procedures.cutting_planes(votes, people, method="best")
+    with pytest.raises(wb.InputError, match="method"):
+        wb.procedures.legislator_points(votes, items, method="best")
+
+
+@pytest.mark.parametrize("dims", [1, 3])
+def test_tuned_procedures_separate_error_free_votes(dims):
+    votes, people, items = wb.simulate.roll_calls(60, 150, dims, missing=0.2, seed=3)
+    planes = wb.procedures.cutting_planes(votes, people, method="tuned")
+    points = wb.procedures.legislator_points(votes, items, method="tuned")
+    assert planes.stats["errors"] == points.stats["errors"] == 0
+    np.testing.assert_array_equal(planes.people[people.columns], people)
+    np.testing.assert_allclose(points.items["cutpoint"], items["cutpoint"])
+    assert np.linalg.norm(points.people[people.columns], axis=1).max() <= 1
+
+
+@pytest.mark.parametrize("missing", [0.1, 0.8])
+def test_tuned_procedures_are_nowhere_worse_on_noisy_votes(missing):
+    votes, people, items = wb.simulate.roll_calls(80, 150, 3, noise=1, missing=missing, seed=4)
+    for procedure, given, side in (
+        (wb.procedures.cutting_planes, people, "items"),
+        (wb.procedures.legislator_points, items, "people"),
+    ):
+        published, tuned = (getattr(procedure(votes, given, method=how), side) for how in ("published", "tuned"))
+        assert (tuned["errors"] <= published["errors"]).all()
+        assert tuned["errors"].sum() < published["errors"].sum()

@@ -49,12 +49,20 @@ def make_sides(table: Table, anchor: np.ndarray, generator: np.random.Generator)
 
 
 def cool(
-    table: Table, anchor: np.ndarray, sweeps: int, generator: np.random.Generator, report: Report, warmth: float = 1
+    table: Table,
+    anchor: np.ndarray,
+    sweeps: int,
+    generator: np.random.Generator,
+    report: Report,
+    warmth: float = 1,
+    hold_people: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Anneal from standardised points. Returns the points, and each plane as (slopes, intercept)."""
     (count, dims), entries = anchor.shape, len(table.by_item.rows)
     people, items = both = make_sides(table, anchor, generator)
     plan, gumbel = schedule(sweeps, dims, warmth, generator), anneal.make_noise(generator)
+    if hold_people:
+        people.tether[:], plan.leniency[:] = 1e20, 0
     # The line search walks past every person for every block, which a very empty table cannot afford.
     search_lines = dims == 2 and count * (len(table.by_item.starts) - 1) < 8 * entries
     stage = -(-sweeps // max(4, sweeps // 300))
