@@ -23,7 +23,7 @@ seed = 0
 method = "both"
 workers = -1
 out = "../replication-results"
-published_items = 400
+published_items = 1000
 journal_path = None
 
 # %%
@@ -31,7 +31,7 @@ import time
 
 import numpy as np
 import pandas as pd
-from roll_calls import printed_ranks
+from roll_calls import find_senators
 from sheet import Sheet
 from sklearn.metrics import adjusted_rand_score
 
@@ -131,8 +131,8 @@ senate = sheet.load("senate", 108)
 for how in sheet.methods if senate else []:
     fit, table = wb.binary_unfolding(senate, method=how, rotate="people", seed=seed), senate.to_frame()
     ranks = fit.people["dim1"].rank()
-    for name, rank in printed_ranks(fit.people, ranks, sheet.printed.query("table == 'Table 7'")["row"]).items():
-        sheet.add("Table 7", name, how, {"rank": rank})
+    for name, label in find_senators(fit.people, sheet.printed.query("table == 'Table 7'")["row"]).items():
+        sheet.add("Table 7", name, how, {"rank": ranks[label]})
     share = (table[fit.people["party"] == "Republican"].sum() / table.sum()).rename("Republican share of yeas")
     sheet.add("Rank correlations", "Republican share", how, {"tau": tau(fit.items["dim1"], share)})
     journal = tau(ranks, pd.read_csv(journal_path, index_col="icpsr")["rank"]) if journal_path else np.nan

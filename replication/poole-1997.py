@@ -11,13 +11,13 @@
 # %% [markdown]
 # # Poole (1997)
 # The longer draft of the same paper. `wage_path` takes the minimum-wage data as a CSV with the columns
-# `support`, `nominate_1`, `nominate_2`, `rural`, `black` and `income`. The rules that give each figure its
-# verdict are in `printed/rules.csv`.
+# `support`, `nominate_1`, `nominate_2`, `rural`, `black` and `income`. `published_trials` limits the slow
+# Tables 7 and 8. The rules that give each figure its verdict are in `printed/rules.csv`.
 
 # %% tags=["parameters"]
 quick = False
 trials = 10
-published_trials = 2
+published_trials = 4
 seed = 0
 method = "both"
 workers = -1
@@ -44,10 +44,10 @@ sheet = Sheet(
 dims = [2] if quick else range(2, 11)
 
 # %%
-sheet.trials("Table 1", partial(clean_trial, "1997", "planes"), dims, {"published": trials})
+sheet.trials("Table 1", partial(clean_trial, "1997", "planes"), dims, dict.fromkeys(counts, trials))
 
 # %%
-sheet.trials("Table 6", partial(clean_trial, "1997", "points"), dims, {"published": trials})
+sheet.trials("Table 6", partial(clean_trial, "1997", "points"), dims, dict.fromkeys(counts, trials))
 
 # %%
 sheet.trials("Table 7", partial(clean_trial, "1997", "whole"), [1, *dims], counts)

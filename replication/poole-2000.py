@@ -10,14 +10,13 @@
 
 # %% [markdown]
 # # Poole (2000)
-# Nonparametric unfolding of binary choice data, Political Analysis 8. The procedures of Tables 1 and 3 have no
-# tuned form on their own, and run all `trials`. The rules that give each figure its verdict are in
-# `printed/rules.csv`.
+# Nonparametric unfolding of binary choice data, Political Analysis 8. The rules that give each figure its verdict
+# are in `printed/rules.csv`.
 
 # %% tags=["parameters"]
 quick = False
 trials = 10
-published_trials = 3
+published_trials = 10
 seed = 0
 method = "both"
 workers = -1
@@ -41,13 +40,23 @@ sheet = Sheet(
 dims = [2, 3] if quick else range(2, 11)
 
 # %%
-sheet.trials("Table 1", partial(clean_trial, "2000", "planes"), dims, {"published": trials})
+sheet.trials("Table 1", partial(clean_trial, "2000", "planes"), dims, counts)
 
 # %%
-sheet.trials("Table 3", partial(clean_trial, "2000", "points"), dims, {"published": trials})
+for size in (2, 5, 10) if "published" in sheet.methods and not quick else []:
+    truth = wb.simulate.roll_calls(dims=size, seed=seed)
+    limits = [{}, {"tolerance": 0}, {"tolerance": 0, "iterations": 2000}]
+    errors = [wb.procedures.cutting_planes(truth.data, truth.people, **each).stats["errors"] for each in limits]
+    sheet.find(
+        f"Table 1, published, {size} dimensions, first trial: {errors[0]} errors with the paper's limits, "
+        f"{errors[1]} without its stopping rule, and {errors[2]} with 2,000 iterations as well."
+    )
 
 # %%
-sheet.trials("Note 8", partial(clean_trial, "2000", "points"), [2, 10], {"published": trials})
+sheet.trials("Table 3", partial(clean_trial, "2000", "points"), dims, counts)
+
+# %%
+sheet.trials("Note 8", partial(clean_trial, "2000", "points"), [2] if quick else [2, 10], counts)
 
 # %%
 sheet.trials("Table 4", partial(clean_trial, "2000", "whole"), [1, *dims], counts)

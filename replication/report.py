@@ -1,7 +1,9 @@
 """Give each printed figure its verdict, by the rules in printed/rules.csv, and write the report."""
 
 import json
+import math
 import re
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -40,6 +42,16 @@ def judge(cells: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([cells, pd.DataFrame(rows, cells.index, ["verdict", "note", "miss"])], axis=1)
 
 
+def with_errors(cells: pd.DataFrame) -> list[str]:
+    """Each figure, to the second digit of its standard error if it has one."""
+    texts = []
+    for value, error in zip(cells["ours"], cells["se"], strict=True):
+        places = max(0, 1 - math.floor(math.log10(error))) if error > 1e-9 else None
+        plain = f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+        texts.append(plain if places is None else f"{value:.{places}f} ± {error:.{places}f}")
+    return texts
+
+
 def _markdown(table: pd.DataFrame) -> str:
     rows = [table.columns, ["---"] * table.shape[1], *table.fillna("").astype(str).to_numpy()]
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)
@@ -57,11 +69,7 @@ def _section(out: Path, paper: str, cells: pd.DataFrame, record: dict) -> list[s
     parts += [f"**Skipped, for want of data:** {', '.join(record['skipped'])}."] * bool(record["skipped"])
     for table, own in cells.groupby("table", sort=False):
         marks = own["verdict"].map({"matches": "", "better": " (better)", "differs": " **(differs)**"})
-        text = [
-            f"{value:.6g}" + f" ± {error:.1g}" * (error > 0)
-            for value, error in zip(own["ours"], own["se"], strict=True)
-        ]
-        ours = own.assign(text=(text + marks).fillna("no data"))
+        ours = own.assign(text=(with_errors(own) + marks).fillna("no data"))
         both = pd.concat([own.drop_duplicates(["row", "column"]).assign(method="printed", text=own["printed"]), ours])
         wide = both.pivot(index=["row", "method"], columns="column", values="text")[own["column"].unique()]
         wide = wide.loc[own["row"].unique()].reset_index()
@@ -118,3 +126,16 @@ def lost_matches(cells: pd.DataFrame, complete: list[str]) -> pd.DataFrame:
     """Another processor takes another random path, so a match is lost only at twice the allowance."""
     now = pd.read_csv(HERE / "results/quick_matches.csv", dtype=str).merge(cells, "left")
     return now[(now["miss"] > 2) | (now["miss"].isna() & now["paper"].isin(complete))]
+
+
+def record_matches(out: Path) -> None:
+    """Make the matches of the quick run in `out` the ones to keep. Chen's times are left out: they are no test."""
+    cells = pd.read_csv(out / "verdicts.csv", dtype=str)
+    timed = (cells["paper"] == "chen") & cells["table"].isin(["Table 3", "Table 6"])
+    cells.loc[cells["verdict"].isin(VERDICTS[:2]) & ~timed, KEYS].to_csv(
+        HERE / "results/quick_matches.csv", index=False
+    )
+
+
+if __name__ == "__main__":
+    record_matches(Path(sys.argv[1]))

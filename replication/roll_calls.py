@@ -2,6 +2,7 @@
 
 import re
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,24 +45,28 @@ def clean_trial(design: str, part: str, dims: int, method: str, seed: int) -> di
     if part == "planes":
         # The draft allows 100 iterations and has no other stopping rule.
         limits = {"iterations": 100, "tolerance": 0} if design == "1997" else {}
-        return recovery(wb.procedures.cutting_planes(truth.data, truth.people, **limits), truth)
+        return recovery(
+            wb.procedures.cutting_planes(truth.data, truth.people, method=method, seed=seed, **limits), truth
+        )
     if part == "points":
-        return recovery(wb.procedures.legislator_points(truth.data, truth.items, seed=seed), truth)
+        return recovery(wb.procedures.legislator_points(truth.data, truth.items, method=method, seed=seed), truth)
     return recovery(wb.optimal_classification(truth.data, dims, method=method, seed=seed), truth)
 
 
-def senate_row(votes: Any, method: str, seed: int, power: float) -> dict[str, float]:
+def senate_row(number: int, votes: Any, method: str, seed: int, power: float) -> dict[str, float]:
     """A row of the table of Senates, with squared correlations raised to `power`."""
     line, plane = (wb.optimal_classification(votes, dims, method=method, seed=seed) for dims in (1, 2))
     row = {"senators": len(plane.people), "roll_calls": len(plane.items), **plane.stats[["choices", "margin"]]}
     row |= {"correct_1": 100 * line.stats["correct"], "correct_2": 100 * plane.stats["correct"]}
-    for name, model in (("kyst", wb.agreement_scaling), ("nominate", wb.wnominate)):
-        row |= {f"{name}_{axis}": r2**power for axis, r2 in enumerate(wb.compare(plane, model(votes)).r2, 1)}
+    from_r = pd.read_csv(Path(__file__).parent / "reference/wnominate_maps.csv", index_col=["data", "icpsr"])
+    maps = {"kyst": wb.agreement_scaling(votes), "nominate": wb.wnominate(votes), "from_r": from_r.loc[f"sen{number}"]}
+    for name, other in maps.items():
+        row |= {f"{name}_{axis}": r2**power for axis, r2 in enumerate(wb.compare(plane, other).r2, 1)}
     return row
 
 
-def printed_ranks(people: pd.DataFrame, ranks: pd.Series, names: Any) -> dict[str, float]:
-    """The rank of each senator printed like "Simon (D-IL)", found by surname, then party, then state."""
+def find_senators(people: pd.DataFrame, names: Any) -> dict[str, int]:
+    """The label of each senator printed like "Simon (D-IL)", found by surname, then party, then state."""
     known, found = people["name"].str.replace("[^A-Z]", "", regex=True), {}
     for printed in names:
         surname, party, state = re.fullmatch(r"(.+) \((.)-(..)\)", printed).groups()
@@ -69,24 +74,46 @@ def printed_ranks(people: pd.DataFrame, ranks: pd.Series, names: Any) -> dict[st
         for test in (rows["party"].str[0] == party, rows["state"] == state):
             rows = rows[test[rows.index]] if test[rows.index].any() else rows
         if len(rows) == 1:
-            found[printed] = ranks[rows.index[0]]
+            found[printed] = rows.index[0]
     return found
 
 
 def senate_table(sheet: Sheet, table: str, senates: dict[int, Any], power: float) -> pd.DataFrame:
     """Add and show a `senate_row` for each Senate and method."""
     tasks = list(product(senates, sheet.methods))
-    rows = sheet.map(senate_row, [(senates[number], how, sheet.settings["seed"], power) for number, how in tasks])
+    rows = sheet.map(
+        senate_row, [(number, senates[number], how, sheet.settings["seed"], power) for number, how in tasks]
+    )
     for (number, how), row in zip(tasks, rows, strict=True):
         sheet.add(table, number, how, row)
+    printed = sheet.printed[sheet.printed["table"] == table].set_index(["row", "column"])["printed"].astype(float)
+    for method in sheet.methods if senates else []:
+        own = {number: row for (number, how), row in zip(tasks, rows, strict=True) if how == method}
+        gaps = [
+            np.mean(
+                [abs(row[f"{name}_{axis}"] - printed[str(number), f"nominate_{axis}"]) for number, row in own.items()]
+            )
+            for name, axis in product(["nominate", "from_r"], [1, 2])
+        ]
+        sheet.find(
+            f"{table}, {method}: the NOMINATE columns are on average {gaps[0]:.3f} and {gaps[1]:.3f} from the print. "
+            f"With the maps of R's wnominate in place of ours they are {gaps[2]:.3f} and {gaps[3]:.3f} from it."
+        )
     return sheet.show(table)
 
 
 def rank_table(sheet: Sheet, table: str, votes: Any) -> pd.DataFrame:
     """Add and show the printed senators' ranks in one dimension. `votes` is None if the Senate was not loaded."""
-    names = sheet.printed.loc[sheet.printed["table"] == table, "row"]
+    printed = sheet.printed[sheet.printed["table"] == table].set_index("row")["printed"].astype(float)
     for how in sheet.methods if votes is not None else []:
-        people = wb.optimal_classification(votes, 1, method=how, seed=sheet.settings["seed"]).people
-        for name, rank in printed_ranks(people, people["rank"], names).items():
-            sheet.add(table, name, how, {"rank": rank})
+        fit = wb.optimal_classification(votes, 1, method=how, seed=sheet.settings["seed"])
+        labels = find_senators(fit.people, printed.index)
+        for name, label in labels.items():
+            sheet.add(table, name, how, {"rank": fit.people.loc[label, "rank"]})
+        order = printed.rename(labels)
+        recount = wb.procedures.cutting_planes(fit.data, (order / order.max()).to_frame("dim1"))
+        sheet.find(
+            f"{table}, {how}: our order makes {fit.stats['errors']:,} errors, and the printed order with its best "
+            f"cutpoints {recount.stats['errors']:,}. The ranks correlate at {fit.people['rank'].corr(order):.3f}."
+        )
     return sheet.show(table)

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 from joblib import Parallel, delayed
+from report import with_errors
 
 import workbench as wb
 
@@ -68,11 +69,11 @@ class Sheet:
     def show(self, table: str) -> pd.DataFrame:
         ours = pd.DataFrame(self.rows, columns=["table", "row", "column", "method", "ours", "se"])
         both = self.printed[self.printed["table"] == table].merge(ours)
-        text = [
-            f"{value:.6g}" + f" ± {error:.1g}" * (error > 0)
-            for value, error in zip(both["ours"], both["se"], strict=True)
-        ]
-        return both.assign(ours=text).set_index(["row", "column", "printed", "method"])["ours"].unstack(sort=False)
+        return (
+            both.assign(ours=with_errors(both))
+            .set_index(["row", "column", "printed", "method"])["ours"]
+            .unstack(sort=False)
+        )
 
     def figure(self, name: str, ax: Any) -> None:
         (folder := self.out / "figures" / self.paper).mkdir(parents=True, exist_ok=True)

@@ -125,5 +125,32 @@ for how in sheet.methods:
         f"tau {fit.groups['tau'].round(2).tolist()}, eta {fit.groups['eta'].round(1).tolist()}."
     )
     sheet.figure(f"groups-{how}", fit.plot())
-sheet.finish()
 sheet.show("Table 4")
+
+# %% [markdown]
+# ## Which peak the paper reports
+# These fits start from the parties, or from random groups. They explain the differences and get no verdict.
+
+
+# %%
+def described(fit: object) -> str:
+    agreement = adjusted_rand_score(fit.people["party"], fit.people["group"])
+    return f"BIC {fit.stats['bic']:,.0f}, ARI {agreement:.2f}"
+
+
+def from_chance(name: str, seed: int) -> object:
+    dims, groups, options = models[name]
+    start = np.random.default_rng(seed).integers(groups, size=len(house.people))
+    return wb.latent_trait_mixture(house, dims, groups=groups, method="published", start=start, seed=seed, **options)
+
+
+for how in sheet.methods:
+    fit = wb.latent_trait_mixture(house, method=how, start="party", seed=seed)
+    sheet.find(f"MLTCN from the parties, {how}: {described(fit)}, {fit.people['extreme'].sum()} extreme members.")
+for name in models if "published" in sheet.methods and not quick else []:
+    found = sorted(
+        sheet.map(from_chance, product([name], range(seed, seed + starts))), key=lambda fit: fit.stats["bic"]
+    )
+    best, worst = described(found[0]), described(found[-1])
+    sheet.find(f"{name} from {starts} random groupings, published: {best} at best; {worst} at worst.")
+sheet.finish()

@@ -112,7 +112,7 @@ for (level, model, constraint, how), start in product(tasks, found.columns):
     sheet.add("Table 4", f"{level}, {start}", how, {f"{model}, {constraint}": np.nan})
 for (level, how), own in found.groupby(lambda task: task[::3]):
     sheet.find(
-        f"Breakfast, {level}, {how}: of 6 models, {own['best'].sum()} are readable "
-        f"at the lowest loss and {own['rational'].sum()} from the rational start."
+        f"Breakfast, {level}, {how}: the map is readable for {own['best'].sum()} of 6 models "
+        f"at the lowest loss, and for {own['rational'].sum()} from the rational start."
     )
 sheet.finish()

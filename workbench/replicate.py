@@ -30,7 +30,7 @@ def _value(name: str, text: str) -> Any:
         if not Path(text).is_file():
             raise InputError(f"{name}: there is no file {text}.")
         return str(Path(text).resolve())
-    if not text.lstrip("-").isdigit() or (name != "workers" and int(text) < (name != "seed")):
+    if not text.lstrip("-").isdigit() or (int(text) < (name != "seed") and (name, text) != ("workers", "-1")):
         raise InputError(f"{name} must be a positive whole number, not {text!r}.")
     return int(text)
 
