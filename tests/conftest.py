@@ -5,6 +5,7 @@ import matplotlib
 import pytest
 
 import workbench as wb
+from workbench.core import blocks
 
 matplotlib.use("agg")
 
@@ -26,6 +27,14 @@ def senate():
 @pytest.fixture(scope="session")
 def senate_fit(senate):
     return wb.optimal_classification(senate)
+
+
+@pytest.fixture(params=["dense", "shared", "scattered"])
+def layout(request, monkeypatch):
+    """Force each layout of the votes in turn."""
+    monkeypatch.setattr(blocks, "_DENSE_SHARE", 0 if request.param == "dense" else 2)
+    monkeypatch.setattr(blocks, "_SCATTERED_COST", 0.01 if request.param == "scattered" else 100)
+    return request.param
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ def costs(signs, side, fixed, direction, leniency):
 
 
 @pytest.mark.parametrize(("dims", "missing", "leniency"), [(2, 0.1, 0), (2, 0.9, 1), (3, 0.1, 1), (1, 0.3, 0.5)])
-def test_a_cold_sweep_takes_each_movers_cheapest_place(dims, missing, leniency):
+def test_a_cold_sweep_takes_each_movers_cheapest_place(dims, missing, leniency, layout):
     signs, points, *_ = naive.random_problem(dims, people=140, items=300, dims=dims, missing=missing)
     generator = np.random.default_rng(0)
     sides = tuple(

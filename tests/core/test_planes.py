@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from tests import naive
 from workbench.core import regions
-from workbench.core.blocks import from_columns, pack, prepare
+from workbench.core.blocks import from_columns, prepare
 from workbench.core.lanes import LANES
 from workbench.core.lines import improve_lines
 from workbench.core.logit import logit_step
@@ -14,18 +14,21 @@ from workbench.core.planes import person_columns, plane_columns, unit_planes
 from workbench.core.spectral import disagreement, principal_scores
 from workbench.core.tally import tally
 
-pytestmark = pytest.mark.parametrize("sparse", [False, True])
+
+@pytest.fixture
+def sparse(layout):
+    return layout != "dense"
 
 
-def test_blocks_hold_every_vote_once(sparse):
+def test_blocks_hold_every_vote_once(layout, sparse):
     signs = naive.random_problem(0, missing=0.93, sparse=sparse)[0]
-    starts, rows, packed = pack(signs)
+    starts, rows, packed = prepare(signs).by_person
     unpacked = np.zeros((LANES * (len(starts) - 1), signs.shape[1]), int)
     for block in range(len(starts) - 1):
         for entry in range(starts[block], starts[block + 1]):
-            unpacked[block * LANES : (block + 1) * LANES, rows[entry]] += packed[entry]
+            unpacked[block * LANES + np.arange(LANES), rows[entry]] += packed[entry]
     assert (unpacked[: signs.shape[0]] == naive.full(signs)).all()
-    assert abs(packed).sum() == abs(signs).sum()
+    assert abs(packed).sum() == abs(signs).sum() and rows.ndim == 1 + (layout == "scattered")
 
 
 def test_tally(sparse):
@@ -42,7 +45,7 @@ def test_logit_step_is_newtons(sparse, free):
     signs, points, normals, cutpoints = naive.random_problem(2, sparse=sparse)
     design, before = np.c_[points, np.ones(len(points))], 3 * np.c_[normals, -cutpoints]
     items = 3 * plane_columns(normals, cutpoints)
-    logit_step(pack(signs.T), person_columns(points), items, free, np.full(free, 0.5, np.float32), 100.0)
+    logit_step(prepare(signs).by_item, person_columns(points), items, free, np.full(free, 0.5, np.float32), 100.0)
     for votes, old, new in zip(naive.full(signs).T, before, from_columns(items, len(before)), strict=True):
         x, chance = design[votes != 0, :free], expit(design[votes != 0] @ old)
         hessian = x.T * (chance * (1 - chance)) @ x + 0.5 * np.eye(free)
@@ -56,7 +59,7 @@ def test_line_search_finds_the_best_cut_of_each_direction(sparse):
     directions = np.c_[np.cos(angles), np.sin(angles)].astype(np.float32)
     before = naive.wrong(signs, points, normals, cutpoints).sum(axis=0)
     best = [min(naive.fewest_errors(points @ each, votes) for each in directions) for votes in naive.full(signs).T]
-    improve_lines(pack(signs.T), person_columns(points), len(points), items, directions)
+    improve_lines(prepare(signs).by_item, person_columns(points), len(points), items, directions)
     after = naive.wrong(signs, points, *unit_planes(from_columns(items, len(normals)))).sum(axis=0)
     assert (after == np.minimum(before, best)).all()
     assert after.sum() < before.sum()
@@ -65,7 +68,9 @@ def test_line_search_finds_the_best_cut_of_each_direction(sparse):
 def test_free_intervals(sparse):
     signs, points, normals, cutpoints = naive.random_problem(4, items=150, sparse=sparse)
     planes, direction = plane_columns(normals, cutpoints), np.array([[0.6, 0.8]], np.float32)
-    back, forward = regions.free_intervals(pack(signs), planes, person_columns(points), direction @ planes[:-1])[:, 0]
+    back, forward = regions.free_intervals(
+        prepare(signs).by_person, planes, person_columns(points), direction @ planes[:-1]
+    )[:, 0]
     crossings = np.where(naive.full(signs) != 0, (cutpoints - points @ normals.T) / (normals @ direction[0]), np.nan)
     for found, ahead in ((forward, crossings), (-back, -crossings)):
         expected = np.where(ahead > 0, ahead, 2).min(axis=1)

@@ -19,14 +19,14 @@ def setting(dims, missing, radius=9.0):
 
 
 @pytest.mark.parametrize(("dims", "missing"), [(2, 0.1), (2, 0.8), (3, 0.2)])
-def test_losses_and_errors(dims, missing):
+def test_losses_and_errors(dims, missing, layout):
     problem, signs, people, items = setting(dims, missing)
     for side in (0, 1):
         found = problem.assess(side, [to_columns(people), to_columns(items)])
         np.testing.assert_allclose(found, np.sum(cell_losses(signs, people, items), axis=2 - side), rtol=1e-5)
 
 
-def test_the_gradient_matches_finite_differences():
+def test_the_gradient_matches_finite_differences(layout):
     problem, signs, people, items = setting(2, 0.2)
     points = [to_columns(people), to_columns(items)]
     state = problem.new_states(points)[0] * 1e-3
@@ -50,7 +50,7 @@ def test_steps_lower_each_rows_loss_within_the_radius(newton):
     assert np.linalg.norm(points[1], axis=0).max() <= 1 + 1e-6
 
 
-def test_double_centred_factors():
+def test_double_centred_factors(layout):
     signs = naive.random_problem(0, 40, 30, missing=0)[0]
     left, values, right = np.linalg.svd(signs - signs.mean(axis=0) - signs.mean(axis=1, keepdims=True) + signs.mean())
     people, items = double_centred_factors(prepare(signs), 2, 12, ALONE)

@@ -22,17 +22,24 @@ from workbench.models.tasks import run_tasks
 @pytest.mark.parametrize("model", [wb.optimal_classification, wb.binary_unfolding])
 def test_dense_and_sparse_paths_agree(model, monkeypatch):
     votes, fits = wb.simulate.roll_calls(noise=0.5, missing=0.5).data, []
-    for share in (0, 2):
+    for share, cost in [(0, 5), (2, 5), (2, 1)]:
         monkeypatch.setattr(blocks, "_DENSE_SHARE", share)
+        monkeypatch.setattr(blocks, "_SCATTERED_COST", cost)
         fits.append(model(votes))
-    assert wb.compare(*fits).r2.min() > 0.97 and fits[0].stats["correct"] == pytest.approx(
-        fits[1].stats["correct"], abs=0.003
-    )
+    for fit in fits[1:]:
+        assert wb.compare(fit, fits[0]).r2.min() > 0.97
+        assert fit.stats["correct"] == pytest.approx(fits[0].stats["correct"], abs=0.003)
 
 
-def test_the_residual_kernels():
+def test_only_votes_that_neighbours_do_not_share_are_scattered():
+    signs = survey(2000, 1000)[0]._signs
+    assert blocks.prepare(signs).by_person.rows.ndim == 2
+    assert blocks.prepare(signs[np.repeat(np.arange(100), 16)]).by_person.rows.ndim == 1
+
+
+def test_the_residual_kernels(layout):
     signs, points, normals, cutpoints = naive.random_problem(0, missing=0.7)
-    table, vectors = blocks.prepare(signs).by_person, blocks.to_columns(np.c_[normals, cutpoints])
+    table, vectors = blocks.prepare(signs).by_person, np.c_[normals, cutpoints].astype(np.float32)
     rounded, sums = np.empty_like(table.signs), np.empty((3, 32), np.float32)
     residuals.round_residuals(table, plane_columns(normals, cutpoints), person_columns(points), rounded, 0, 2)
     residuals.weighted_sums(table, rounded, vectors, sums, 0, 2)
@@ -43,7 +50,7 @@ def test_the_residual_kernels():
 
 
 def test_threads_do_not_change_the_answer():
-    votes, points = survey(3000, 300)
+    votes, points = survey(4000, 1000)
     one, *more = (wb.optimal_classification(votes, effort="quick", n_jobs=n_jobs) for n_jobs in (1, 2, 3))
     assert all(one.people.equals(each.people) and one.items.equals(each.items) for each in more)
     assert recovered(one.people, points) > 0.8 and one.stats["errors"] == naive.recount(one, votes).sum()

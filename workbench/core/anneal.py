@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.core.atomics import fetch_add, wait_for
-from workbench.core.blocks import GROUP, Blocks
+from workbench.core.blocks import Blocks, pass_cost
 from workbench.core.compiler import helper, kernel
 from workbench.core.lane_math import absolute, maximum, minimum
-from workbench.core.lanes import LANES, floats, ints, load, shift_or_zero, spread, sqrt, store, where
+from workbench.core.lanes import LANES, floats, ints, load, pick, row_at, shift_or_zero, sqrt, store, where
+from workbench.core.packing import GROUP
 from workbench.core.team import ALONE, Team
 
 BINS = 8
@@ -77,6 +78,15 @@ def crossing_rates(dims: int, fixed: np.ndarray, direction: np.ndarray, rates: n
 
 
 @helper
+def _interleave(dims: int, rates: np.ndarray, size: int) -> None:
+    """Put each column's rates side by side, so that a scattered vote reads one cache line."""
+    columns = rates[: (dims + 1) * size].copy()
+    for column in range(size):
+        for k in range(dims + 1):
+            rates[column * (dims + 1) + k] = columns[k * size + column]
+
+
+@helper
 def count_crossings(
     dims: int, table: Blocks, block: int, rates: np.ndarray, sides: np.ndarray, work: np.ndarray, lenient: bool
 ) -> None:
@@ -85,7 +95,8 @@ def count_crossings(
     `work[BINS:]` has the terms of the dot product: `dims` coordinates, the slack and a constant.
     """
     starts, rows, signs = table
-    size, terms = len(sides), BINS * LANES
+    shared, terms = rows.ndim == 1, BINS * LANES
+    per_rate, per_row = (len(sides), 1) if shared else (1, dims + 1)
     slack, constant = load(work, terms + dims * LANES), load(work, terms + (dims + 1) * LANES)
     for first in range(starts[block], starts[block + 1], _ENTRIES_PER_BYTE):
         last = min(first + _ENTRIES_PER_BYTE, starts[block + 1])
@@ -93,13 +104,14 @@ def count_crossings(
         for group in range(first, last, GROUP):
             nibbles = ints(0x77777777)
             for member in range(GROUP):
-                row, sign = rows[group + member], load(signs, (group + member) * LANES)
-                place = constant
+                row, sign = row_at(rows, group + member) * per_row, load(signs, (group + member) * LANES)
+                place, rate = constant, pick(rates, dims * per_rate, row)
                 for k in range(dims):
-                    place = place + load(work, terms + k * LANES) * spread(rates, k * size + row)
+                    place = place + load(work, terms + k * LANES) * pick(rates, k * per_rate, row)
                 if lenient:
-                    place = place + floats(sign) * slack * spread(rates, dims * size + row)
-                nibbles = nibbles + shift_or_zero(sign * spread(sides, row), ints(place) & -4)
+                    place = place + floats(sign) * slack * rate
+                gain = sign * pick(sides, 0, row) if shared else where(rate < 0, sign, sign * -1)
+                nibbles = nibbles + shift_or_zero(gain, ints(place) & -4)
             even, odd = even + (nibbles & 0x0F0F0F0F), odd + ((nibbles >> 4) & 0x0F0F0F0F)
         for byte in range(BINS // 2):
             at = terms - (BINS - 2 * byte) * LANES
@@ -197,6 +209,8 @@ def _take_turns(
         if passes != ready:
             wait_for(counters, _DONE, passes * runs)
             ready, pivot = passes, crossing_rates(dims, fixed, sweeps.direction[turn], rates, sides)
+            if both[0].table.rows.ndim == 2:
+                _interleave(dims, rates, fixed.shape[1])
         scratch = gumbel, rates, sides[: fixed.shape[1]], work
         _move(dims, both[turn[1]], sweeps, turn, pivot, scratch, edges[turn[1], run:])
         fetch_add(counters, _DONE, 1)
@@ -206,7 +220,7 @@ def anneal(both: tuple[Side, Side], sweeps: Sweeps, gumbel: np.ndarray, team: Te
     """Move people, then items, once per sweep. A pass is too short to hand out from Python, so threads
     share tickets.
     """
-    threads = team.useful(len(both[0].table.rows))
+    threads = team.useful(pass_cost(both[0].table))
     runs = np.linspace(0, 1, 2 if threads == 1 else 8 * threads + 1)
     edges = np.array([np.searchsorted(side.table.starts, runs * side.table.starts[-1]) for side in both])
     edges[:, -1] = [len(side.table.starts) - 1 for side in both]

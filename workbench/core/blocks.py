@@ -2,7 +2,8 @@
 
 One side of the table (people or items) moves while the other is fixed. The movers are cut into
 blocks of sixteen. A block lists each fixed row on which any of its movers has a vote, with the
-sixteen signs (+1 yea, -1 nay, 0 missing). So the work is at most sixteen cells a vote.
+sixteen signs (+1 yea, -1 nay, 0 missing). Where neighbours share few rows, most of those signs would
+be 0. Then each entry holds every mover's next vote instead, with sixteen rows.
 """
 
 from functools import partial
@@ -10,14 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.core.compiler import kernel
+from workbench.core import packing
+from workbench.core.compiler import helper, kernel
 from workbench.core.lanes import LANES, ints, load, store
 from workbench.core.team import ALONE, Team
 
-GROUP = 7
-"""Each block's entries are padded to a multiple of this: a signed nibble can sum so many votes."""
-
 _DENSE_SHARE = 0.4
+_SCATTERED_COST = 5
+"""An entry with sixteen rows takes about this many times as long as an entry with one."""
 
 Signs = Any
 """People by items in int8: a numpy array, or a scipy sparse array."""
@@ -49,15 +50,13 @@ def prepare(signs: Signs, team: Team = ALONE) -> Table:
     cast = np.count_nonzero(signs) if isinstance(signs, np.ndarray) else signs.nnz
     if cast >= _DENSE_SHARE * signs.shape[0] * signs.shape[1]:
         signs = np.ascontiguousarray(signs if isinstance(signs, np.ndarray) else signs.toarray())
+        by_person, by_item = _pack_dense(signs, team), _pack_dense(signs.T, team)
     else:
         from scipy.sparse import csr_array
 
         signs = csr_array(signs)
         signs = signs if signs.has_sorted_indices else signs.sorted_indices()
-    if isinstance(signs, np.ndarray):
-        by_person, by_item = pack(signs, team), pack(signs.T, team)
-    else:
-        by_item, by_person = team.each([partial(pack, signs.T), partial(pack, signs)])
+        by_item, by_person = _pack_sparse(signs, team)
     counts = [np.empty((2, round_up(size, LANES)), np.int32) for size in signs.shape]
     for table, out in zip((by_person, by_item), counts, strict=True):
         team.run(_count, table.starts, table, out)
@@ -74,6 +73,16 @@ def _count(table: Blocks, out: np.ndarray, first: int, last: int) -> None:
             cast, net = cast + (sign & 1), net + sign
         store(out, block * LANES, cast)
         store(out, out.shape[1] + block * LANES, net)
+
+
+@helper
+def fixed_row(rows: np.ndarray, entry: int, lane: int) -> int:
+    return rows.flat[entry if rows.ndim == 1 else entry * LANES + lane]
+
+
+def pass_cost(table: Blocks) -> int:
+    """The work of one pass, in entries with one row."""
+    return len(table.rows) * (1 if table.rows.ndim == 1 else _SCATTERED_COST)
 
 
 def round_up(count: int, multiple: int) -> int:
@@ -103,12 +112,10 @@ def compressed_rows(signs: Signs) -> Rows:
     return table.indptr.astype(np.int64), table.indices.astype(np.int32), table.data
 
 
-def pack(signs: Signs, team: Team = ALONE) -> Blocks:
+def _pack_dense(signs: np.ndarray, team: Team) -> Blocks:
     """Lay out `signs` so that its rows move."""
     movers, fixed = signs.shape
-    if not isinstance(signs, np.ndarray):
-        return Blocks(*_pack_sparse(*compressed_rows(signs), fixed))
-    count, length = round_up(movers, LANES) // LANES, round_up(fixed, GROUP)
+    count, length = round_up(movers, LANES) // LANES, round_up(fixed, packing.GROUP)
     starts, packed = np.arange(count + 1, dtype=np.int64) * length, np.zeros((count, length, LANES), np.int8)
 
     def fill(first: int, last: int) -> None:
@@ -123,34 +130,18 @@ def pack(signs: Signs, team: Team = ALONE) -> Blocks:
     return Blocks(starts, rows, packed.reshape(-1, LANES))
 
 
-@kernel
-def _pack_sparse(
-    bounds: np.ndarray, indices: np.ndarray, values: np.ndarray, fixed: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    movers = len(bounds) - 1
-    count = (movers + LANES - 1) // LANES
-    starts = np.zeros(count + 1, np.int64)
-    rows = np.zeros(len(indices) + count * GROUP, np.uint32)
-    place = np.full(fixed, -1, np.int64)
-    for block in range(count):
-        end = starts[block]
-        for at in range(bounds[block * LANES], bounds[min(movers, (block + 1) * LANES)]):
-            if place[indices[at]] != block:
-                place[indices[at]] = block
-                rows[end] = indices[at]
-                end += 1
-        # A scan of the marks is quicker than a sort, unless few rows are marked.
-        if 32 * (end - starts[block]) < fixed:
-            rows[starts[block] : end].sort()
-        else:
-            rows[starts[block] : end] = np.flatnonzero(place == block)
-        starts[block + 1] = (end + GROUP - 1) // GROUP * GROUP
-    signs = np.zeros((starts[-1], LANES), np.int8)
-    for block in range(count):
-        # Backwards, so that the padding, which names row 0, does not hide the real row 0.
-        for entry in range(starts[block + 1] - 1, starts[block] - 1, -1):
-            place[rows[entry]] = entry
-        for mover in range(block * LANES, min(movers, (block + 1) * LANES)):
-            for at in range(bounds[mover], bounds[mover + 1]):
-                signs[place[indices[at]], mover % LANES] = values[at]
-    return starts, rows[: starts[-1]].copy(), signs
+def _pack_sparse(signs: Signs, team: Team) -> list[Blocks]:
+    """By item and by person. Both take one layout, because one compiled loop anneals both."""
+
+    def measure(table: Signs) -> tuple[Rows, np.ndarray, int]:
+        votes, fixed = compressed_rows(table), table.shape[1]
+        return votes, packing.block_starts(*votes[:2], fixed), fixed
+
+    def fill(votes: Rows, starts: np.ndarray, fixed: int) -> Blocks:
+        if _SCATTERED_COST * scattered < shared:
+            return Blocks(starts[1], *packing.pack_scattered(*votes, starts[1]))
+        return Blocks(starts[0], *packing.pack_shared(*votes, starts[0], fixed))
+
+    sides = team.each([partial(measure, signs.T), partial(measure, signs)])
+    shared, scattered = sides[0][1][:, -1] + sides[1][1][:, -1]
+    return team.each([partial(fill, *side) for side in sides])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from workbench.core import anneal
-from workbench.core.blocks import Table, from_columns, to_columns
+from workbench.core.blocks import Table, from_columns, pass_cost, to_columns
 from workbench.core.lanes import LANES
 from workbench.core.lines import improve_lines
 from workbench.core.logit import fit_items
@@ -58,7 +58,7 @@ def cool(
     hold_people: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Anneal from standardised points. Returns the points, and each plane as (slopes, intercept)."""
-    (count, dims), entries = anchor.shape, len(table.by_item.rows)
+    (count, dims), entries = anchor.shape, pass_cost(table.by_item)
     people, items = both = make_sides(table, anchor, generator)
     plan, gumbel = schedule(sweeps, dims, warmth, generator), anneal.make_noise(generator)
     if hold_people:
@@ -66,7 +66,7 @@ def cool(
     # The line search walks past every person for every block, which a very empty table cannot afford.
     search_lines = dims == 2 and count * (len(table.by_item.starts) - 1) < 8 * entries
     stage = -(-sweeps // max(4, sweeps // 300))
-    per_call = max(1, _ENTRIES_PER_CALL // (entries + len(table.by_person.rows)))
+    per_call = max(1, _ENTRIES_PER_CALL // (entries + pass_cost(table.by_person)))
     for first in range(0, sweeps, stage):
         last = min(first + stage, sweeps)
         for begin in range(first, last, per_call):

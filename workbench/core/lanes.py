@@ -43,6 +43,16 @@ def spread(array: np.ndarray, offset: int) -> Any:
     return np.full(LANES, array.reshape(-1)[offset])
 
 
+def row_at(rows: np.ndarray, entry: int) -> Any:
+    """`rows[entry]`: one index for all lanes, or, if `rows` has sixteen columns, one for each."""
+    return rows[entry].astype(np.int64)
+
+
+def pick(array: np.ndarray, offset: int, row: Any) -> Any:
+    """The numbers at `offset + row`, for a row from `row_at`."""
+    return np.broadcast_to(array.reshape(-1)[offset + row], LANES)
+
+
 def store(array: np.ndarray, offset: int, values: Any) -> None:
     """Write sixteen numbers from `offset` on."""
     array.reshape(-1)[offset : offset + LANES] = values
@@ -88,7 +98,7 @@ def _call(builder: Any, name: str, *args: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
-def _pick(builder: Any, first: Any, second: Any, lanes: Sequence[int]) -> Any:
+def _shuffle(builder: Any, first: Any, second: Any, lanes: Sequence[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(lanes))(list(lanes)))
 
 
@@ -100,7 +110,7 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: _Lanes)
         return builder.sitofp(value, vector) if wanted == _FLOATS else builder.fptosi(value, vector)
     scalar = context.cast(builder, value, given, wanted.dtype)
     first = builder.insert_element(vector(ir.Undefined), scalar, ir.IntType(32)(0))
-    return _pick(builder, first, first, [0] * LANES)
+    return _shuffle(builder, first, first, [0] * LANES)
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any, lanes: bool = True) -> Any:
@@ -135,6 +145,28 @@ def _spread(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return _convert(context, builder, value, signature.args[0].dtype, signature.return_type)
 
 
+@_define(row_at, lambda rows, entry: types.int64 if rows.ndim == 1 else _INTS, types.Array, types.Integer)
+def _row_at(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    if signature.args[0].ndim == 1:
+        return builder.zext(builder.load(_address(context, builder, signature, args, lanes=False)), ir.IntType(64))
+    offset = builder.mul(args[1], args[1].type(LANES))
+    return builder.load(_address(context, builder, signature, [args[0], offset]), align=1)
+
+
+@_define(pick, lambda array, offset, row: _lanes_of(array, offset), types.Array, types.Integer, types.Any)
+def _pick(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    start = _address(context, builder, signature, args, lanes=False)
+    if signature.args[2] != _INTS:
+        value = builder.load(builder.gep(start, [args[2]]))
+        return _convert(context, builder, value, signature.args[0].dtype, signature.return_type)
+    # Lane by lane, because the gather instruction is slow on most processors.
+    values = context.get_value_type(signature.return_type)(ir.Undefined)
+    for lane in map(ir.IntType(32), range(LANES)):
+        row = builder.zext(builder.extract_element(args[2], lane), ir.IntType(64))
+        values = builder.insert_element(values, builder.load(builder.gep(start, [row])), lane)
+    return values
+
+
 @_define(store, lambda array, offset, values: types.none, types.Array, types.Integer, _Lanes)
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     address = _address(context, builder, signature, args)
@@ -163,10 +195,10 @@ def _shift_or_zero(context: Any, builder: Any, signature: Any, args: Any) -> Any
         return _call(builder, "llvm.x86.avx512.psllv.d.512", values, bits)
     if "+avx2" in features:
         low, high = (
-            _call(builder, "llvm.x86.avx2.psllv.d.256", *(_pick(builder, each, each, half) for each in args))
+            _call(builder, "llvm.x86.avx2.psllv.d.256", *(_shuffle(builder, each, each, half) for each in args))
             for half in (range(8), range(8, LANES))
         )
-        return _pick(builder, low, high, range(LANES))
+        return _shuffle(builder, low, high, range(LANES))
     inside = builder.icmp_unsigned("<", bits, bits.type([32] * LANES))
     return builder.select(inside, builder.shl(values, bits), bits.type(None))
 
@@ -180,7 +212,7 @@ def _sqrt(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _total(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     values, add = args[0], builder.fadd if signature.args[0] == _FLOATS else builder.add
     for width in (8, 4, 2, 1):
-        values = add(*(_pick(builder, values, values, range(at, at + width)) for at in (0, width)))
+        values = add(*(_shuffle(builder, values, values, range(at, at + width)) for at in (0, width)))
     return builder.extract_element(values, ir.IntType(32)(0))
 
 

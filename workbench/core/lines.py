@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from workbench.core.blocks import Blocks
+from workbench.core.blocks import Blocks, fixed_row
 from workbench.core.compiler import kernel
 from workbench.core.lane_math import maximum, minimum
-from workbench.core.lanes import LANES, floats, ints, load, spread, store, where
+from workbench.core.lanes import LANES, floats, ints, load, pick, row_at, store, where
 from workbench.core.team import ALONE, Team
 
 
@@ -39,11 +39,12 @@ def _improve(
             store(votes, person * LANES, ints(0))
         yeas, nays, fewest = ints(0), ints(0), ints(0)
         for entry in range(starts[block], starts[block + 1]):
-            row, sign = rows[entry], load(signs, entry * LANES)
-            store(votes, row * LANES, load(votes, row * LANES) + sign)
+            row, sign = row_at(rows, entry), load(signs, entry * LANES)
+            for lane in range(LANES):
+                votes[fixed_row(rows, entry, lane), lane] += signs[entry, lane]
             margin = floats(0)
             for k in range(width):
-                margin = margin + load(items, k * items.shape[1] + block * LANES) * spread(people, k * size + row)
+                margin = margin + load(items, k * items.shape[1] + block * LANES) * pick(people, k * size, row)
             fewest = fewest + where(margin * floats(sign) < 0, ints(1), ints(0))
             yeas, nays = yeas + maximum(sign, ints(0)), nays - minimum(sign, ints(0))
 

@@ -5,7 +5,7 @@ import numpy as np
 from workbench.core.blocks import Blocks, Table, to_columns
 from workbench.core.compiler import kernel
 from workbench.core.lane_math import absolute, exp_negative, minimum, solve
-from workbench.core.lanes import LANES, floats, load, spread, sqrt, store, where
+from workbench.core.lanes import LANES, floats, load, pick, row_at, spread, sqrt, store, where
 from workbench.core.planes import person_columns
 from workbench.core.team import ALONE, Team
 
@@ -51,19 +51,19 @@ def _newton(
             store(system, k * stride + k * LANES, spread(ridge, k))
             store(system, k * stride + free * LANES, load(moving, k * count + first) * -ridge[k])
         for entry in range(starts[block], starts[block + 1]):
-            row, sign = rows[entry], floats(load(signs, entry * LANES))
+            row, sign = row_at(rows, entry), floats(load(signs, entry * LANES))
             margin = floats(0)
             for k in range(width):
-                margin = margin + load(moving, k * count + first) * spread(fixed, k * size + row)
+                margin = margin + load(moving, k * count + first) * pick(fixed, k * size, row)
             odds = exp_negative(absolute(margin))
             likelier = floats(1) / (odds + 1)
             residual = where(margin * sign < 0, likelier, likelier * odds) * sign
             weight = likelier * likelier * odds * sign * sign
             for k in range(free):
-                value = spread(fixed, k * size + row)
+                value = pick(fixed, k * size, row)
                 for other in range(k, free):
                     at = k * stride + other * LANES
-                    store(system, at, load(system, at) + weight * value * spread(fixed, other * size + row))
+                    store(system, at, load(system, at) + weight * value * pick(fixed, other * size, row))
                 at = k * stride + free * LANES
                 store(system, at, load(system, at) + residual * value)
         solve(system, free)

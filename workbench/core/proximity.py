@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from workbench.core.blocks import GROUP, Blocks
+from workbench.core.blocks import Blocks
 from workbench.core.compiler import helper, kernel
 from workbench.core.lane_math import exp_negative, log, maximum, minimum, solve
-from workbench.core.lanes import LANES, floats, load, spread, sqrt, store, total, where
+from workbench.core.lanes import LANES, floats, load, pick, row_at, sqrt, store, total, where
+from workbench.core.packing import GROUP
 
 EVEN_ODDS = float(np.log(3))
 """The z below which a yea is the likelier."""
@@ -42,9 +43,9 @@ def block_loss(
         # One logarithm serves a group's product.
         linear, above, below = floats(0), floats(1), floats(1)
         for entry in range(group, group + GROUP):
-            row, sign, z = rows[np.uint64(entry)], floats(load(signs, entry * LANES)), floats(offset)
+            row, sign, z = row_at(rows, entry), floats(load(signs, entry * LANES)), floats(offset)
             for k in range(dims):
-                gap = spread(fixed, k * size + row) - load(at, k * LANES)
+                gap = pick(fixed, k * size, row) - load(at, k * LANES)
                 z = z + gap * gap
             e, yea = exp_negative(z) * sign * sign, maximum(sign, floats(0))
             rest = floats(1) - e
@@ -56,10 +57,10 @@ def block_loss(
             slope = (yea * (e + 1) - e - e) * inverse
             weight, tension = e * 4 * inverse * inverse * rest, tension + slope
             for k in range(dims):
-                gap = spread(fixed, k * size + row) - load(at, k * LANES)
+                gap = pick(fixed, k * size, row) - load(at, k * LANES)
                 for other in range(k, dims):
                     index = k * stride + other * LANES
-                    across = spread(fixed, other * size + row) - load(at, other * LANES)
+                    across = pick(fixed, other * size, row) - load(at, other * LANES)
                     store(system, index, load(system, index) + weight * gap * across)
                 index = k * stride + dims * LANES
                 store(system, index, load(system, index) + slope * gap)

@@ -5,7 +5,7 @@ import numpy as np
 from workbench.core.blocks import Blocks, Table, from_columns
 from workbench.core.compiler import kernel
 from workbench.core.lane_math import absolute, maximum, minimum
-from workbench.core.lanes import LANES, floats, load, spread, store, where
+from workbench.core.lanes import LANES, floats, load, pick, row_at, store, where
 from workbench.core.planes import person_columns, plane_columns, unit_planes
 from workbench.core.team import ALONE, Team
 
@@ -40,14 +40,14 @@ def _intervals(
         for entry in range(begin, end):
             margin = floats(0)
             for k in range(width):
-                margin = margin + load(moving, k * count + first) * spread(fixed, k * size + rows[entry])
+                margin = margin + load(moving, k * count + first) * pick(fixed, k * size, row_at(rows, entry))
             sign = floats(load(signs, entry * LANES))
             margin = where(absolute(margin) < 1e-12, sign * 1e-12 + 1e-13, margin)
             store(nearness, (entry - begin) * LANES, sign * sign / margin * -1)
         for line in range(lines):
             back, forward = floats(-1e-6), floats(1e-6)
             for entry in range(begin, end):
-                rate = load(nearness, (entry - begin) * LANES) * spread(speeds, line * size + rows[entry])
+                rate = load(nearness, (entry - begin) * LANES) * pick(speeds, line * size, row_at(rows, entry))
                 back, forward = minimum(back, rate), maximum(forward, rate)
             store(limits, line * count + first, floats(1) / back)
             store(limits, (lines + line) * count + first, floats(1) / forward)
@@ -68,7 +68,8 @@ def _room_of_people(
 
 def region_sizes(table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> np.ndarray:
     """The longest of 100 rays from each person to a cutting plane or the rim (Poole 2000, note 8)."""
-    directions = np.random.default_rng(0).normal(size=(_REGION_LINES, points.shape[1]))
+    dims = points.shape[1]
+    directions = np.random.default_rng(0).normal(size=(_REGION_LINES if dims > 1 else 1, dims))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     back, forward = _room_of_people(table, points, plane_columns(normals, cutpoints), directions)
     return np.asarray(np.maximum(-back, forward).max(axis=0))

@@ -6,7 +6,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from workbench.core.blocks import Blocks, Table
 from workbench.core.compiler import kernel
 from workbench.core.lane_math import absolute, exp_negative
-from workbench.core.lanes import LANES, floats, ints, load, spread, store, where
+from workbench.core.lanes import LANES, floats, ints, load, pick, row_at, store, where
 
 _UNIT, _ROUNDS = 63, 12
 """Residuals lie between -2 and 2, and are kept in bytes."""
@@ -16,14 +16,12 @@ _UNIT, _ROUNDS = 63, 12
 def round_residuals(
     table: Blocks, fixed: np.ndarray, moving: np.ndarray, out: np.ndarray, first: int, last: int
 ) -> None:
-    starts, rows, signs = table
+    (starts, rows, signs), size, count = table, fixed.shape[1], moving.shape[1]
     for block in range(first, last):
         for entry in range(starts[block], starts[block + 1]):
             margin, sign = floats(0), floats(load(signs, entry * LANES))
             for k in range(len(fixed)):
-                margin = margin + load(moving, k * moving.shape[1] + block * LANES) * spread(
-                    fixed, k * fixed.shape[1] + rows[entry]
-                )
+                margin = margin + load(moving, k * count + block * LANES) * pick(fixed, k * size, row_at(rows, entry))
             odds = exp_negative(absolute(margin))
             store(
                 out,
@@ -36,14 +34,16 @@ def round_residuals(
 def weighted_sums(
     table: Blocks, residuals: np.ndarray, vectors: np.ndarray, out: np.ndarray, first: int, last: int
 ) -> None:
-    """For each mover, the residuals times the first row of `vectors`, and the other two rows summed over its votes."""
-    (starts, rows, signs), size, count = table, vectors.shape[1], out.shape[1]
+    """For each mover, the residuals times the first column of `vectors`, and any other two summed over its votes."""
+    (starts, rows, signs), width, count = table, vectors.shape[1], out.shape[1]
     for block in range(first, last):
         product, second, third = floats(0), floats(0), floats(0)
         for entry in range(starts[block], starts[block + 1]):
-            row, seen = rows[np.uint64(entry)], floats(load(signs, entry * LANES) & 1)
-            product = product + floats(load(residuals, entry * LANES)) * spread(vectors, row)
-            second, third = second + seen * spread(vectors, size + row), third + seen * spread(vectors, 2 * size + row)
+            row = row_at(rows, entry) * width
+            product = product + floats(load(residuals, entry * LANES)) * pick(vectors, 0, row)
+            if width == 3:
+                seen = floats(load(signs, entry * LANES) & 1)
+                second, third = second + seen * pick(vectors, 1, row), third + seen * pick(vectors, 2, row)
         for k, sums in enumerate((product / _UNIT, second, third)):
             store(out, k * count + block * LANES, sums)
 
@@ -56,13 +56,9 @@ def sparse_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.ndar
         table.team.run(round_residuals, blocks.starts, blocks, columns[1 - side], columns[side], residuals[side])
 
     def sums(side: int, *vectors: np.ndarray) -> np.ndarray:
-        given, out = (
-            np.zeros((3, columns[1 - side].shape[1]), np.float32),
-            np.empty((3, columns[side].shape[1]), np.float32),
-        )
-        given[: len(vectors), : len(vectors[0])] = vectors
+        given, out = np.stack(vectors, axis=1, dtype=np.float32), np.empty((3, columns[side].shape[1]), np.float32)
         table.team.run(weighted_sums, layouts[side].starts, layouts[side], residuals[side], given, out)
-        return out[:, : table.signs.shape[side]].astype(float)
+        return out[: len(vectors), : table.signs.shape[side]].astype(float)
 
     count, voters, root = (
         len(table.person_votes),

@@ -5,7 +5,7 @@ import scipy.linalg
 
 from workbench.core.blocks import Blocks, Signs, Table, round_up, to_columns
 from workbench.core.compiler import kernel
-from workbench.core.lanes import LANES, floats, load, spread, store
+from workbench.core.lanes import LANES, floats, load, pick, row_at, store
 from workbench.core.team import Team
 
 _LARGEST_DIRECT = 250
@@ -64,10 +64,10 @@ def multiply(
     for block in range(first, last):
         mean, a, b, c, d = load(own, block * LANES), floats(0), floats(0), floats(0), floats(0)
         for entry in range(starts[block], starts[block + 1]):
-            row, sign = rows[np.uint64(entry)], floats(load(signs, entry * LANES))
-            value = sign - sign * sign * (mean + spread(other, row))
-            a, b = a + value * spread(vectors, row), b + value * spread(vectors, size + row)
-            c, d = c + value * spread(vectors, 2 * size + row), d + value * spread(vectors, 3 * size + row)
+            row, sign = row_at(rows, entry), floats(load(signs, entry * LANES))
+            value = sign - sign * sign * (mean + pick(other, 0, row))
+            a, b = a + value * pick(vectors, 0, row), b + value * pick(vectors, size, row)
+            c, d = c + value * pick(vectors, 2 * size, row), d + value * pick(vectors, 3 * size, row)
         for k, sums in enumerate((a, b, c, d)):
             store(out, k * count + block * LANES, sums)
 

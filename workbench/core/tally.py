@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workbench.core.blocks import Blocks, Table
+from workbench.core.blocks import Blocks, Table, fixed_row
 from workbench.core.compiler import kernel
 from workbench.core.lanes import LANES
 
@@ -26,10 +26,9 @@ def _tally(
     of_people, of_items = np.zeros((len(points), 4), np.int64), np.zeros((len(normals), 4), np.int64)
     for block in range(first, last):
         for entry in range(starts[block], starts[block + 1]):
-            person = rows[entry]
             for lane in range(LANES):
                 if signs[entry, lane] != 0:
-                    item, projection = block * LANES + lane, 0.0
+                    person, item, projection = fixed_row(rows, entry, lane), block * LANES + lane, 0.0
                     for k in range(points.shape[1]):
                         projection += points[person, k] * normals[item, k]
                     outcome = 2 * (projection <= cutpoints[item]) + (signs[entry, lane] < 0)
