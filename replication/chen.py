@@ -146,7 +146,10 @@ if senate:
     spread = pd.DataFrame(
         {"least entropy in a party": entropy, "off the axis": abs(fit.items["dim2"] - fit.people["dim2"].mean()) > 0.05}
     )
-    sheet.figure("figure-9b", spread.boxplot("least entropy in a party", by="off the axis", grid=False))
+    ax = spread.boxplot("least entropy in a party", by="off the axis", grid=False)
+    ax.set(title="", xlabel="Roll call lies off the first axis", ylabel="Entropy of the more united party")
+    ax.figure.suptitle("")
+    sheet.figure("figure-9b", ax)
     if not quick:
         other = ordinal_unfolding(senate)
         sheet.figure("appendix-c-senate", other.plot(color="party", labels=False))

@@ -162,7 +162,7 @@ for how in sheet.methods if study else []:
         how,
         {"respondents": len(fit.people), **fit.stats[["choices", "margin"]], **shares},
     )
-    chose = study.people["presidential.vote"].map({1: "Humphrey", 2: "Nixon", 3: "Wallace"}).fillna("did not vote")
+    chose = study.people["presidential.vote"].map({1: "Humphrey", 2: "Nixon", 3: "Wallace"}).fillna("none of the three")
     sheet.figure(f"figure-9-{how}", fit.plot(kind="item", item="Humphrey > Nixon", color=chose, labels=False))
 sheet.finish()
 sheet.show("Figure 9")

@@ -77,9 +77,10 @@ def _section(out: Path, paper: str, cells: pd.DataFrame, record: dict) -> list[s
             own["note"].str.replace(r"^\d+ trials.*?\d\.( |$)", "", regex=True).loc[lambda notes: notes != ""].unique()
         )
         parts += [f"### {table}", _markdown(wide), "\n".join(f"- {reason}" for reason in reasons)]
-    return parts + [
-        f"![{path.stem}](figures/{paper}/{path.name})" for path in sorted((out / "figures" / paper).glob("*.png"))
-    ]
+    for path in sorted((out / "figures" / paper).glob("*.png")):
+        title = path.stem.replace("-", " ").capitalize()
+        parts += [f"### {title}", f"![{title}](figures/{paper}/{path.name})"]
+    return parts
 
 
 def write_report(out: Path, check: bool, no_skips: bool) -> bool:
@@ -129,8 +130,9 @@ def lost_matches(cells: pd.DataFrame, complete: list[str]) -> pd.DataFrame:
 
 
 def record_matches(out: Path) -> None:
-    """Make the matches of the quick run in `out` the ones to keep. Chen's times are left out: they are no test."""
-    cells = pd.read_csv(out / "verdicts.csv", dtype=str)
+    """Keep what matches in both the quick run in `out` and the stored run. Chen's times are no test."""
+    quick, full = (pd.read_csv(folder / "verdicts.csv", dtype=str) for folder in (out, HERE / "results"))
+    cells = quick.merge(full.loc[full["verdict"].isin(VERDICTS[:2]), KEYS])
     timed = (cells["paper"] == "chen") & cells["table"].isin(["Table 3", "Table 6"])
     cells.loc[cells["verdict"].isin(VERDICTS[:2]) & ~timed, KEYS].to_csv(
         HERE / "results/quick_matches.csv", index=False

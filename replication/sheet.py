@@ -77,7 +77,7 @@ class Sheet:
 
     def figure(self, name: str, ax: Any) -> None:
         (folder := self.out / "figures" / self.paper).mkdir(parents=True, exist_ok=True)
-        ax.get_figure(root=True).savefig(folder / f"{name}.png", dpi=64, bbox_inches="tight")
+        ax.get_figure(root=True).savefig(folder / f"{name}.png", dpi=80, bbox_inches="tight")
 
     def find(self, text: str) -> None:
         """A result with no printed figure to compare with."""
