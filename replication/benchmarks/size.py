@@ -68,7 +68,7 @@ def _bridged_row(rounds: int = 31) -> dict[str, str]:
 def run(peers: Peers) -> None:
     note = "Medians and quartiles. Two separate fits at once show the gain that the machine has to give."
     print_table("Senates 80 to 111 bridged", [_bridged_row()], note)
-    # A fresh process for each, so that the peak is its own. It includes making the survey.
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+    # A process for each, whose peak includes making the survey. A spawned one would inherit this one's peak.
+    with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
         rows = [pool.submit(_survey_row, people, dims).result() for dims in (2, 1) for people in (10_000, 100_000)]
     print_table("Surveys with 40 answers each and a tenth as many items, quick effort, one thread", rows)
