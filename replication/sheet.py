@@ -1,10 +1,13 @@
 """What the notebooks share: run trials, and keep our figures beside the printed ones."""
 
+import io
 import json
 import platform
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import redirect_stderr
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -12,12 +15,14 @@ from typing import Any
 import pandas as pd
 from joblib import Parallel, delayed
 from report import with_errors
+from tqdm import tqdm
 
 import workbench as wb
 
 
 def _quietly(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
+    """Workers share one terminal, where their own progress bars would overwrite each other."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning), redirect_stderr(io.StringIO()):
         return function(*arguments)
 
 
@@ -32,7 +37,10 @@ class Sheet:
         self.findings: list[str] = []
 
     def map(self, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
-        return list(Parallel(self.workers)(delayed(_quietly)(function, task) for task in tasks))
+        calls = [delayed(_quietly)(function, task) for task in tasks]
+        results = Parallel(self.workers, return_as="generator")(calls)
+        # The process's own stream reaches the terminal of `workbench replicate` as well as the cell.
+        return list(tqdm(results, self.paper, len(calls), leave=False, file=sys.__stderr__, unit="trial", delay=2))
 
     def load(self, name: str, *arguments: Any) -> Any:
         """A data set, or None if it is absent and cannot be downloaded."""

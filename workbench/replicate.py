@@ -37,7 +37,11 @@ def _value(name: str, text: str) -> Any:
 
 def _run(notebook: Path, runs: Path, parameters: dict[str, Any]) -> bool:
     import papermill
+    from jupyter_client.manager import KernelManager
+    from traitlets.config import Config
 
+    # Recent kernels warn unless their sockets are encrypted.
+    encryption = {"transport_encryption": "auto"} if hasattr(KernelManager, "transport_encryption") else {}
     try:
         papermill.execute_notebook(
             notebook,
@@ -46,6 +50,7 @@ def _run(notebook: Path, runs: Path, parameters: dict[str, Any]) -> bool:
             kernel_name="python3",
             cwd=notebook.parent,
             progress_bar={"desc": notebook.stem},
+            config=Config(KernelManager=Config(encryption)),
         )
     except (papermill.PapermillException, RuntimeError) as problem:
         print(
