@@ -32,7 +32,8 @@ def run(peers: Peers) -> None:
             (5_000_000, True, True),
         ):
             _long_table(votes, words, shuffled).to_csv(path, index=False)
-            ours, theirs = (timed(partial(read, path))[1] for read in (wb.read_votes, pd.read_csv))
+            rounds = [[timed(partial(read, path), 1)[1] for read in (wb.read_votes, pd.read_csv)] for _ in range(9)]
+            ours, theirs = np.median(rounds, axis=0)
             kind = f"{'words' if words else 'numbers'}, {'shuffled' if shuffled else 'in order'}"
             rows.append(
                 {
@@ -42,4 +43,4 @@ def run(peers: Peers) -> None:
                     "times read_csv": f"{ours / theirs:.2f}",
                 }
             )
-    print_table("Reading a long CSV file, one thread", rows)
+    print_table(f"Reading a long CSV file, beside pandas {pd.__version__}, each with its default threads", rows)

@@ -90,6 +90,7 @@ def test_write_then_read(write, kind, variant):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_the_reader_for_large_files_agrees(write, monkeypatch, variant):
     monkeypatch.setattr(grid, "_LARGE", 0)
+    monkeypatch.setattr(grid, "_BYTES_PER_THREAD", 1)
     table, expected, read = sample("long")
     check(read(write(VARIANTS[variant](table))), expected)
 

@@ -1,8 +1,15 @@
 """Split delimited text and number each column's distinct fields, in one pass over the bytes."""
 
+from functools import partial
+from itertools import pairwise
+from typing import cast
+
 import numpy as np
 
 from workbench.core.compiler import helper, kernel
+from workbench.core.team import Team
+
+Column = tuple[np.ndarray, list[bytes]]
 
 _QUOTE, _NEWLINE, _RETURN, _SPACE = b'"\n\r '
 _ODD = np.uint64(0x9E3779B97F4A7C15)
@@ -75,9 +82,8 @@ def number_fields(
     return row, distinct
 
 
-def split_columns(text: bytes, first: int, separator: str, width: int) -> list[tuple[np.ndarray, list[bytes]]] | None:
-    """Each column from byte `first` on, as codes into its distinct fields. None if a line is irregular."""
-    data = np.frombuffer(text if text.endswith(b"\n") else text + b"\n", np.uint8)[first:]
+def _split_piece(text: bytes, first: int, last: int, separator: str, width: int) -> list[Column] | None:
+    data = np.frombuffer(text, np.uint8)[first:last]
     rows = sum(int(np.count_nonzero(data[at : at + 2**18] == _NEWLINE)) for at in range(0, len(data), 2**18))
     # These are sized for the worst case; pages that are never touched cost nothing.
     most = rows * width + width + 1
@@ -93,3 +99,26 @@ def split_columns(text: bytes, first: int, separator: str, width: int) -> list[t
     for column, _, start, end in found[1 : distinct + 1].tolist():
         fields[column].append(text[first + start : first + end])
     return list(zip(codes[:, :rows], fields, strict=True))
+
+
+def _join(pieces: tuple[Column, ...]) -> Column:
+    known: dict[bytes, int] = {}
+    numbers = [[known.setdefault(field, len(known)) for field in fields] for _, fields in pieces]
+    kind = np.min_scalar_type(-len(known) - 1)
+    parts = [np.array(own, kind)[codes] for own, (codes, _) in zip(numbers, pieces, strict=True)]
+    return np.concatenate(parts), list(known)
+
+
+def split_columns(text: bytes, first: int, separator: str, width: int, threads: int = 1) -> list[Column] | None:
+    """Each column from byte `first` on, as codes into its distinct fields. None if a line is irregular."""
+    text = text if text.endswith(b"\n") else text + b"\n"
+    cuts = [text.rfind(b"\n", 0, len(text) * part // threads) + 1 for part in range(1, threads)]
+    bounds = pairwise([first, *(cut for cut in cuts if cut > first), len(text)])
+    with Team(threads) as team:
+        pieces = team.each([partial(_split_piece, text, *each, separator, width) for each in bounds])
+        if len(pieces) == 1:
+            return cast(list[Column] | None, pieces[0])
+        # A cut inside quotation marks makes the piece before it look irregular.
+        if any(piece is None for piece in pieces):
+            return split_columns(text, first, separator, width)
+        return team.each([partial(_join, column) for column in zip(*pieces, strict=True)])

@@ -90,6 +90,15 @@ def factorize(values: Any) -> tuple[np.ndarray, Any]:
         raise InputError("Each cell must hold one number or word, not a list or a table.") from None
 
 
+def used_codes(codes: np.ndarray, count: int) -> np.ndarray:
+    """Which of the codes from 0 to `count` - 1 occur. In a long column a sample usually finds them all."""
+    seen = np.zeros(count + 1, bool)
+    seen[codes[::17]] = True
+    if not seen[:-1].all():
+        seen[codes] = True
+    return np.flatnonzero(seen[:-1])
+
+
 def as_labels(values: Any) -> pd.Index:
     """Ids as typed, less stray spaces. They become integers only if that loses nothing, as with 007 it would."""
     labels = pd.Index(values, tupleize_cols=False)

@@ -17,7 +17,7 @@ from workbench.errors import InputError, show
 Rows = list[tuple[int, list[Any]]]
 
 _TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average")
-_LARGE, _NARROW = 2**22, 100
+_LARGE, _NARROW, _BYTES_PER_THREAD = 2**22, 100, 2**24
 
 
 def _filled(row: list[Any]) -> int:
@@ -145,12 +145,15 @@ def _large_table(content: bytes, sample: str, separator: str, header: bool | Non
     rows = split_rows(sample, separator)
     if len(rows) < 20 or usual_width(rows) > _NARROW:
         return None
+    from numba import config
+
     from workbench.core.fields import split_columns
 
     rows = _skip_titles(rows)
     names, used = _column_names(rows, header)
     above = "".join(io.StringIO(sample, newline="").readlines()[: rows[0][0] - 1 + used])
-    split = split_columns(content, len(above.encode()), separator, len(names))
+    threads = min(config.NUMBA_NUM_THREADS, 1 + len(content) // _BYTES_PER_THREAD)  # type: ignore[attr-defined]
+    split = split_columns(content, len(above.encode()), separator, len(names), threads)
     if split is None:
         return None
     columns, blanks = [], []

@@ -7,7 +7,7 @@ import pandas as pd
 
 from workbench.data import coding as codings
 from workbench.data import signs as tables
-from workbench.data.cells import Cells, as_labels, as_metadata, factorize, made_unique, plain_name
+from workbench.data.cells import Cells, as_labels, as_metadata, factorize, made_unique, plain_name, used_codes
 from workbench.data.columns import PERSON_NAMES, find_column
 from workbench.data.wide import Parts
 from workbench.errors import InputError, counted, show, warn
@@ -58,10 +58,7 @@ def long_columns(
 def sorted_keys(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
     """Whole numbers come in rising order, and other labels in order of first appearance."""
     codes, distinct = factorize(column)
-    if (
-        isinstance(column.dtype, pd.CategoricalDtype)
-        and not np.bincount(codes[codes >= 0], minlength=len(distinct)).all()
-    ):
+    if isinstance(column.dtype, pd.CategoricalDtype) and len(used_codes(codes, len(distinct))) < len(distinct):
         codes, distinct = factorize(column.cat.remove_unused_categories())
     labels = as_labels(distinct)
     blank = np.append(np.asarray(labels == ""), True)
@@ -70,7 +67,8 @@ def sorted_keys(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
             f"Row {int(blank[codes].argmax()) + 1} of the table has nothing in the column {show(column.name)}."
         )
     merged, labels = labels.factorize(sort=labels.dtype.kind in "iu")
-    return merged.astype(np.int32).take(codes), labels.rename(column.name)
+    unchanged = np.array_equal(merged, np.arange(len(merged)))
+    return codes.astype(np.int32) if unchanged else merged.astype(np.int32)[codes], labels.rename(column.name)
 
 
 def key_rows(frame: pd.DataFrame, person: Any, item: Any, value: Any, from_text: bool) -> Keyed:
