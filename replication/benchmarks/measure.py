@@ -21,5 +21,10 @@ def timed(call: Callable[[], Any], repeats: int = 5, warm: bool = True) -> tuple
     return result, statistics.median(seconds)
 
 
+def timed_in_turn(calls: list[Callable[[], Any]], rounds: int) -> list[list[float]]:
+    """For each round, each call's seconds. Taking turns spreads the machine's drift over all the calls."""
+    return [[timed(call, 1, warm=not done)[1] for call in calls] for done in range(rounds)]
+
+
 def print_table(title: str, rows: list[dict[str, Any]], note: str = "") -> None:
     print(f"\n{title}\n{pd.DataFrame(rows).fillna('').to_string(index=False)}\n{note}".rstrip(), flush=True)

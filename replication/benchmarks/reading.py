@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import workbench as wb
-from replication.benchmarks.measure import print_table, timed
+from replication.benchmarks.measure import print_table, timed_in_turn
 from replication.benchmarks.peers import Peers
 
 
@@ -32,7 +32,7 @@ def run(peers: Peers) -> None:
             (5_000_000, True, True),
         ):
             _long_table(votes, words, shuffled).to_csv(path, index=False)
-            rounds = [[timed(partial(read, path), 1)[1] for read in (wb.read_votes, pd.read_csv)] for _ in range(9)]
+            rounds = timed_in_turn([partial(wb.read_votes, path), partial(pd.read_csv, path)], 9)
             ours, theirs = np.median(rounds, axis=0)
             kind = f"{'words' if words else 'numbers'}, {'shuffled' if shuffled else 'in order'}"
             rows.append(

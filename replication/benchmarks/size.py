@@ -2,6 +2,7 @@
 
 import resource
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import workbench as wb
-from replication.benchmarks.measure import print_table, timed
+from replication.benchmarks.measure import print_table, timed, timed_in_turn
 from replication.benchmarks.peers import Peers
 from replication.benchmarks.roll_calls import SENATES, chamber
 
@@ -50,13 +51,13 @@ def _bridged_row(rounds: int = 31) -> dict[str, str]:
     senates = [chamber(name) for name in SENATES]
     fit = partial(wb.optimal_classification, wb.Votes.concat(senates))
     with ThreadPoolExecutor(2) as pool:
-        calls = [
+        calls: list[Callable[[], object]] = [
             lambda: [wb.optimal_classification(each) for each in senates],
             lambda: fit(n_jobs=1),
             lambda: fit(n_jobs=2),
             lambda: list(pool.map(lambda _: fit(n_jobs=1), range(2))),
         ]
-        seconds = [[timed(call, 1, warm=not repeat)[1] for call in calls] for repeat in range(rounds)]
+        seconds = timed_in_turn(calls, rounds)
     apart, one, two, side_by_side = np.transpose(seconds)
     ratios = {"times the 32 apart": one / apart, "two threads": one / two, "two fits at once": 2 * one / side_by_side}
     return {

@@ -72,7 +72,7 @@ class Cells:
         return np.asarray(np.array([each in wanted for each in self.tokens])[self.codes].sum(axis=0))
 
     def present(self) -> list[Token]:
-        return [self.tokens[code] for code in np.sort(pd.unique(self.codes.ravel("K")))]
+        return [self.tokens[code] for code in used_codes(self.codes.ravel("K"), len(self.tokens))]
 
     def first_place(self, wanted: Any) -> tuple[int, int]:
         found = np.array([each in wanted for each in self.tokens])[self.codes]
