@@ -5,7 +5,7 @@ import matplotlib
 import pytest
 
 import workbench as wb
-from workbench.core import blocks
+from workbench.core.shared import blocks
 
 matplotlib.use("agg")
 

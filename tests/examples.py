@@ -1,18 +1,17 @@
 """One small result of each kind, on people and items whose names look like markup."""
 
+from copy import deepcopy
 from functools import cache
 
-import workbench as wb
+import numpy as np
+import pandas as pd
 
-MAPS = [
-    "optimal_classification",
-    "binary_unfolding",
-    "vipscal",
-    "latent_trait_mixture",
-    "wnominate",
-    "agreement_scaling",
-]
-RESULTS = [*MAPS, "maximum_score", "bootstrap", "comparison", "mixture_search"]
+import workbench as wb
+from workbench.models import registry
+from workbench.models.registry import MODELS
+
+MAPS = [*MODELS, "procedure"]
+RESULTS = list(registry.RESULTS)
 HOSTILE = ["<script>alert(1)</script>", r"$\bad{$", "=1+1", "_hidden"]
 
 
@@ -21,6 +20,16 @@ def named(data):
         table.index = [*HOSTILE, *(f"{prefix} {number}" for number in range(4, len(table)))]
     data.people["party"] = [HOSTILE[row % 4] for row in range(len(data.people))]
     return data
+
+
+def fixed_planes(dims):
+    votes, _, planes = wb.simulate.roll_calls(40, 80, dims, noise=0.5, missing=0.05)
+    return wb.procedures.legislator_points(named(votes), planes.to_numpy(), method="tuned")
+
+
+def fresh(name, dims=2):
+    """A copy that a test may change."""
+    return deepcopy(example(name, dims))
 
 
 @cache
@@ -33,6 +42,7 @@ def example(name, dims=2):
             named(wb.simulate.rankings(30, 12, noise=0.15, missing=0.05).data), dims, starts=2
         ),
         "latent_trait_mixture": lambda: wb.latent_trait_mixture(blocs, dims, starts=4),
+        "procedure": lambda: fixed_planes(dims),
         "maximum_score": lambda: wb.maximum_score(grades["GRADE"], grades.drop(columns="GRADE"), replicates=5),
         "bootstrap": lambda: wb.bootstrap(example(MAPS[0], dims), 5),
         "comparison": lambda: wb.compare(example(MAPS[0], dims), example("wnominate", dims)),
@@ -41,3 +51,23 @@ def example(name, dims=2):
     if name in makers:
         return makers[name]()
     return getattr(wb, name)(named(wb.simulate.roll_calls(40, 80, noise=0.5, missing=0.05).data), dims)
+
+
+def assert_same(first, second):
+    """Two results, or two sets of data, agree in every public member."""
+    assert type(first) is type(second)
+    if isinstance(first, pd.DataFrame):
+        pd.testing.assert_frame_equal(first, second)
+    elif isinstance(first, pd.Series):
+        pd.testing.assert_series_equal(first, second)
+    elif isinstance(first, np.ndarray):
+        np.testing.assert_array_equal(first, second)
+    elif hasattr(first, "_summary"):
+        assert repr(first) == repr(second)
+        for name in dir(first):
+            if not name.startswith("_") and not callable(getattr(first, name)):
+                assert_same(getattr(first, name), getattr(second, name))
+        if hasattr(first, "to_frame"):
+            assert_same(first.to_frame(), second.to_frame())
+    else:
+        assert first == second

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from workbench.cli import main
 
 import workbench as wb
-from workbench.cli import main
 
 
 def test_fit_prints_and_writes(tmp_path, capsys, senate_fit):
@@ -63,7 +63,7 @@ def test_ctrl_c_stops_a_long_fit(tmp_path):
     command = [sys.executable, "-m", "workbench", "fit", "in.csv", "--effort", "thorough"]
     restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731  (a background job ignores it)
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=restore) as process:
-        assert b"Optimal" in process.stderr.read(20)
+        assert b"Optimal" in process.stderr.read(7)
         process.send_signal(signal.SIGINT)
         assert b"Traceback" not in process.stderr.read()
     assert process.returncode == 130 and not (tmp_path / "out").exists()

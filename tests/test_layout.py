@@ -1,45 +1,50 @@
-import ast
+import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import workbench as wb
+from tests.released import interface
+from workbench.cli import _parser
+from workbench.io.options import READER_OPTIONS
+from workbench.io.readers import READERS
+from workbench.models.registry import MODELS
 
 PACKAGE = Path(wb.__file__).parent
-LAYERS = ["core", "data", "models", "plots", "widgets"]
-FOUNDATIONS = {"errors", "memory", "progress", "summary", "version"}
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path} has a relative import"
-            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+def test_only_the_named_places_import_by_name():
+    """import-linter checks every import statement. These are the ways round it."""
+    found = {
+        path.relative_to(PACKAGE).as_posix()
+        for path in PACKAGE.rglob("*.py")
+        if re.search("import_module|resolve_name|__import__", path.read_text(encoding="utf-8"))
+    }
+    assert found == {"__init__.py", "support/upward.py", "models/registry.py"}
 
 
-def test_imports_point_one_way():
-    for rank, layer in enumerate(LAYERS):
-        allowed = set(LAYERS[: rank + 1]) | (FOUNDATIONS if rank else set())
-        for path in (PACKAGE / layer).glob("*.py"):
-            used = {parts[1] for parts in imports(path) if parts[0] == "workbench" and len(parts) > 1}
-            assert layer == "widgets" or used <= allowed, f"{path} imports {used - allowed}"
-    for path in PACKAGE.glob("*.py"):
-        assert (
-            not [parts for parts in imports(path) if parts[:2] == ["workbench", "widgets"]] or path.stem == "__init__"
-        )
-
-
-def test_the_core_knows_only_arrays():
-    used = {parts[0] for path in (PACKAGE / "core").glob("*.py") for parts in imports(path)}
-    assert "numba" in used and not used & {"pandas", "matplotlib", "pathlib", "os", "io"}
-
-
-def test_importing_loads_no_heavy_library():
-    code = "import sys, workbench; print({'numba', 'pandas', 'matplotlib', 'scipy'} & set(sys.modules))"
+def test_importing_and_asking_for_help_load_no_heavy_library():
+    code = "import sys, workbench.cli as c; c._parser(); print({'numba', 'pandas', 'matplotlib'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
 
 
-def test_every_public_name_resolves():
-    assert all(getattr(wb, name) is not None for name in wb.__all__)
+def test_type_checkers_see_every_public_name():
+    source = (PACKAGE / "__init__.py").read_text()
+    assert [name for name in wb.__all__ if not re.search(rf"(import|as|def) {name}\b", source)] == []
+
+
+def test_every_option_of_a_model_or_a_reader_is_registered():
+    functions = [(model.function, model.options) for model in MODELS.values()]
+    for function, options in [*functions, *((READERS[kind], READER_OPTIONS[kind]) for kind in READERS)]:
+        assert {option.name for option in options} == set(list(inspect.signature(function).parameters)[1:])
+
+
+def test_nothing_released_has_gone():
+    released = set((Path(__file__).parent / "saved/interface-1.txt").read_text().splitlines())
+    # These two now have defaults, and `model` is taken from the options if it is given by name.
+    moved = {"wb.cross_validate(model) at 0", "wb.cross_validate(data) at 1"}
+    assert released - set(interface(_parser())) == moved
+    votes = wb.simulate.roll_calls(20, 40).data
+    by_name = wb.cross_validate(model=wb.wnominate, data=votes, dims=[1], folds=2)
+    assert by_name.equals(wb.cross_validate(wb.wnominate, votes, [1], folds=2))

@@ -70,3 +70,8 @@ def test_tuned_procedures_are_nowhere_worse_on_noisy_votes(missing):
         published, tuned = (getattr(procedure(votes, given, method=how), side) for how in ("published", "tuned"))
         assert (tuned["errors"] <= published["errors"]).all()
         assert tuned["errors"].sum() < published["errors"].sum()
+
+
+def test_the_bootstrap_keeps_the_given_people_fixed():
+    votes, people, _ = wb.simulate.roll_calls(30, 60, noise=0.5)
+    assert wb.bootstrap(wb.procedures.cutting_planes(votes, people), 3).people[["se1", "se2"]].max(axis=None) < 1e-12

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import workbench as wb
-from workbench import replicate
+from workbench.cli import replicate
 
 SOURCE = Path(__file__).parents[1] / "replication"
 REPORT = runpy.run_path(str(SOURCE / "report.py"))

@@ -3,18 +3,20 @@
 A file is looked for under `WORKBENCH_DATA`, then in the cache, and is then downloaded.
 """
 
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 
-from workbench.data import catalog as _catalog
 from workbench.data.rankings import Rankings
-from workbench.data.readers import read_rankings, read_votes
 from workbench.data.votes import Votes
-from workbench.errors import InputError, check_choice, check_whole
+from workbench.io import catalog as _catalog
+from workbench.io.readers import read_rankings, read_votes
+from workbench.support.bundled import bundled
+from workbench.support.errors import InputError, check_choice, check_whole
 
 __all__ = [
     "breakfast",
@@ -74,7 +76,7 @@ def senate(n: int, *, source: str | None = None, president: bool = False) -> Vot
     source = source or ("poole" if 80 <= n <= 111 else "voteview")
     votes = _chamber("senate", n, source, president)
     if (n, source) == (109, "poole"):
-        described = pd.read_csv(_catalog.bundled("data") / "senate109_rollcalls.csv", index_col="roll")
+        described = pd.read_csv(bundled("data") / "senate109_rollcalls.csv", index_col="roll")
         votes.items = votes.items.join(described)
     return votes
 
@@ -124,6 +126,20 @@ def dublin_west() -> Rankings:
 def movielens(*, min_ratings: int = 100) -> Votes:
     """MovieLens 100K as Chen, Ying and Zhang use it: 1 if the user rated the film, for films rated often enough."""
     least = check_whole("min_ratings", min_ratings, 1)
-    votes: Any = _load("movielens", partial(read_votes, events=True))
-    kept = (votes._signs > 0).sum(axis=0) >= least
-    return Votes(votes._signs[:, kept].copy(), votes.people, votes.items[kept], "yea: rated; nay: not rated")
+    votes = _load("movielens", partial(read_votes, events=True))
+    films = votes.select(items=(votes._signs > 0).sum(axis=0) >= least)
+    films.coding = "yea: rated; nay: not rated"
+    return films
+
+
+_NAMES = [name for name in __all__ if name not in ("catalog", "senate", "house", "spector_mazzeo")]
+"""The sets that the command line and the app offer, besides the chambers."""
+
+
+def _by_name(name: str) -> Votes | Rankings | None:
+    """The data for a name such as "senate90" or "breakfast", or None if it is no such name."""
+    key = re.sub(r"[-_:() ]", "", name.lower())
+    loaders: dict[str, Callable[..., Votes | Rankings]] = {each.replace("_", ""): globals()[each] for each in _NAMES}
+    if chamber := re.fullmatch(r"(senate|house)(\d{1,3})", key):
+        return (senate if chamber[1] == "senate" else house)(int(chamber[2]))
+    return loaders[key]() if key in loaders else None

@@ -1,20 +1,22 @@
 """The papers' generators. Each returns the data with the truth behind it."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import cdist
 
-from workbench.core.legislator import uniform_in_ball
+from workbench.core.shared.planes import uniform_in_ball
+from workbench.data.labels import numbered
 from workbench.data.rankings import Rankings
+from workbench.data.signs import frozen
 from workbench.data.votes import Votes
-from workbench.errors import InputError, check_choice, check_number, check_whole
-from workbench.memory import require_memory
-from workbench.models.checks import numbered, numeric_table
-from workbench.models.result import axes_columns
+from workbench.models.checks import numeric_table
+from workbench.models.fit import Fit, axes_columns
 from workbench.models.rotation import count_dims
+from workbench.support.errors import InputError, check_choice, check_number, check_whole
+from workbench.support.memory import require_memory
 
 __all__ = ["Simulation", "configuration_loss", "distance_loss", "likes", "rankings", "roll_calls", "voting_blocs"]
 
@@ -24,7 +26,7 @@ _MARGIN = 0.67
 class Simulation(NamedTuple):
     """The data, and the true `people` and `items` in the columns that the model's result has."""
 
-    data: Any
+    data: Votes | Rankings
     people: pd.DataFrame
     items: pd.DataFrame
 
@@ -38,10 +40,10 @@ def _begin(people: int, items: int, dims: int, missing: float, seed: int) -> np.
 
 
 def _votes(yeas: np.ndarray, missing: float, generator: np.random.Generator) -> Votes:
-    votes = Votes.from_wide(yeas)
+    signs = yeas.view(np.int8) * np.int8(2) - np.int8(1)
     if missing:
-        votes._signs[generator.random(yeas.shape, np.float32) < missing] = 0
-    return votes
+        signs[generator.random(yeas.shape, np.float32) < missing] = 0
+    return Votes(frozen(signs), *(pd.DataFrame(index=pd.RangeIndex(size)) for size in signs.shape))
 
 
 def _draw_planes(generator: np.random.Generator, count: int, dims: int, design: str) -> tuple[np.ndarray, np.ndarray]:
@@ -78,7 +80,7 @@ def roll_calls(
     items: int = 500,
     dims: int = 2,
     *,
-    design: str = "2000",
+    design: Literal["2000", "1997"] = "2000",
     noise: float = 0.0,
     missing: float = 0.0,
     min_minority: float = 0.025,
@@ -142,7 +144,8 @@ def rankings(
     distances = pd.DataFrame(cdist(points, places) + generator.normal(0, noise, (people, items)))
     ranks = distances.mask(generator.random(distances.shape) < missing).rank(axis=1)
     return Simulation(
-        Rankings.from_wide(ranks, best="low"), *(pd.DataFrame(axes_columns("dim", each)) for each in (points, places))
+        Rankings(ranks.to_numpy(), ranks.iloc[:, :0], ranks.T.iloc[:, :0], best="low"),
+        *(pd.DataFrame(axes_columns("dim", each)) for each in (points, places)),
     )
 
 
@@ -181,6 +184,7 @@ def voting_blocs(
 
 def _paired_points(fit: Any, truth: Any) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """The people and items of both, on the fit's labels, with zeros for dimensions that one lacks."""
+    fit, truth = (Simulation(each._data, *each._own_tables) if isinstance(each, Fit) else each for each in (fit, truth))
     dims = [count_dims(getattr(each, "items", None)) for each in (fit, truth)]
     own, true = (
         [
@@ -195,7 +199,7 @@ def _paired_points(fit: Any, truth: Any) -> tuple[list[np.ndarray], list[np.ndar
     return own, true
 
 
-def distance_loss(fit: Any, truth: Any) -> float:
+def distance_loss(fit: "Fit[Any] | Simulation", truth: "Fit[Any] | Simulation") -> float:
     """The mean squared error of the squared distances between people and items (Chen and others, Table 1)."""
     (people, items), (true_people, true_items) = _paired_points(fit, truth)
     # Each error is a product of these short rows, so the table of them is never made.
@@ -207,7 +211,7 @@ def distance_loss(fit: Any, truth: Any) -> float:
     return float(max(((left.T @ left) * (right.T @ right)).sum() / (len(left) * len(right)), 0))
 
 
-def configuration_loss(fit: Any, truth: Any) -> float:
+def configuration_loss(fit: "Fit[Any] | Simulation", truth: "Fit[Any] | Simulation") -> float:
     """The mean squared error of the people plus that of the items, after the best isometry (their equation 3)."""
     own, true = _paired_points(fit, truth)
     weights = np.concatenate([np.full(len(each), 1 / len(each)) for each in own])[:, None]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests import naive
-from workbench.core import anneal, cooling
-from workbench.core.blocks import prepare
+from workbench.core.optimal_classification import anneal, cooling
+from workbench.core.shared.blocks import prepare
 
 PLACES = np.array([-4.25, -3, -2, -1, 0, 1, 2, 3, 4])
 

@@ -1,13 +1,13 @@
 import numpy as np
 from numba import njit
 
-from workbench.core import lanes
-from workbench.core.lane_math import exp_negative, solve
-from workbench.core.lanes import LANES, floats, ints, load, shift_or_zero, spread, sqrt, store, total, where
+from workbench.core.runtime import lanes
+from workbench.core.runtime.lane_math import exp_negative, solve
+from workbench.core.runtime.lanes import LANES, floats, ints, load, shift_or_zero, sqrt, store, total, where
 
 
 def mixed_operations(reals, narrow, bits, out):
-    first, second = load(reals, 3), spread(reals, 1)
+    first, second = load(reals, 3), floats(reals[1])
     store(out, 0, where(first < second, sqrt(first * first + 1), first / second - 2))
     store(out, LANES, floats(shift_or_zero(load(narrow, 0), load(bits, 0)) >> 1))
     store(out, 2 * LANES, floats((ints(first * 9) << 2) & 29) + total(first))

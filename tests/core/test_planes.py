@@ -5,14 +5,14 @@ import pytest
 from scipy.special import expit
 
 from tests import naive
-from workbench.core import regions
-from workbench.core.blocks import from_columns, prepare
-from workbench.core.lanes import LANES
-from workbench.core.lines import improve_lines
-from workbench.core.logit import logit_step
-from workbench.core.planes import person_columns, plane_columns, unit_planes
-from workbench.core.spectral import disagreement, principal_scores
-from workbench.core.tally import tally
+from workbench.core.optimal_classification import regions
+from workbench.core.optimal_classification.lines import improve_lines
+from workbench.core.runtime.lanes import LANES
+from workbench.core.shared.blocks import from_columns, prepare
+from workbench.core.shared.logit import logit_step
+from workbench.core.shared.planes import person_columns, plane_columns, unit_planes
+from workbench.core.shared.spectral import disagreement, principal_scores
+from workbench.core.shared.tally import tally
 
 
 @pytest.fixture

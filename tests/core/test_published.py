@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from tests import naive
-from workbench.core.blocks import compressed_rows
-from workbench.core.cutting_plane import best_cuts, cutting_plane, flattest_direction
-from workbench.core.legislator import search_line
-from workbench.core.ordering import cut_order, space_by_rank
-from workbench.core.planes import Configuration
-from workbench.core.reinsert import reinsert
+from workbench.core.optimal_classification.cutting_plane import best_cuts, cutting_plane, flattest_direction
+from workbench.core.optimal_classification.legislator import search_line
+from workbench.core.optimal_classification.ordering import cut_order, space_by_rank
+from workbench.core.optimal_classification.reinsert import reinsert
+from workbench.core.shared.blocks import compressed_rows
+from workbench.core.shared.planes import Configuration
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -74,8 +74,9 @@ def test_cold_reinsertion_gives_each_person_their_best_slot(edges):
             rest = [each for each in expected if each != person]
             options = [[*rest[:slot], person, *rest[slot:]] for slot in range(first, last)]
             expected = min(options, key=lambda option: naive.order_errors(signs, option))
-    reinsert(signs, order, np.array(edges), 1e-3, np.zeros(11))
-    assert list(order) == expected
+    before = naive.order_errors(signs, order)
+    gain = reinsert(signs, order, np.array(edges), 1e-3, np.zeros(11))
+    assert list(order) == expected and gain == before - naive.order_errors(signs, order)
 
 
 def test_spacing_by_rank_keeps_predictions_and_ties_the_unseparated():

@@ -14,7 +14,9 @@ def run_tests(settings, *arguments):
     assert done.returncode == 0, done.stdout[-3000:]
 
 
-@pytest.mark.parametrize("name", ["anneal", "planes", "published", "proximity", "preference", "sparse_rows"])
+@pytest.mark.parametrize(
+    "name", ["anneal", "planes", "published", "binary_unfolding", "vipscal", "sparse_rows", "mixture"]
+)
 def test_with_compilation_off(name):
     run_tests({"NUMBA_DISABLE_JIT": "1"}, f"test_{name}.py")
 

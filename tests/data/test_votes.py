@@ -49,8 +49,8 @@ def test_usual_codings(codes):
         ((1, 0, 9), "0, 1, 9"),
         ((1, 0, 2), "0, 1, 2"),
         (("yes", "no", "maybe"), "'maybe'"),
-        (("si", "no", ""), "'si'"),
-        (("ja", "nein", ""), "'ja', 'nein'"),
+        (("da", "no", ""), "'da'"),
+        (("igen", "nem", ""), "'igen', 'nem'"),
     ],
 )
 def test_other_codings_are_never_guessed(codes, listed):
@@ -62,8 +62,8 @@ def test_a_stated_coding_is_applied_in_one_pass():
     same(wb.Votes.from_wide(recoded(2, 1, 0), yea=2, nay=1))
     same(wb.Votes.from_wide(recoded(0, 1, 7), yea=[0], nay="1"))
     same(wb.Votes.from_wide(recoded("yes", "no", "maybe"), missing="Maybe"))
-    with pytest.warns(UserWarning, match="'enthaltung'"):
-        same(wb.Votes.from_wide(recoded("Ja", "Nein", "Enthaltung"), yea="ja", nay="nein"))
+    with pytest.warns(UserWarning, match="'weiss nicht'"):
+        same(wb.Votes.from_wide(recoded("Ja", "Nein", "Weiss nicht"), yea="ja", nay="nein"))
 
 
 @pytest.mark.parametrize("options", [{"yea": 1}, {"yea": 1, "nay": [0, 1]}, {"yea": 3, "nay": 1}, {"metadata": "z"}])
@@ -132,8 +132,8 @@ def test_long_tables():
         same(from_long(pd.concat([long_frame()] * 2)))
     with pytest.raises(wb.InputError, match="'p0' on 'v0' has 1 in row 1 and 0 in row 13"):
         from_long(pd.concat([long_frame(), long_frame()[:1].assign(how=0)]))
-    with pytest.raises(wb.InputError, match="Row 3 .* 'who'"):
-        from_long(long_frame().assign(who=lambda frame: frame["who"].mask(frame.index == 2)))
+    with pytest.warns(UserWarning, match="1 row with nothing in 'who' left out"):
+        same(from_long(long_frame().assign(who=lambda frame: frame["who"].mask(frame.index == 6))))
 
 
 def test_a_long_table_stays_sparse(monkeypatch):

@@ -3,7 +3,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import workbench as wb
-from tests.core.test_traits import brute_force
+from tests.core.test_mixture import brute_force
 from workbench.models.latent_trait_mixture import _patterns
 
 

@@ -7,7 +7,8 @@ import pytest
 import workbench as wb
 from replication.benchmarks.roll_calls import SENATES, chamber, likeness
 from tests import naive
-from workbench import progress
+from workbench.models.optimal_classification import SWEEPS
+from workbench.support import progress
 
 OC = (
     pd.read_csv(Path(__file__).parents[2] / "replication/reference/fits.csv", index_col=[0, 1, 2])
@@ -225,4 +226,14 @@ def test_a_job_too_large_is_refused(senate, monkeypatch):
 def test_a_long_fit_shows_progress(senate, monkeypatch, capsys):
     monkeypatch.setattr(progress, "_DELAY", 0)
     wb.optimal_classification(senate)
-    assert "Optimal classification" in capsys.readouterr().err
+    lines = capsys.readouterr().err
+    assert "Optimal classification" in lines and "\r" not in lines and lines.count("\n") <= 4
+
+
+@pytest.mark.parametrize("dims", [1, 2])
+def test_convergence_is_measured(senate, monkeypatch, dims):
+    assert wb.optimal_classification(senate, dims).settings["converged"]
+    monkeypatch.setitem(SWEEPS, "quick", 2)
+    start = np.random.default_rng(0).normal(size=(101, dims))
+    settings = wb.optimal_classification(senate, dims, effort="quick", start=start).settings
+    assert not settings["converged"] and settings["last_gain"] > 20

@@ -13,10 +13,10 @@ import workbench as wb
 from replication.benchmarks.size import recovered, survey
 from tests import naive
 from tests.examples import example
-from workbench.core import blocks, residuals
-from workbench.core.planes import person_columns, plane_columns
-from workbench.models import bootstrap
-from workbench.models.tasks import run_tasks
+from workbench.analysis import bootstrap
+from workbench.core.shared import blocks, residuals
+from workbench.core.shared.planes import person_columns, plane_columns
+from workbench.support.tasks import run_tasks
 
 
 @pytest.mark.parametrize("model", [wb.optimal_classification, wb.binary_unfolding])
@@ -111,7 +111,7 @@ def test_ctrl_c_leaves_no_process():
     with subprocess.Popen(
         [sys.executable, "-c", code], stderr=subprocess.PIPE, start_new_session=True, cwd=Path.home()
     ) as process:
-        assert b"Bootstrap" in process.stderr.read(20)
+        assert b"Bootstrap" in process.stderr.read(9)
         process.send_signal(signal.SIGINT)
         assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
     with pytest.raises(ProcessLookupError):

@@ -9,9 +9,10 @@ import workbench as wb
 from replication.benchmarks.roll_calls import likeness
 from replication.benchmarks.trust import held_out
 from tests import naive
-from workbench.core import nominate
-from workbench.core.blocks import compressed_rows
-from workbench.core.score import best_ordered_cuts
+from tests.examples import example
+from workbench.core.baselines import nominate
+from workbench.core.baselines.maximum_score import best_ordered_cuts
+from workbench.core.shared.blocks import compressed_rows
 
 
 @pytest.mark.parametrize(("number", "best_peer"), [(90, 0.825), (104, 0.881)])
@@ -134,3 +135,17 @@ def test_maximum_score_matches_exhaustive_search(seed, count):
 def test_bad_maximum_score(y, x, message):
     with pytest.raises(wb.InputError, match=message):
         wb.maximum_score(y, x)
+
+
+def test_a_mixtures_groups_are_compared_each_on_its_own_map():
+    fit = example("latent_trait_mixture")
+    other = fit.people.assign(group=3 - fit.people["group"])
+    other.loc[other["group"] == 1, ["dim1", "dim2"]] = other.loc[other["group"] == 1, ["dim2", "dim1"]].to_numpy() * -2
+    compared = wb.compare(other, fit)
+    assert compared.r2.tolist() == pytest.approx([1, 1]) and compared.people["same_group"].all()
+
+
+def test_cross_validation_passes_on_an_option_called_model():
+    ranks = example("vipscal").data
+    vector, ideal = (wb.cross_validate(wb.vipscal, ranks, [1], folds=2, model=kind) for kind in ("vector", "ideal"))
+    assert 0.5 < vector.loc[1, "train"] < ideal.loc[1, "train"]

@@ -1,27 +1,81 @@
-from importlib import import_module
 from itertools import combinations
 
+import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.text import Annotation
 
 import workbench as wb
-from tests.examples import HOSTILE, MAPS, example
+from tests.examples import HOSTILE, MAPS, example, fresh
 from workbench.plots.figures import loose_axes, to_bytes
 
 
-@pytest.mark.parametrize("dims", [1, 2, 3])
+def drawn(ax, label):
+    """The points under a label of the legend, in rising order."""
+    (dots,) = [each for each in ax.collections if each.get_label() == label]
+    return in_order(np.ma.compress_rows(np.ma.masked_invalid(dots.get_offsets())))
+
+
+def in_order(points):
+    points = np.asarray(points, float).reshape(-1, 2)
+    return points[np.lexsort(points.T)]
+
+
 @pytest.mark.parametrize("name", MAPS)
-def test_every_kind_draws_on_the_given_axes(name, dims):
-    fit = example(name, dims)
-    for kind in (
-        import_module(f"workbench.plots.{name}").KINDS.keys() - {"angles"}
-        if dims == 1
-        else import_module(f"workbench.plots.{name}").KINDS
-    ):
-        ax, options = loose_axes(), {"item": fit.items.index[1]} if kind == "item" else {}
-        assert fit.plot(ax, kind=kind, **options) is ax and to_bytes(ax, dpi=30).startswith(b"\x89PNG")
-    assert "<script>" not in fit._repr_html_() and "<img" in fit._repr_html_() and not pyplot.get_fignums()
+def test_the_map_puts_each_person_on_the_axes_asked_for(name):
+    fit = fresh(name, 3)
+    options = {"group": 1} if "group" in fit.people else {}
+    fit.people = fit.people.sort_values("dim2").assign(
+        side=lambda people: np.where(people["dim1"] > 0, "right", "left")
+    )
+    ax = fit.plot(loose_axes(), color="side", axes=(3, 1), **options)
+    shown = fit.people.query("side == 'right'" + " and group == 1" * bool(options))
+    np.testing.assert_allclose(drawn(ax, "right"), in_order(shown[["dim3", "dim1"]]), atol=1e-9)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Dimension 3", "Dimension 1") and not pyplot.get_fignums()
+
+
+@pytest.mark.parametrize("name", ["binary_unfolding", "vipscal"])
+def test_items_are_drawn_at_their_points(name):
+    fit = example(name)
+    np.testing.assert_allclose(drawn(fit.plot(loose_axes()), "items"), in_order(fit.items[["dim1", "dim2"]]))
+
+
+@pytest.mark.parametrize("name", [name for name in MAPS if name != "vipscal"])
+def test_an_item_shows_who_said_what_and_who_is_wrong(name):
+    fit = example(name)
+    item, people = fit.items.index[5], fit.people.query("group == 1") if "group" in fit.people else fit.people
+    ax = fit.plot(loose_axes(), kind="item", item=item, color=False)
+    votes, predicted = (each.loc[people.index, item] for each in (fit.data.to_frame(), fit.predict()))
+    for label, rows in (("yea", votes == 1), ("nay", votes == 0), ("error", votes == 1 - predicted)):
+        np.testing.assert_allclose(drawn(ax, label), in_order(people.loc[rows, ["dim1", "dim2"]]))
+    for side in [each for each in ax.patches if each.get_label() == "predicted yea"]:
+        assert side.get_path().contains_points(people[["dim1", "dim2"]]).tolist() == (predicted == 1).tolist()
+
+
+def test_the_ranking_puts_each_name_beside_its_dot(senate):
+    fit = wb.optimal_classification(senate, 1)
+    ax = fit.plot(loose_axes(), kind="ranking")
+    names = {tick: text.get_text() for tick, text in zip(ax.get_yticks(), ax.get_yticklabels(), strict=True)}
+    shown = {(names[height], rank) for rank, height in drawn(ax, "Democrat")}
+    assert shown == set(fit.people.query("party == 'Democrat'")[["name", "rank"]].itertuples(index=False, name=None))
+
+
+def test_the_mesh_lies_on_the_planes(senate_fit):
+    ends = np.array(senate_fit.plot(loose_axes(), kind="mesh").collections[-1].get_segments())
+    normals, cutpoints = senate_fit.items[["normal1", "normal2"]].to_numpy(), senate_fit.items["cutpoint"]
+    np.testing.assert_allclose(np.einsum("iek,ik->ei", ends, normals), [cutpoints] * 2, atol=1e-9)
+
+
+def test_profiles_show_each_groups_chances():
+    fit = example("latent_trait_mixture")
+    chances = fit.parameters.loc[2, "p_median"]
+    np.testing.assert_allclose(drawn(fit.plot(loose_axes(), kind="profiles"), "Group 2"), np.c_[chances, range(16)])
+
+
+def test_lines_of_movement_run_from_the_first_map_to_the_second():
+    result = example("comparison")
+    lines = np.array(result.plot(loose_axes()).collections[0].get_segments())
+    np.testing.assert_allclose(lines.reshape(-1, 4), result.people[["from1", "from2", "dim1", "dim2"]])
 
 
 @pytest.mark.parametrize("dims", [1, 2])

@@ -11,7 +11,7 @@ from matplotlib import pyplot
 
 import workbench as wb
 from tests.examples import HOSTILE, MAPS, example
-from workbench.lab import copy_tutorials
+from workbench.cli.lab import copy_tutorials
 
 
 @pytest.mark.parametrize("dims", [1, 3])

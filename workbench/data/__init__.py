@@ -1,1 +1,1 @@
-"""Votes and rankings, their readers, and the catalog of data sets."""
+"""`Votes`, `Rankings`, and what one does to them. Nothing here knows a file format."""

@@ -1,20 +1,21 @@
 """Drop lopsided items and people with few votes, and say why."""
 
-from typing import Any, NamedTuple
+from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from workbench.data import signs as tables
-from workbench.errors import counted
+from workbench.support.errors import counted
 
 Reasons = dict[int, str]
 
 
 class Drop(NamedTuple):
     kind: str
-    label: Any
-    name: Any
+    label: Hashable
+    name: Hashable
     reason: str
 
 
@@ -35,8 +36,8 @@ def _item_reason(yeas: int, nays: int, min_minority: float) -> str:
     return f"minority of {min(yeas, nays) / (yeas + nays):.1%}, not over {100 * min_minority:g}%"
 
 
-def select(signs: Any, min_minority: float, min_votes: int | None) -> tuple[Any, Reasons, Reasons]:
-    """The signs that are kept, and a reason for each person and item that is not.
+def reasons_to_drop(signs: tables.Signs, min_minority: float, min_votes: int | None) -> tuple[Reasons, Reasons]:
+    """A reason for each person and item that is not kept.
 
     Items go first and then people, as in Poole's programs. Losing people can leave an item
     unanimous, and that in turn a person without votes, so those two checks repeat.
@@ -53,7 +54,7 @@ def select(signs: Any, min_minority: float, min_votes: int | None) -> tuple[Any,
         least = max(1, min(20, len(items) // 2) if min_votes is None else min_votes)
         cast = np.add(*tables.count(signs, 1))
         if (cast >= least).all():
-            return signs, of_people, of_items
+            return of_people, of_items
         for at in np.flatnonzero(cast < least).tolist():
             few = f"{counted(cast[at], 'vote')} on the items kept, fewer than {least}"
             of_people[int(people[at])] = few if cast[at] else "no votes on the items kept"

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from workbench.data.cells import plain_name, token
+from workbench.data.labels import plain_name, token
 
 DEMOCRATS = frozenset(["d", "dem", "dem.", "democrat", "democrats", "democratic", "democratic party", 100])
 REPUBLICANS = frozenset(["r", "rep", "rep.", "gop", "republican", "republicans", "republican party", 200])
@@ -19,7 +19,7 @@ def us_parties(people: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     column = party_column(people)
     if column is not None:
         parties = people[column].tolist()
-    elif people.index.dtype.kind == "O":
+    elif people.index.dtype.kind == "O" and people.index.nlevels == 1:
         parties = [str(label).rpartition("(")[2].replace("-", " ").partition(" ")[0] for label in people.index]
     else:
         return np.zeros(len(people), bool), np.zeros(len(people), bool)

@@ -1,33 +1,45 @@
 """Ranks or ratings with their labels and metadata."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Self
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from workbench.data import ratings
-from workbench.data.cells import made_unique
-from workbench.data.columns import as_frame
+from workbench.data import signs as tables
+from workbench.data.choices import Choices, Predictor
 from workbench.data.filtering import Drop
-from workbench.data.votes import Choices, Votes
-from workbench.errors import InputError, check_choice
-from workbench.memory import require_memory
+from workbench.data.labels import Token, made_unique
+from workbench.data.orderings import places_of, ranks_of
+from workbench.data.votes import Votes
+from workbench.support import upward
+from workbench.support.errors import InputError, check_choice, listing, warn
+from workbench.support.memory import require_memory
+from workbench.support.types import Labels, TableLike
+
+Best: TypeAlias = Literal["low", "high"]
+Unranked: TypeAlias = Literal["unknown", "last"]
+Weights: TypeAlias = "Hashable | Sequence[float] | np.ndarray | pd.Series"
 
 MOST_PAIRS, MOST_PAIR_CELLS = 5_000_000, 2_000_000_000
 
 
-def check_best(best: Any) -> str:
-    if best is None:
-        raise InputError('Say which end is best: best="low" if rank 1 is the favourite, or best="high" for ratings.')
-    check_choice("best", best, ("low", "high"))
-    return str(best)
+def checked_weights(weights: object, people: pd.Index) -> np.ndarray:
+    """A weight for each person, from a Series by label or from a list by position."""
+    if isinstance(weights, pd.Series) and weights.index.is_unique and people.isin(weights.index).all():
+        weights = weights.reindex(people)
+    if np.ndim(weights) != 1 or np.size(weights) != len(people):  # type: ignore[arg-type]
+        raise InputError(f"weights= must name a column, or give a number for each of the {len(people):,} people.")
+    numbers = pd.to_numeric(pd.Series(np.asarray(weights)), errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
+    if (bad := ~(np.isfinite(numbers) & (numbers >= 0))).any():
+        raise InputError(f"weights= must be numbers of 0 or more, and are not for {listing(people[bad], 4)}.")
+    return np.asarray(tables.frozen(numbers))
 
 
 class Rankings(Choices):
     """A rank or a rating from each person for each item, with ties and gaps allowed.
 
-    Make one with `read_rankings`, `Rankings.from_wide` or `Rankings.from_long`.
+    Make one with `read_rankings`, `Rankings.from_wide`, `Rankings.from_long` or `Rankings.from_orderings`.
     """
 
     def __init__(
@@ -39,43 +51,169 @@ class Rankings(Choices):
         drops: Sequence[Drop] = (),
         *,
         best: str,
+        weights: "Sequence[float] | np.ndarray | None" = None,
+        meanings: dict[Token, float] | None = None,
     ) -> None:
-        super().__init__(people, items, notes, drops)
-        self._values, self.best = values, best
+        check_choice("best", best, ("low", "high"))
+        self._values, self.best = tables.frozen(np.array(values, float)), best
+        if np.isinf(self._values).any():
+            raise InputError("Ranks and ratings must be finite.")
+        super().__init__(self._values.shape, people, items, notes, drops, meanings)
+        self._weights = None if weights is None else checked_weights(weights, people.index)
 
     @classmethod
     def from_wide(
         cls,
-        table: Any,
+        table: TableLike,
         *,
-        best: str | None = None,
-        missing: Any = None,
-        person: Any = None,
-        items: Any = None,
-        metadata: Any = None,
-    ) -> Self:
+        best: Best | None = None,
+        missing: Labels = None,
+        person: Labels = None,
+        items: Labels = None,
+        metadata: Labels = None,
+        scale: Sequence[Hashable] | None = None,
+        weights: Weights = None,
+        orderings: bool | None = None,
+    ) -> "Rankings":
         """Rankings from a DataFrame or an array with people in rows.
 
-        `best` is "low" if rank 1 is the favourite and "high" for ratings; it must be given. The rest
-        is as in `Votes.from_wide`.
+        Parameters
+        ----------
+        table, missing, person, items, metadata
+            As in `Votes.from_wide`.
+        best
+            "low" if rank 1 is the favourite, and "high" for ratings.
+        scale
+            The words of a rating scale, from worst to best. No `best` is then needed.
+        weights
+            The column of counts or survey weights, or a number for each person.
+        orderings
+            True if the cells name items, favourite first, and False if they are ranks.
+
+        Returns
+        -------
+        The rankings. Print them to see how the table was read.
+
+        Examples
+        --------
+        >>> table = pd.DataFrame({"tea": ["yum", "meh"], "milk": ["meh", "yum"]})
+        >>> wb.Rankings.from_wide(table, scale=["meh", "yum"]).to_frame()["tea"].tolist()
+        [2.0, 1.0]
         """
-        best = check_best(best)
-        return cls(
-            *ratings.from_wide(as_frame(table), missing=missing, person=person, items=items, metadata=metadata),
-            best=best,
-        )
+        columns = {"person": person, "items": items, "metadata": metadata, "weights": weights}
+        options = {"best": best, "missing": missing, "scale": scale, "orderings": orderings}
+        return upward.rankings_of_frame(table, "wide", **columns, **options)
 
     @classmethod
     def from_long(
-        cls, frame: Any, *, person: Any, item: Any, value: Any, best: str | None = None, missing: Any = None
-    ) -> Self:
-        """Rankings from one row per answer."""
-        best = check_best(best)
-        return cls(*ratings.from_long(as_frame(frame), person, item, value, missing=missing), best=best)
+        cls,
+        frame: TableLike,
+        *,
+        person: Labels,
+        item: Labels,
+        value: Hashable,
+        best: Best | None = None,
+        missing: Labels = None,
+        scale: Sequence[Hashable] | None = None,
+        weights: Weights = None,
+        latest: Hashable = None,
+    ) -> "Rankings":
+        """Rankings from one row per answer.
+
+        Parameters
+        ----------
+        frame, person, item, latest
+            As in `Votes.from_long`.
+        value
+            The column of ranks or ratings.
+        best, missing, scale, weights
+            As in `from_wide`.
+
+        Returns
+        -------
+        The rankings.
+
+        Examples
+        --------
+        >>> rows = pd.DataFrame({"who": [1, 1], "what": ["tea", "milk"], "stars": [5, 2]})
+        >>> wb.Rankings.from_long(rows, person="who", item="what", value="stars", best="high").shape
+        (1, 2)
+        """
+        columns = {"person": person, "item": item, "answer": value, "weights": weights, "latest": latest}
+        return upward.rankings_of_frame(frame, "long", **columns, best=best, missing=missing, scale=scale)
+
+    @classmethod
+    def from_orderings(
+        cls,
+        lists: "Iterable[Iterable[Hashable]] | Mapping[Hashable, Iterable[Hashable]] | pd.Series | pd.DataFrame",
+        *,
+        weights: Weights = None,
+    ) -> "Rankings":
+        """Rankings from lists that name the items, favourite first.
+
+        Parameters
+        ----------
+        lists
+            One for each person, or a dict or Series of them by person. A tuple within a list is a tie.
+        weights
+            A count or a survey weight for each list.
+
+        Returns
+        -------
+        Ranks from 1, with a gap for an item that a list leaves out.
+
+        Examples
+        --------
+        >>> wb.Rankings.from_orderings([["b", "a"], [("a", "b"), "c"]]).to_frame()["a"].tolist()
+        [2.0, 1.5]
+        """
+        if isinstance(lists, pd.DataFrame):
+            return cls.from_wide(lists, orderings=True, weights=weights)
+        if isinstance(lists, str) or not isinstance(lists, Iterable):
+            raise InputError("from_orderings takes a list of lists of items.")
+        listed = pd.Series(lists if isinstance(lists, Mapping | pd.Series) else list(lists), dtype=object)
+        people = made_unique(listed.index)
+        ranks = ranks_of([places_of(order) for order in listed], people)
+        if ranks.shape[1] < 2:
+            raise InputError("The orderings name fewer than two items.")
+        given = None if weights is None else checked_weights(weights, people)
+        return cls(
+            ranks.to_numpy(), pd.DataFrame(index=people), pd.DataFrame(index=ranks.columns), best="low", weights=given
+        )
+
+    @property
+    def weights(self) -> pd.Series | None:
+        """Each person's count or survey weight, or None if none were given."""
+        return (
+            None if self._weights is None else pd.Series(self._weights, self._people.labels, name="weight", copy=True)
+        )
 
     def to_frame(self) -> pd.DataFrame:
-        """People by items, as given, with NaN for a gap."""
-        return pd.DataFrame(self._values, self.people.index, self.items.index, copy=True)
+        """The answers as a table.
+
+        Returns
+        -------
+        People by items, as given, with NaN for a gap.
+
+        Examples
+        --------
+        >>> wb.datasets.german_parties().to_frame().shape
+        (192, 6)
+        """
+        return pd.DataFrame(self._values, self._people.labels, self._items.labels, copy=True)
+
+    def _person_weights(self) -> np.ndarray:
+        return super()._person_weights() if self._weights is None else self._weights
+
+    def _holding(self, values: np.ndarray) -> Self:
+        """Other answers from the same people on the same items."""
+        return type(self)(values, self._people.joined(), self._items.joined(), best=self.best, weights=self._weights)
+
+    def _part(self, rows: np.ndarray, columns: np.ndarray, people: pd.DataFrame, items: pd.DataFrame) -> Self:
+        values, weights = self._values[np.ix_(rows, columns)], None if self._weights is None else self._weights[rows]
+        return type(self)(
+            values, people, items, self.notes, self._drops, best=self.best, weights=weights, meanings=self._meanings
+        )
 
     def _liking(self, unranked: str) -> np.ndarray:
         """Higher is liked more. With `unranked="last"` a gap is -inf, unless the whole row is empty."""
@@ -89,18 +227,16 @@ class Rankings(Choices):
     def _in_words(self, answer: float) -> str:
         return "no answer" if answer != answer else f"{answer:g}"
 
-    def _cells(self) -> tuple[np.ndarray, ...]:
-        return np.nonzero(~np.isnan(self._values))
+    def _cells(self) -> tuple[np.ndarray, np.ndarray]:
+        people, items = np.nonzero(~np.isnan(self._values))
+        return people, items
 
     def _keeping(self, people: np.ndarray, items: np.ndarray) -> Self:
         values = np.full(self.shape, np.nan)
         values[people, items] = self._values[people, items]
-        return type(self)(values, self.people, self.items, best=self.best)
+        return self._holding(values)
 
-    def _with_items(self, items: np.ndarray) -> Self:
-        return type(self)(self._values[:, items], self.people, pd.DataFrame(index=range(len(items))), best=self.best)
-
-    def _agreement(self, predict: Callable[..., np.ndarray], people: np.ndarray, items: np.ndarray) -> np.ndarray:
+    def _agreement(self, predict: Predictor, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         """For each of these cells, the share of its untied comparisons with the person's other answers that
         are predicted.
         """
@@ -117,27 +253,56 @@ class Rankings(Choices):
             right, compared = right + (given * predicted > 0), compared + (abs(given * predicted) >= 0) * (given != 0)
         return np.asarray(right / np.where(compared, compared, np.nan))
 
-    def filter(self, *, unranked: str = "unknown") -> Self:
-        """Drop people who prefer nothing to anything, then items that none of the rest ranked."""
+    def filter(self, *, unranked: Unranked = "unknown") -> Self:
+        """Drop people who prefer nothing to anything or have no weight, then items that none of the rest ranked.
+
+        Parameters
+        ----------
+        unranked
+            A gap is "unknown", or "last" and below everything ranked.
+
+        Returns
+        -------
+        Fewer rankings, whose `dropped` says why.
+
+        Examples
+        --------
+        >>> wb.Rankings.from_wide([[1, 2], [3, 3]], best="high").filter().dropped["reason"].tolist()
+        ['the same answer for every item']
+        """
         liking = self._liking(unranked)
         answers = np.count_nonzero(~np.isnan(liking), axis=1)
         varied = np.fmax.reduce(liking, axis=1) > np.fmin.reduce(liking, axis=1)
         reasons = ("no answers", "only one answer", "the same answer for every item")
         of_people = {row: reasons[min(answers[row], 2)] for row in np.flatnonzero(~varied).tolist()}
-        ranked = ~np.isnan(liking[varied]).all(axis=0)
-        people, items, drops = self._without(of_people, dict.fromkeys(np.flatnonzero(~ranked).tolist(), "no answers"))
-        return type(self)(self._values[varied][:, ranked], people, items, self.notes, drops, best=self.best)
+        of_people |= dict.fromkeys(np.flatnonzero(self._person_weights() == 0).tolist(), "a weight of 0")
+        unranked_items = np.isnan(liking[varied & (self._person_weights() > 0)]).all(axis=0)
+        return self._without(of_people, dict.fromkeys(np.flatnonzero(unranked_items).tolist(), "no answers"))
 
-    def to_votes(self, pairs: str = "items", *, unranked: str = "unknown") -> Votes:
+    def to_votes(self, pairs: Literal["items", "people"] = "items", *, unranked: Unranked = "unknown") -> Votes:
         """Turn comparisons into votes. A tie is a missing vote.
 
-        With `pairs="items"` each pair of items is a roll call, and yea prefers the earlier one. With
-        `pairs="people"` the items vote on each pair of people, and yea goes to the earlier person if
-        they place the item higher (Poole 2000, section 6.2). `unranked` is "unknown" or "last".
+        Parameters
+        ----------
+        pairs
+            With "items" each pair of items is a roll call, and yea prefers the earlier one. With "people" the
+            items vote on each pair of people, and yea goes to the earlier person if they place the item higher
+            (Poole 2000, section 6.2).
+        unranked
+            A gap is "unknown", or "last" and below everything ranked.
+
+        Returns
+        -------
+        The votes. They carry no weights, and a warning says so if there were any.
+
+        Examples
+        --------
+        >>> wb.datasets.german_parties().to_votes().shape
+        (192, 15)
         """
         check_choice("pairs", pairs, ("items", "people"))
         liking = self._liking(unranked)
-        voters, options = (self.people, self.items) if pairs == "items" else (self.items, self.people)
+        voters, options = [each.joined() for each in (self._people, self._items)][:: 1 if pairs == "items" else -1]
         count = len(options) * (len(options) - 1) // 2
         if count > MOST_PAIRS or count * len(voters) > MOST_PAIR_CELLS:
             raise InputError(
@@ -158,21 +323,21 @@ class Rankings(Choices):
             pd.Index([f"{first} > {second}" for first, second in zip(yea, nay, strict=True)], name="pair")
         )
         items = pd.DataFrame({"yea": yea, "nay": nay}, labels)
-        return Votes(
-            np.hstack(blocks),
-            voters.copy(),
-            items,
-            "yea: the first of the pair; nay: the second; missing: a tie or a gap",
-        )
+        notes = [] if self._weights is None else [warn("Votes carry no weights, so each person now counts once.")]
+        coding = "yea: the first of the pair; nay: the second; missing: a tie or a gap"
+        return Votes(tables.frozen(np.hstack(blocks)), voters, items, coding, notes)
 
     def _facts(self) -> list[tuple[str, str]]:
         given = self._values[~np.isnan(self._values)]
         scale = f"{given.min():g} to {given.max():g}; " if len(given) else ""
         gaps = self._values.size - len(given)
-        return [("Answers", f"{len(given):,} given, {gaps:,} missing"), ("Scale", f"{scale}{self.best} is best")]
+        rows = [("Answers", f"{len(given):,} given, {gaps:,} missing"), ("Scale", f"{scale}{self.best} is best")]
+        if (weights := self._weights) is not None and len(weights):
+            rows.append(("Weights", f"{weights.min():g} to {weights.max():g}, {weights.sum():,.6g} in all"))
+        return rows
 
 
-def as_rankings(data: Any) -> Rankings:
+def as_rankings(data: object) -> Rankings:
     if not isinstance(data, Rankings):
         raise InputError(
             f"This model takes Rankings, not this {type(data).__name__}. "

@@ -1,71 +1,79 @@
-"""New votes from old: several tables bridged, abstentions as items, and people for items."""
+"""New votes from old: several tables bridged, two items for one, and people for items."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workbench.data import signs as tables
-from workbench.data.cells import made_unique
-from workbench.data.wide import Parts
-from workbench.errors import InputError, warn
+from workbench.data.labels import is_unlabelled, made_unique
+from workbench.data.signs import Signs
+from workbench.support.errors import InputError, warn
+
+_MOST_LISTED_GAPS = 20_000_000
+"""Past this, a sparse table's gaps are taken for items never put to the person, and are not listed one by one."""
 
 
-def _item_labels(parts: Sequence[Parts]) -> pd.Index:
-    """The items' own labels if they differ, and otherwise "congress-roll" or "part-label"."""
-    labels = parts[0].items.index.append([part.items.index for part in parts[1:]])
+def bridged_items(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """The items keep their labels if they differ, and otherwise become "congress-roll" or "part-label"."""
+    items = pd.concat(parts)
+    labels = items.index
     if labels.is_unique:
-        return labels
-    congresses = [part.items["congress"] if "congress" in part.items else [None] * len(part.items) for part in parts]
-    numbers = [[number] * len(part.items) for number, part in enumerate(parts, 1)]
-    for prefixes in (congresses, numbers):
-        flat = [prefix for each in prefixes for prefix in each]
-        joined = pd.Index(
-            [
-                label if str(label).startswith(f"{prefix}-") and prefixes is congresses else f"{prefix}-{label}"
-                for prefix, label in zip(flat, labels, strict=True)
-            ],
-            name=labels.name,
-        )
-        if joined.is_unique and None not in flat:
-            break
-    return made_unique(joined)
+        return items
+    numbers = np.repeat(np.arange(1, len(parts) + 1), [len(part) for part in parts])
+    if "congress" in items and items["congress"].notna().all():
+        pairs = zip(items["congress"], labels, strict=True)
+        joined = pd.Index([each if str(each).startswith(f"{at}-") else f"{at}-{each}" for at, each in pairs])
+        if joined.is_unique:
+            return items.set_axis(joined.rename(labels.name))
+    joined = pd.Index([f"{number}-{label}" for number, label in zip(numbers, labels, strict=True)], name=labels.name)
+    return items.set_axis(made_unique(joined))
 
 
-def bridge(parts: Sequence[Parts]) -> Parts:
-    indexes, notes = [part.people.index for part in parts], [note for part in parts for note in part.notes]
+def bridged_people(parts: Sequence[pd.DataFrame], notes: list[str]) -> tuple[pd.DataFrame, list[np.ndarray]]:
+    """Everyone, as last listed, and where each part's people are among them."""
+    indexes = [part.index for part in parts]
     if len({index.dtype.kind in "iuf" for index in indexes}) > 1:
         raise InputError("Some of the tables label people by number and others by text, so they cannot be matched.")
-    if len(parts) > 1 and any(isinstance(index, pd.RangeIndex) and index.name is None for index in indexes):
+    if repeated := [label for index in indexes for label in index[index.duplicated()]]:
+        raise InputError(f"A table gives several people the label {repeated[0]!r}, so they cannot be matched.")
+    if len(parts) > 1 and any(map(is_unlabelled, indexes)):
         if len({len(index) for index in indexes}) > 1:
             raise InputError("The people have row numbers but no ids, so they cannot be matched. Give person=.")
         notes.append(warn("The people have no ids, so they were matched by row number."))
-    listed = pd.concat([part.people for part in parts])
+    listed = pd.concat(parts)
     ids = listed.index.unique()
     people = listed[~listed.index.duplicated(keep="last")].reindex(ids)
-    rows, columns, values, offset = [], [], [], 0
-    for part in parts:
-        row, column, value = tables.cast_votes(part.signs)
-        rows.append(ids.get_indexer(part.people.index).astype(np.int32)[row])
-        columns.append(column.astype(np.int32) + offset)
-        values.append(value)
-        offset += len(part.items)
-    signs = tables.sparse(np.concatenate(rows), np.concatenate(columns), np.concatenate(values), (len(ids), offset))
-    items = pd.concat([part.items for part in parts]).set_axis(_item_labels(parts))
-    codings = list(dict.fromkeys(part.coding for part in parts))
-    return Parts(
-        signs, people, items, codings[0] if len(codings) == 1 else "that of each part", list(dict.fromkeys(notes))
-    )
+    return people, [ids.get_indexer(index).astype(np.int32) for index in indexes]
 
 
-def with_abstentions(signs: Any, items: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
-    table = tables.dense(signs, "Coding abstentions", 6)
-    doubled = np.stack([table != 0, table > 0], axis=2).reshape(len(table), -1).astype(np.int8) * 2 - 1
-    repeated, parts = items.iloc[np.repeat(np.arange(len(items)), 2)], ["voted", "yea"] * len(items)
+def side_by_side(parts: Sequence[Signs], places: Sequence[np.ndarray], people: int) -> Signs:
+    cells, offset = [], 0
+    for part, place in zip(parts, places, strict=True):
+        rows, columns, values = tables.cast_votes(part)
+        cells.append((place[rows], columns.astype(np.int32) + offset, values))
+        offset += part.shape[1]
+    rows, columns, values = map(np.concatenate, zip(*cells, strict=True))
+    return tables.sparse(rows, columns, values, (people, offset))
+
+
+def known_gaps(signs: Signs, gaps: Signs | None) -> Signs:
+    """A part's abstentions spelt out, so that they stay apart from the gaps that joining parts makes."""
+    if gaps is not None:
+        return gaps
+    if not isinstance(signs, np.ndarray) and signs.shape[0] * signs.shape[1] - signs.nnz > _MOST_LISTED_GAPS:
+        return tables.empty(signs.shape)
+    return (tables.dense(signs, "Joining the tables", 2) == 0).view(np.int8)
+
+
+def two_items(items: pd.DataFrame, known: np.ndarray, yeas: dict[str, np.ndarray]) -> tuple[np.ndarray, pd.DataFrame]:
+    """For each item, one for each of the two named tables of `yeas`, with gaps outside `known`."""
+    signs = (np.stack(list(yeas.values()), axis=2).astype(np.int8) * 2 - 1) * known[..., None]
+    repeated, parts = items.iloc[np.repeat(np.arange(len(items)), 2)], list(yeas) * len(items)
     labels = made_unique(pd.Index([f"{label}: {part}" for label, part in zip(repeated.index, parts, strict=True)]))
-    return doubled, repeated.assign(source=repeated.index.to_flat_index(), part=parts).set_axis(labels)
+    described = repeated.assign(source=repeated.index.to_flat_index(), part=parts).set_axis(labels)
+    return tables.frozen(signs.reshape(len(known), -1)), described
 
 
-def transposed(signs: Any) -> Any:
-    return np.ascontiguousarray(signs.T) if isinstance(signs, np.ndarray) else signs.T.tocsr()
+def transposed(signs: Signs) -> Signs:
+    return tables.frozen(np.ascontiguousarray(signs.T) if isinstance(signs, np.ndarray) else signs.T.tocsr())

@@ -1,215 +1,353 @@
 """Binary choices with their labels and metadata."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Self
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from workbench.data import long, recoding, wide
+from workbench.data import recoding
 from workbench.data import signs as tables
-from workbench.data.columns import as_frame
-from workbench.data.filtering import Drop, Reasons, list_drops, select
-from workbench.errors import InputError, check_number, check_whole, counted, listing
-from workbench.summary import Summary
+from workbench.data.choices import Choices, Predictor
+from workbench.data.filtering import Drop, reasons_to_drop
+from workbench.data.labels import Token
+from workbench.data.signs import Signs
+from workbench.support import upward
+from workbench.support.errors import InputError, check_choice, check_number, check_whole
+from workbench.support.types import Labels, TableLike
 
-
-class Choices:
-    """What votes and rankings share: `people`, `items`, what was `dropped`, and `notes` from reading."""
-
-    def __init__(self, people: pd.DataFrame, items: pd.DataFrame, notes: Sequence[str], drops: Sequence[Drop]) -> None:
-        self.people, self.items, self.notes, self._drops = people, items, list(notes), list(drops)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.people), len(self.items)
-
-    @property
-    def dropped(self) -> pd.DataFrame:
-        """Who and what a filter took out: `kind`, `label`, `name` and `reason`."""
-        return pd.DataFrame(self._drops, columns=list(Drop._fields), dtype=object)
-
-    def _without(self, of_people: Reasons, of_items: Reasons) -> tuple[pd.DataFrame, pd.DataFrame, list[Drop]]:
-        """The people and items that are left when these positions go, and every drop so far."""
-        people, items = (
-            table.take(np.delete(np.arange(len(table)), list(gone)))
-            for table, gone in ((self.people, of_people), (self.items, of_items))
-        )
-        drops = list_drops("person", self.people, of_people) + list_drops("item", self.items, of_items)
-        return people, items, self._drops + drops
-
-    def _drops_of(self, kind: str) -> list[Drop]:
-        return [drop for drop in self._drops if drop.kind == kind]
-
-    def _dropped_fact(self) -> list[tuple[str, str]]:
-        people = len(self._drops_of("person"))
-        sizes = (people, "person", "people"), (len(self._drops) - people, "item", "items")
-        described = " and ".join(counted(*size) for size in sizes if size[0])
-        return [("Dropped", f"{described} (see dropped)")] if described else []
-
-    def _facts(self) -> list[tuple[str, str]]:
-        raise NotImplementedError
-
-    def _summary(self) -> Summary:
-        rows = self._facts()
-        for label, table in (("People", self.people), ("Items", self.items)):
-            key = "" if table.index.name is None else f"by {table.index.name}: "
-            rows.append((label, key + listing(table.index, 4)))
-            if table.shape[1]:
-                rows.append((f"{label}' metadata".replace("People'", "People's"), listing(table.columns)))
-        rows += self._dropped_fact()
-        size = f"{counted(len(self.people), 'person', 'people')}, {counted(len(self.items), 'item')}"
-        return Summary(f"{type(self).__name__}: {size}", rows + [("Note", note) for note in self.notes])
-
-    def __repr__(self) -> str:
-        return self._summary().text()
-
-    def _repr_html_(self) -> str:
-        return self._summary().html()
+_AS_NUMBER = np.array([np.nan, 1.0, 0.0])
+"""Indexed by a sign."""
 
 
 class Votes(Choices):
     """Yea, nay or nothing from each person on each item.
 
-    Make one with `read_votes`, `Votes.from_wide` or `Votes.from_long`. `coding` says which values
-    were taken for what.
+    Make one with `read_votes`, `Votes.from_wide` or `Votes.from_long`. `coding` says which values were taken
+    for what. Where the source tells them apart, a gap is known as abstained, absent or not a member.
     """
 
     def __init__(
         self,
-        signs: Any,
+        signs: Signs,
         people: pd.DataFrame,
         items: pd.DataFrame,
         coding: str = "yea: 1; nay: 0",
         notes: Sequence[str] = (),
         drops: Sequence[Drop] = (),
+        *,
+        gaps: Signs | None = None,
+        meanings: dict[Token, float] | None = None,
     ) -> None:
-        super().__init__(people, items, notes, drops)
-        self._signs, self.coding = signs, coding
+        self._signs, self.coding = tables.owned(signs), coding
+        self._gaps = None if gaps is None else tables.owned(gaps)
+        """+1 abstained, -1 absent, and 0 a vote or not a member. None means that every gap is an abstention."""
+        if self._gaps is not None and self._gaps.shape != self._signs.shape:
+            raise InputError("The votes and their gaps differ in shape.")
+        super().__init__(self._signs.shape, people, items, notes, drops, meanings)
 
     @classmethod
     def from_wide(
         cls,
-        table: Any,
+        table: TableLike,
         *,
-        yea: Any = None,
-        nay: Any = None,
-        missing: Any = None,
-        person: Any = None,
-        items: Any = None,
-        metadata: Any = None,
-    ) -> Self:
+        yea: Labels = None,
+        nay: Labels = None,
+        missing: Labels = None,
+        person: Labels = None,
+        items: Labels = None,
+        metadata: Labels = None,
+    ) -> "Votes":
         """Votes from a DataFrame or an array with people in rows.
 
-        `yea`, `nay` and `missing` each take a value or a list, where the coding is not a usual one.
-        `person` names the id column. `items` lists the columns that are votes, or `metadata` those
-        that are not; without either, leading and trailing columns that hold no votes are metadata.
+        Parameters
+        ----------
+        table
+            A pandas, polars or numpy table.
+        yea, nay, missing
+            A value or a list for each, where the coding is not a usual one.
+        person
+            The id column, or several that make a key together.
+        items, metadata
+            The columns that are votes, or those that are not. By default the data decides.
+
+        Returns
+        -------
+        The votes. Print them to see how the table was read.
+
+        Examples
+        --------
+        >>> wb.Votes.from_wide(pd.DataFrame({"name": ["Ada", "Ben"], "tax": ["Yea", "Nay"], "war": ["No", "?"]})).shape
+        (2, 2)
         """
         options = {"yea": yea, "nay": nay, "missing": missing, "person": person, "items": items, "metadata": metadata}
-        plain = wide.plain_array(table) if all(value is None for value in options.values()) else None
-        return cls(*(plain or wide.from_wide(as_frame(table), **options)))
+        if all(value is None for value in options.values()) and (signs := tables.of_plain_array(table)) is not None:
+            return cls(signs, *(pd.DataFrame(index=pd.RangeIndex(size)) for size in signs.shape))
+        return upward.votes_of_frame(table, "wide", **options)
 
     @classmethod
     def from_long(
-        cls, frame: Any, *, person: Any, item: Any, vote: Any, yea: Any = None, nay: Any = None, missing: Any = None
-    ) -> Self:
+        cls,
+        frame: TableLike,
+        *,
+        person: Labels,
+        item: Labels,
+        vote: Hashable,
+        yea: Labels = None,
+        nay: Labels = None,
+        missing: Labels = None,
+        latest: Hashable = None,
+    ) -> "Votes":
         """Votes from one row per vote. They stay sparse.
 
-        Another column becomes metadata if it is constant for each person, or for each item.
+        Parameters
+        ----------
+        frame
+            The rows. A column that describes the people or the items becomes their metadata.
+        person, item, vote
+            The columns. A key may be a list of several.
+        yea, nay, missing
+            As in `from_wide`.
+        latest
+            Of repeated votes, keep the one that is greatest in this column, or with True the last row.
+
+        Returns
+        -------
+        The votes.
+
+        Examples
+        --------
+        >>> rows = pd.DataFrame({"who": ["Ada", "Ada"], "bill": ["tax", "tax"], "how": ["no", "yes"]})
+        >>> wb.Votes.from_long(rows, person="who", item="bill", vote="how", latest=True).to_frame().to_numpy()
+        array([[1.]])
         """
-        return cls(*long.from_long(as_frame(frame), person, item, vote, yea=yea, nay=nay, missing=missing))
+        coding = {"yea": yea, "nay": nay, "missing": missing}
+        return upward.votes_of_frame(frame, "long", person=person, item=item, answer=vote, latest=latest, **coding)
 
     @classmethod
-    def from_events(cls, frame: Any, *, person: Any, item: Any, min_events: int = 1) -> Self:
-        """Votes from a list of who bought, saw or liked what: 1 for a listed pair and 0 for any other.
+    def from_events(cls, frame: TableLike, *, person: Labels, item: Labels, min_events: int = 1) -> "Votes":
+        """Votes from a list of who bought, saw or liked what.
 
-        Items listed with fewer than `min_events` people are left out.
+        Parameters
+        ----------
+        frame, person, item
+            The rows, and their two keys.
+        min_events
+            Items listed with fewer people are left out.
+
+        Returns
+        -------
+        A yea for each listed pair, and a nay for any other.
+
+        Examples
+        --------
+        >>> wb.Votes.from_events(pd.DataFrame({"user": [1, 2], "film": ["a", "b"]}), person="user", item="film").shape
+        (2, 2)
         """
         least = check_whole("min_events", min_events, 1)
-        return cls(*long.from_events(long.key_rows(as_frame(frame), person, item, None, from_text=False), least))
+        return upward.votes_of_frame(frame, "events", person=person, item=item, min_events=least)
 
     @classmethod
     def concat(cls, parts: Iterable["Votes"]) -> Self:
-        """Join tables side by side, matching people by id. Each person keeps their latest metadata.
+        """Join tables side by side, matching people by id.
 
-        Items keep their labels if these differ; otherwise they become "congress-roll" or "part-label".
+        Parameters
+        ----------
+        parts
+            The tables, earliest first. Each person keeps their latest metadata.
+
+        Returns
+        -------
+        One table. Items keep their labels if these differ, and otherwise become "congress-roll" or "part-label".
+
+        Examples
+        --------
+        >>> senate = wb.datasets.senate(109)
+        >>> wb.Votes.concat([senate.select(items=[1, 2]), senate.select(items=[3])]).shape
+        (101, 3)
         """
         parts = list(parts) if isinstance(parts, Iterable) else []
         if not parts or not all(isinstance(part, Votes) for part in parts):
             raise InputError("concat takes a list of one or more Votes.")
+        notes = [note for part in parts for note in part.notes]
+        people, places = recoding.bridged_people([part._people.joined() for part in parts], notes)
+        codings = list(dict.fromkeys(part.coding for part in parts))
+        gaps = [recoding.known_gaps(part._signs, part._gaps) for part in parts]
         return cls(
-            *recoding.bridge(
-                [wide.Parts(each._signs, each.people, each.items, each.coding, each.notes) for each in parts]
-            )
+            recoding.side_by_side([part._signs for part in parts], places, len(people)),
+            people,
+            recoding.bridged_items([part._items.joined() for part in parts]),
+            codings[0] if len(codings) == 1 else "that of each part",
+            list(dict.fromkeys(notes)),
+            gaps=recoding.side_by_side(gaps, places, len(people)),
+            meanings={value: sign for part in parts for value, sign in part._meanings.items()},
         )
 
     def code_abstentions(self) -> Self:
-        """Two items for each, with no gaps: voted or not, and voted yea or not (Tang and others)."""
-        signs, items = recoding.with_abstentions(self._signs, self.items)
-        return type(self)(signs, self.people, items, "two items for each: voted or not, and yea or not", self.notes)
+        """Two items for each: voted or not, and voted yea or not (Tang and others).
+
+        Returns
+        -------
+        Votes with gaps only where a person was not a member, or was never shown the item.
+
+        Examples
+        --------
+        >>> wb.datasets.house_1984().code_abstentions().shape
+        (435, 32)
+        """
+        signs, gaps = self._dense("Coding abstentions")
+        member = (signs != 0) | (gaps != 0)
+        pairs = recoding.two_items(self._items.joined(), member, {"voted": signs != 0, "yea": signs > 0})
+        coding = "two items for each: voted or not, and yea or not"
+        return type(self)(
+            pairs[0], self._people.joined(), pairs[1], coding, self.notes, gaps=tables.empty(pairs[0].shape)
+        )
+
+    def abstentions_as(self, answer: Literal["nay", "middle"]) -> Self:
+        """Give abstentions a meaning. Absence stays missing.
+
+        Parameters
+        ----------
+        answer
+            "nay", or "middle" for two adjacent items in place of each: not a nay, and a yea.
+
+        Returns
+        -------
+        New votes.
+
+        Examples
+        --------
+        >>> votes = wb.Votes.from_wide(pd.DataFrame({"tax": ["yes", "abstain", "absent"]}))
+        >>> votes.abstentions_as("nay").to_frame()["tax"].tolist()
+        [1.0, 0.0, nan]
+        """
+        check_choice("abstentions_as", answer, ("nay", "middle"))
+        signs, gaps = self._dense("Recoding abstentions")
+        items, absent = self._items.joined(), np.minimum(gaps, 0)
+        notes = self.notes + ["No vote is marked as an abstention, so none changed."] * (not (gaps > 0).any())
+        if answer == "nay":
+            signs, coding = signs - (gaps > 0), f"{self.coding}; then abstentions as nays"
+        else:
+            signs, items = recoding.two_items(
+                items, (signs != 0) | (gaps > 0), {"not nay": signs >= 0, "yea": signs > 0}
+            )
+            absent, coding = np.repeat(absent, 2, axis=1), "two items for each: not a nay, and a yea"
+        return type(self)(signs, self._people.joined(), items, coding, notes, gaps=absent)
+
+    def components(self) -> list[Self]:
+        """The groups of people that share no item.
+
+        Returns
+        -------
+        Each group with its own items, the largest first. People and items with no votes are in none.
+
+        Examples
+        --------
+        >>> [part.shape for part in wb.Votes.from_wide([[1, None], [0, None], [None, 1]]).components()]
+        [(2, 1), (1, 1)]
+        """
+        voters = np.flatnonzero(tables.has_votes(self._signs, 1))
+        groups = pd.Series(voters).groupby(tables.components(self._signs)[voters])
+        parts = []
+        for rows in sorted((members.to_numpy() for _, members in groups), key=len, reverse=True):
+            parts.append(self._take(rows, np.flatnonzero(tables.has_votes(self._signs[rows], 0))))
+        return parts
 
     def to_frame(self) -> pd.DataFrame:
-        """People by items: 1.0 for yea, 0.0 for nay and NaN for neither."""
-        values = np.array([np.nan, 1.0, 0.0])[tables.dense(self._signs, "A full table", 9)]
-        return pd.DataFrame(values, self.people.index, self.items.index, copy=False)
+        """The votes as a table.
+
+        Returns
+        -------
+        People by items: 1.0 for yea, 0.0 for nay and NaN for neither.
+
+        Examples
+        --------
+        >>> wb.Votes.from_wide([["yes", "no"], ["no", "absent"]]).to_frame().to_numpy().tolist()
+        [[1.0, 0.0], [0.0, nan]]
+        """
+        values = _AS_NUMBER[tables.dense(self._signs, "A full table", 9)]
+        return pd.DataFrame(values, self._people.labels, self._items.labels, copy=False)
 
     def filter(self, min_minority: float = 0.025, min_votes: int | None = None) -> Self:
-        """Keep items whose minority is over `min_minority`, then people with `min_votes` on those.
+        """Drop lopsided items, and then people with few votes.
 
-        `min_votes=None` means the smaller of 20 and half the items kept.
+        Parameters
+        ----------
+        min_minority
+            Keep items whose minority is over this share.
+        min_votes
+            Keep people with this many votes on those. None means the smaller of 20 and half the items kept.
+
+        Returns
+        -------
+        Fewer votes, whose `dropped` says why.
+
+        Examples
+        --------
+        >>> wb.datasets.senate(109).filter().shape
+        (101, 520)
         """
         min_minority = check_number("min_minority", min_minority, 0, 0.5)
         least = None if min_votes is None else check_whole("min_votes", min_votes, 0)
-        signs, of_people, of_items = select(self._signs, min_minority, least)
-        people, items, drops = self._without(of_people, of_items)
-        return type(self)(signs, people, items, self.coding, self.notes, drops)
+        return self._without(*reasons_to_drop(self._signs, min_minority, least))
+
+    def _transposed(self) -> Self:
+        signs, gaps = (None if each is None else recoding.transposed(each) for each in (self._signs, self._gaps))
+        sides = self._items.joined(), self._people.joined()
+        return type(self)(signs, *sides, self.coding, self.notes, gaps=gaps, meanings=self._meanings)
+
+    def _dense(self, job: str) -> tuple[np.ndarray, np.ndarray]:
+        signs = tables.dense(self._signs, job, 8)
+        return signs, (signs == 0).view(np.int8) if self._gaps is None else tables.dense(self._gaps, job, 8)
+
+    def _part(self, rows: np.ndarray, columns: np.ndarray, people: pd.DataFrame, items: pd.DataFrame) -> Self:
+        signs, gaps = (None if each is None else tables.take(each, rows, columns) for each in (self._signs, self._gaps))
+        return type(self)(
+            signs, people, items, self.coding, self.notes, self._drops, gaps=gaps, meanings=self._meanings
+        )
 
     def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """1, 0 or NaN at these positions."""
-        return np.asarray(
-            np.array([np.nan, 1.0, 0.0])[np.asarray(self._signs[people, items]).ravel()] if len(people) else []
-        )
+        return np.asarray(_AS_NUMBER[np.asarray(self._signs[people, items]).ravel()] if len(people) else [])
 
     def _in_words(self, answer: float) -> str:
         return "no vote" if answer != answer else "yea" if answer else "nay"
 
     def _cells(self) -> tuple[np.ndarray, np.ndarray]:
-        """The positions of all answers."""
         return tables.cast_votes(self._signs)[:2]
 
     def _keeping(self, people: np.ndarray, items: np.ndarray) -> Self:
-        """Only the answers at these positions."""
-        signs = tables.sparse(people, items, (2 * self._answers(people, items) - 1).astype(np.int8), self.shape)
-        return type(self)(signs.toarray() if isinstance(self._signs, np.ndarray) else signs, self.people, self.items)
+        if isinstance(self._signs, np.ndarray):
+            signs = np.zeros_like(self._signs)
+            signs[people, items] = self._signs[people, items]
+        else:
+            signs = tables.sparse(people, items, (2 * self._answers(people, items) - 1).astype(np.int8), self.shape)
+        return type(self)(tables.frozen(signs), self._people.joined(), self._items.joined())
 
-    def _with_items(self, items: np.ndarray) -> Self:
-        """These columns, which may repeat."""
-        return type(self)(
-            tables.take(self._signs, np.arange(len(self.people)), items),
-            self.people,
-            pd.DataFrame(index=range(len(items))),
-        )
-
-    def _agreement(self, predict: Callable[..., np.ndarray], people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """For each of these cells, 1 if `predict(people, items)` has it right and otherwise 0."""
+    def _agreement(self, predict: Predictor, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         return np.asarray(predict(people, items) == self._answers(people, items), float)
 
     def _without_empty(self) -> Self:
         """Drop only the people and items that have no vote at all."""
-        filled = [tables.has_votes(self._signs, axis) for axis in (1, 0)]
-        people, items, drops = self._without(
-            *(dict.fromkeys(np.flatnonzero(~each).tolist(), "no votes") for each in filled)
-        )
-        signs = tables.take(self._signs, *map(np.flatnonzero, filled))
-        return type(self)(signs, people, items, self.coding, self.notes, drops)
+        empty = (np.flatnonzero(~tables.has_votes(self._signs, axis)).tolist() for axis in (1, 0))
+        return self._without(*(dict.fromkeys(each, "no votes") for each in empty))
 
     def _facts(self) -> list[tuple[str, str]]:
         yeas, nays = (int(each.sum()) for each in tables.count(self._signs, 0))
         gaps = self.shape[0] * self.shape[1] - yeas - nays
-        return [("Votes", f"{yeas:,} yea, {nays:,} nay, {gaps:,} missing"), ("Coding", self.coding)]
+        rows = [("Votes", f"{yeas:,} yea, {nays:,} nay, {gaps:,} missing"), ("Coding", self.coding)]
+        if self._gaps is not None and gaps:
+            abstained, absent = (int(each.sum()) for each in tables.count(self._gaps, 0))
+            kinds = {"abstained": abstained, "absent": absent, "not a member, or not asked": gaps - abstained - absent}
+            rows.insert(1, ("Missing", ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)))
+        return rows
 
 
-def as_votes(data: Any) -> Votes:
-    if isinstance(data, Choices) and not isinstance(data, Votes):
+VotesLike: TypeAlias = "Votes | TableLike"
+
+
+def as_votes(data: "Choices | TableLike") -> Votes:
+    if isinstance(data, Votes):
+        return data
+    if isinstance(data, Choices):
         raise InputError("This model takes votes, not rankings. Convert them with rankings.to_votes().")
-    return data if isinstance(data, Votes) else Votes.from_wide(data)
+    return Votes.from_wide(data)

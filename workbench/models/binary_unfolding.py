@@ -1,24 +1,25 @@
 """Chen, Ying and Zhang's unfolding of binary choices."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from workbench.core import unfolding
-from workbench.core.blocks import from_columns, prepare, to_columns
-from workbench.core.team import ALONE, Team
-from workbench.data.votes import Votes, as_votes
-from workbench.errors import check_choice, check_number, check_whole, counted, warn
-from workbench.memory import require_memory
+from workbench.core.binary_unfolding import search as unfolding
+from workbench.core.runtime.team import ALONE, Team
+from workbench.core.shared.blocks import from_columns, prepare, to_columns
+from workbench.data.votes import Votes, VotesLike, as_votes
 from workbench.models.cells import squared_distances
 from workbench.models.checks import check_connected, check_size
+from workbench.models.fit import Columns, Fit, axes_columns
 from workbench.models.orientation import axis_signs, polarity_rows
-from workbench.models.result import Fit, axes_columns, labelled, record
+from workbench.models.result import record
 from workbench.models.rotation import principal_axes
-from workbench.models.threads import serial_blas, thread_count
-from workbench.progress import progress
+from workbench.support.errors import check_choice, check_number, check_whole, counted, warn
+from workbench.support.memory import require_memory
+from workbench.support.progress import progress
+from workbench.support.threads import serial_blas, thread_count
+from workbench.support.types import Labels, Method
 
 _PUBLISHED_STARTS = 10
 
@@ -53,19 +54,18 @@ def _columns(problem: unfolding.Problem, side: int, points: list[np.ndarray]) ->
     }
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
-class UnfoldingFit(Fit):
+class UnfoldingFit(Fit[Votes]):
     """People and items as points on one map. The nearer the two, the likelier a yea."""
 
-    _title, _name = "Binary unfolding", "binary_unfolding"
+    _title, _key = "Binary unfolding", "binary_unfolding"
 
     def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        near = np.exp(-squared_distances(self._points, self._item_points, people, items) - self.settings["offset"])
+        near = np.exp(-squared_distances(self._points, self._item_points, people, items) - self._settings["offset"])
         return np.asarray(2 * near / (1 + near))
 
-    def _place(self, new: Votes) -> dict[str, Any]:
+    def _place(self, new: Votes) -> Columns:
         problem = unfolding.Problem(
-            prepare(new._signs), self.dims, self.settings["offset"], self.settings["radius"], ALONE
+            prepare(new._signs), self.dims, self._settings["offset"], self._settings["radius"], ALONE
         )
         items = to_columns(self._item_points)
         return _columns(problem, unfolding.PEOPLE, [unfolding.place_people(problem, items, self._points), items])
@@ -74,14 +74,14 @@ class UnfoldingFit(Fit):
         """K-means on the people and on the items, with this many clusters each (the paper's Appendix A)."""
         seed = check_whole("seed", seed, 0, 2**32 - 1)
         return Clusters(
-            _clusters(self._points, self.people.index, people, "people", seed),
-            _clusters(self._item_points, self.items.index, items, "items", seed),
+            _clusters(self._points, self._people.labels, people, "people", seed),
+            _clusters(self._item_points, self._items.labels, items, "items", seed),
         )
 
     def _facts(self) -> list[tuple[str, str]]:
-        stats, settings = self.stats, self.settings
+        stats, settings = self._stats, self._settings
         state = "converged" if settings["converged"] else "not converged"
-        people, items = self.people["boundary"].sum(), self.items["boundary"].sum()
+        people, items = self._people.original["boundary"].sum(), self._items.original["boundary"].sum()
         rim = f"{counted(people, 'person', 'people')} and {counted(items, 'item')}"
         starts = counted(len(settings["start_losses"]), "start")
         return [
@@ -96,14 +96,14 @@ class UnfoldingFit(Fit):
 
 
 def binary_unfolding(
-    votes: Any,
+    votes: VotesLike,
     dims: int = 2,
     *,
-    method: str = "tuned",
+    method: Method = "tuned",
     radius: float = 3.5,
     offset: float = 0.1,
-    rotate: str = "items",
-    polarity: Any = None,
+    rotate: Literal["items", "people"] = "items",
+    polarity: Labels = None,
     starts: int | None = None,
     n_jobs: int | None = None,
     seed: int = 0,
@@ -131,7 +131,7 @@ def binary_unfolding(
     given = as_votes(votes)
     kept = given._without_empty()
     warnings = check_size(given, kept, dims)
-    check_connected(kept.people, kept._signs)
+    check_connected(kept._people.joined(), kept._signs)
     positive, threads = polarity_rows(kept, polarity, dims), thread_count(n_jobs, kept._signs.size)
     require_memory(
         (5.0 if isinstance(kept._signs, np.ndarray) else 60.0) * kept._signs.size + 200.0 * dims * sum(kept.shape),
@@ -142,13 +142,15 @@ def binary_unfolding(
     with serial_blas(), Team(threads) as team, progress("Binary unfolding") as report:
         problem = unfolding.Problem(prepare(kept._signs, team), dims, offset, radius, team)
         if method == "tuned":
-            found = unfolding.tuned(problem, starts, generator, report)
+            found = unfolding.newton_starts(problem, starts, generator, report)
         else:
-            found = unfolding.published(problem, starts or _PUBLISHED_STARTS, generator, report)
+            found = unfolding.gradient_starts(problem, starts or _PUBLISHED_STARTS, generator, report)
         best = min(found, key=lambda each: each.history[-1])
         points = [from_columns(each, count) for each, count in zip(best.points, kept.shape, strict=True)]
         rotation = principal_axes(points[rotate == "items"])
-        rotation *= axis_signs(points[0] @ rotation - (points[0] @ rotation).mean(axis=0), kept.people, positive)
+        rotation *= axis_signs(
+            points[0] @ rotation - (points[0] @ rotation).mean(axis=0), kept._people.joined(), positive
+        )
         points = [to_columns(each @ rotation) for each in points]
         people, items = (_columns(problem, side, points) for side in (unfolding.PEOPLE, unfolding.ITEMS))
 
@@ -167,7 +169,7 @@ def binary_unfolding(
         radius=radius,
         offset=offset,
         rotate=rotate,
-        polarity=kept.people.index[positive].tolist() or None,
+        polarity=kept._people.labels[positive].tolist() or None,
         starts=starts,
         n_jobs=n_jobs,
         seed=seed,
@@ -176,11 +178,4 @@ def binary_unfolding(
         history=best.history,
         start_losses=[each.history[-1] for each in found],
     )
-    return UnfoldingFit(
-        people=labelled(kept.people, people),
-        items=labelled(kept.items, items),
-        stats=pd.Series(stats, dtype=object),
-        settings=settings,
-        warnings=warnings,
-        data=kept,
-    )
+    return UnfoldingFit._of(kept, people, items, stats, settings=settings, warnings=warnings)

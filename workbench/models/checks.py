@@ -2,36 +2,23 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workbench.data import signs as tables
-from workbench.data.filtering import Drop
+from workbench.data.lookup import display_names
 from workbench.data.votes import Choices
-from workbench.errors import InputError, check_whole, counted, listing, show, suggestion, warn
-
-
-def display_names(table: pd.DataFrame) -> list[Any]:
-    """Each row's name where it has one, and otherwise its label."""
-    names = table["name"].tolist() if "name" in table.columns else table.index.tolist()
-    return [label if name is None or name != name else name for label, name in zip(table.index, names, strict=True)]
-
-
-def item_names(table: pd.DataFrame) -> list[str]:
-    """Each item's label, with its description or name where it has one."""
-    column = next((name for name in ("description", "name") if name in table.columns), None)
-    texts = table[column].tolist() if column else [None] * len(table)
-    return [str(label) if pd.isna(text) else f"{label}: {text}" for label, text in zip(table.index, texts, strict=True)]
+from workbench.support.errors import InputError, check_whole, counted, listing, suggestion, warn
 
 
 def check_size(given: Choices, kept: Choices, dims: int) -> list[str]:
     """Refuse data too small for the map, and warn if many people were lost."""
     people, items = kept.shape
-    if len(given.people) < 2:
-        raise InputError(f"A map needs at least two people, and the data has {len(given.people)}. People go in rows.")
+    if len(given._people) < 2:
+        raise InputError(f"A map needs at least two people, and the data has {len(given._people)}. People go in rows.")
     if not people or not items:
         commonest = [Counter(drop.reason for drop in kept._drops if drop.kind == kind) for kind in ("person", "item")]
         why = " ".join(
@@ -40,16 +27,16 @@ def check_size(given: Choices, kept: Choices, dims: int) -> list[str]:
             if tally
         )
         raise InputError(
-            f"Nothing is left after filtering {counted(len(given.people), 'person', 'people')} and "
-            f"{counted(len(given.items), 'item')}. The commonest reasons follow. {why}"
+            f"Nothing is left after filtering {counted(len(given._people), 'person', 'people')} and "
+            f"{counted(len(given._items), 'item')}. The commonest reasons follow. {why}"
         )
     if dims >= people or dims > items:
         raise InputError(
             f"dims={dims} is more than {counted(people, 'person', 'people')} and {counted(items, 'item')} can carry. "
             f"Use at most {min(people - 1, items)}."
         )
-    if (lost := len(given.people) - people) > len(given.people) / 4:
-        return [warn(f"The filter removed {lost:,} of {len(given.people):,} people; see dropped for why.")]
+    if (lost := len(given._people) - people) > len(given._people) / 4:
+        return [warn(f"The filter removed {lost:,} of {len(given._people):,} people; see dropped for why.")]
     return []
 
 
@@ -67,23 +54,6 @@ def check_connected(people: pd.DataFrame, signs: Any) -> None:
         )
 
 
-def find_row(table: pd.DataFrame, wanted: Any, argument: str, drops: Sequence[Drop] = ()) -> int:
-    """The position of a person or an item, given its label or its name in any case."""
-    text = str(wanted).strip().casefold()
-    for known in (table.index.tolist(), display_names(table)):
-        found = [row for row, each in enumerate(known) if str(each) == str(wanted)]
-        found = found or [row for row, each in enumerate(known) if str(each).casefold() == text]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(f"{argument}={show(wanted)} fits several rows. Give one of {listing(table.index[found])}.")
-    hint = suggestion(wanted, dict.fromkeys([*display_names(table), *table.index]))
-    for _, label, name, reason in drops:
-        if text in (str(label).casefold(), str(name).casefold()):
-            raise InputError(f"{argument}={show(wanted)} was filtered out: {reason}.{hint}")
-    raise InputError(f"{argument}={show(wanted)} is not in the data.{hint}")
-
-
 def whole_numbers(name: str, values: Any, most: int | None = None) -> list[int]:
     """One number or several, in rising order."""
     several = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
@@ -97,10 +67,6 @@ def check_options(model: Callable[..., Any], options: dict[str, Any]) -> None:
     accepted = inspect.signature(model).parameters
     for name in options.keys() - accepted.keys():
         raise InputError(f"{name}= is not an option of this model.{suggestion(name, accepted)}")
-
-
-def numbered(prefix: str, count: int) -> list[str]:
-    return [f"{prefix}{k}" for k in range(1, count + 1)]
 
 
 def numeric_table(given: Any, rows: pd.DataFrame, columns: list[str], argument: str) -> np.ndarray:

@@ -3,14 +3,12 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from workbench.core.blocks import Table
-from workbench.core.planes import Configuration
-from workbench.core.regions import region_sizes
-from workbench.core.tally import OUTCOMES, errors_of, tally
-from workbench.data.votes import Votes
-from workbench.models.result import axes_columns, labelled
+from workbench.core.optimal_classification.regions import region_sizes
+from workbench.core.shared.blocks import Table
+from workbench.core.shared.planes import Configuration
+from workbench.core.shared.tally import OUTCOMES, errors_of, tally
+from workbench.models.fit import Columns, axes_columns
 
 
 def _reduction(errors: np.ndarray, baseline: np.ndarray) -> np.ndarray:
@@ -51,8 +49,8 @@ def people_columns(
     }
 
 
-def label_cuts(votes: Votes, table: Table, found: Configuration) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
-    """The tables of people and items, and the figures of fit."""
+def describe_cuts(table: Table, found: Configuration) -> tuple[Columns, Columns, dict[str, Any]]:
+    """The columns of people and items, and the figures of fit."""
     of_people, of_items = tally(table, *found)
     minority = (table.item_votes - abs(table.item_leads)) // 2
     people = people_columns(table, found, majorities(table), of_people)
@@ -72,4 +70,4 @@ def label_cuts(votes: Votes, table: Table, found: Configuration) -> tuple[pd.Dat
         "apre": float(_reduction(np.array(errors), minority.sum())),
         "margin": 1 - int(minority.sum()) / choices,
     }
-    return labelled(votes.people, people), labelled(votes.items, items), pd.Series(stats, dtype=object)
+    return people, items, stats

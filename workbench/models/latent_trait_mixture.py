@@ -1,27 +1,29 @@
 """Tang, McNicholas and Punzo's mixture of latent trait models with extreme members."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from workbench.core.classification import record_kinds
-from workbench.core.integrate import Integral, integrate
-from workbench.core.mixture import SIDES
-from workbench.core.traits import LEAST_ETA, TAU_BOUNDS, Mixture, Patterns, Structure
-from workbench.core.variational import best_bound
+from workbench.core.mixture.climb import SIDES
+from workbench.core.mixture.integrate import Integral, integrate
+from workbench.core.mixture.parameters import LEAST_ETA, TAU_BOUNDS, Mixture, Patterns, Structure
+from workbench.core.mixture.variational import best_bound
+from workbench.core.shared.blocks import record_kinds
 from workbench.data import signs as tables
-from workbench.data.columns import find_column
-from workbench.data.votes import Votes, as_votes
-from workbench.errors import InputError, check_choice, check_number, check_whole, counted, listing, warn
-from workbench.memory import require_memory
-from workbench.models.checks import check_connected, check_size, numbered
+from workbench.data.labels import numbered
+from workbench.data.lookup import find_column
+from workbench.data.votes import Votes, VotesLike, as_votes
+from workbench.models.checks import check_connected, check_size
+from workbench.models.fit import Columns, Fit, axes_columns
 from workbench.models.mixture_peaks import ACCURACY, Job, Peak, agreement, find_peaks
-from workbench.models.result import Fit, axes_columns, labelled, record
-from workbench.models.rotation import turn_columns
-from workbench.models.threads import serial_blas
+from workbench.models.result import Part, record
+from workbench.support.errors import InputError, check_choice, check_number, check_whole, counted, listing, warn
+from workbench.support.memory import require_memory
+from workbench.support.threads import serial_blas
+from workbench.support.types import Method
 
 
 def _patterns(votes: Votes) -> tuple[Patterns, np.ndarray]:
@@ -70,54 +72,64 @@ def _parameter_table(mixture: Mixture, votes: Votes, people: dict[str, Any]) -> 
     for name, kind in (("p_normal", ~people["extreme"]), ("p_extreme", people["extreme"])):
         yeas, cast = (((members * kind) @ each).astype(float).ravel() for each in (signs > 0, signs != 0))
         columns[name] = np.where(cast > 0, yeas / np.maximum(cast, 1), np.nan)
-    labels = [range(1, len(members) + 1), votes.items.index.to_flat_index()]
+    labels = [range(1, len(members) + 1), votes._items.labels.to_flat_index()]
     return pd.DataFrame(columns, pd.MultiIndex.from_product(labels, names=["group", "item"]))
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
-class MixtureFit(Fit):
+class MixtureFit(Fit[Votes]):
     """Groups of people, each with a map of its own.
 
     `groups` has each group's weight and contamination, `parameters` a row per group and item, and `peaks`
     the distinct optima that the starts reached.
     """
 
-    groups: pd.DataFrame
-    parameters: pd.DataFrame
-    peaks: pd.DataFrame
+    groups, parameters, peaks = Part[pd.DataFrame](), Part[pd.DataFrame](), Part[pd.DataFrame]()
 
-    _title, _name = "Latent trait mixture", "latent_trait_mixture"
+    _groups: pd.DataFrame
+    _parameters: pd.DataFrame
+    _peaks: pd.DataFrame
+    _item_vectors = ()
+    _title, _key = "Latent trait mixture", "latent_trait_mixture"
 
     @property
     def _mixture(self) -> Mixture:
-        coefficients = np.array(self.parameters[["intercept", *numbered("slope", self.dims)]], float, order="C")
-        weights, tau, eta = (np.array(self.groups[name], float) for name in ("weight", "tau", "eta"))
-        return Mixture(weights, coefficients.reshape(len(weights), len(self.items), -1), tau, eta)
+        coefficients = np.array(self._parameters[["intercept", *numbered("slope", self.dims)]], float, order="C")
+        weights, tau, eta = (np.array(self._groups[name], float) for name in ("weight", "tau", "eta"))
+        return Mixture(weights, coefficients.reshape(len(weights), len(self._items), -1), tau, eta)
 
     @property
     def _frames(self) -> np.ndarray:
-        return np.asarray(self.people["group"])
+        return np.asarray(self._people.original["group"])
 
     def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         coefficients, group = self._mixture.coefficients, self._frames[people] - 1
-        design = np.column_stack([np.ones(len(self.people)), self._points])
+        design = np.column_stack([np.ones(len(self._people)), self._points])
         return np.asarray(expit(sum(coefficients[group, items, k] * design[people, k] for k in range(self.dims + 1))))
 
-    def _place(self, new: Votes) -> dict[str, Any]:
+    def _place(self, new: Votes) -> Columns:
         patterns, of_person = _patterns(new)
         return _people_columns(integrate(patterns, self._mixture, ACCURACY / 10), of_person)
 
-    def _refit(self, data: Any, seed: int, **changes: Any) -> Fit:
+    def _refit(self, data: Votes, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> Fit[Votes]:
         """With at most four starts, one of each kind, since a bootstrap makes a hundred of these."""
-        codes = self.settings["start"]
+        codes = self._settings["start"]
         start = None if codes is None else [code if code >= 0 else None for code in codes]
-        return super()._refit(data, seed, start=start, starts=min(self.settings["starts"], 4), **changes)
+        return super()._refit(
+            data, rows, columns, seed, **{"start": start, "starts": min(self._settings["starts"], 4)} | changes
+        )
 
-    def _turned(self, rotation: np.ndarray) -> Self:
-        return replace(super()._turned(rotation), parameters=turn_columns(self.parameters, rotation))
+    def _check(self) -> None:
+        super()._check()
+        groups, _, width = self._mixture.coefficients.shape
+        if (
+            width != self.dims + 1
+            or self.dims > max(SIDES)
+            or not 1 <= self._frames.min() <= self._frames.max() <= groups
+        ):
+            raise ValueError("its groups disagree with its parameters")
 
     def _facts(self) -> list[tuple[str, str]]:
-        stats, settings = self.stats, self.settings
+        stats, settings = self._stats, self._settings
         groups = [
             (
                 f"Group {row.Index}",
@@ -128,11 +140,11 @@ class MixtureFit(Fit):
                     else ""
                 ),
             )
-            for row in self.groups.itertuples()
+            for row in self._groups.itertuples()
         ]
         found = (
-            f"{counted(len(self.peaks), 'peak')}; the best was reached "
-            f"from {self.peaks['reached'].iloc[0]} of {settings['starts']}"
+            f"{counted(len(self._peaks), 'peak')}; the best was reached "
+            f"from {self._peaks['reached'].iloc[0]} of {settings['starts']}"
         )
         return [
             *groups,
@@ -146,18 +158,18 @@ class MixtureFit(Fit):
 def _given_groups(start: Any, given: Votes, kept: Votes, groups: int) -> np.ndarray:
     """Each person's group from 0, or -1 where none is given."""
     if isinstance(start, str):
-        start = kept.people.iloc[:, find_column(kept.people, start, "start")]
+        start = kept._people.joined().iloc[:, find_column(kept._people.joined(), start, "start")]
     elif isinstance(start, Fit):
-        start = start.people.get("group")
+        start = pd.Series(start._frames, start._people.labels)
     if not isinstance(start, pd.Series):
-        if np.ndim(start) != 1 or len(start) not in (len(given.people), len(kept.people)):
+        if np.ndim(start) != 1 or len(start) not in (len(given._people), len(kept._people)):
             raise InputError(
-                f"start must name a column of the people, or give a group for each of the {len(given.people):,}."
+                f"start must name a column of the people, or give a group for each of the {len(given._people):,}."
             )
-        start = pd.Series(list(start), (given if len(start) == len(given.people) else kept).people.index)
+        start = pd.Series(list(start), (given if len(start) == len(given._people) else kept)._people.labels)
     if not start.index.is_unique:
         raise InputError("start lists a person twice.")
-    codes, names = pd.factorize(start.reindex(kept.people.index))
+    codes, names = pd.factorize(start.reindex(kept._people.labels))
     if len(names) != groups:
         raise InputError(
             f"start has {counted(len(names), 'group')} ({listing(names)}), "
@@ -192,15 +204,15 @@ def _cautions(groups: pd.DataFrame, peaks: pd.DataFrame, best: Peak, structure: 
 
 
 def latent_trait_mixture(
-    votes: Any,
+    votes: VotesLike,
     dims: int = 2,
     *,
     groups: int = 2,
     contaminated: bool = True,
     shared_slopes: bool = False,
     max_eta: float = 10.0,
-    method: str = "tuned",
-    start: Any = None,
+    method: Method = "tuned",
+    start: "str | Sequence[Hashable] | np.ndarray | pd.Series | Fit[Votes] | None" = None,
     starts: int | None = None,
     n_jobs: int | None = None,
     seed: int = 0,
@@ -217,7 +229,7 @@ def latent_trait_mixture(
     shared_slopes : one set of slopes for all groups (the paper's PMLTA).
     max_eta : the bound on eta, which the data seldom settles.
     method : "tuned" maximises the likelihood itself; "published" the paper's variational bound.
-    start : groups to start from: the name of a column of `votes.people`, or one label per person.
+    start : groups to start from: the name of a column of `votes._people.joined()`, or one label per person.
     starts : 24 by default, or 1 with `start` or with one group.
     """
     dims, groups, seed = (
@@ -233,8 +245,8 @@ def latent_trait_mixture(
     given = as_votes(votes)
     kept = given._without_empty()
     warnings = check_size(given, kept, dims)
-    check_connected(kept.people, kept._signs)
-    require_memory(len(kept.people) * groups * (60.0 * len(kept.items) + 100 * starts * dims), "The fit")
+    check_connected(kept._people.joined(), kept._signs)
+    require_memory(len(kept._people) * groups * (60.0 * len(kept._items) + 100 * starts * dims), "The fit")
     patterns, of_person = _patterns(kept)
     if len(patterns.counts) <= max(groups, dims):
         raise InputError(
@@ -250,8 +262,8 @@ def latent_trait_mixture(
         best = found[0]
         bound = best.objective if method == "published" else best_bound(patterns, best.mixture)
     mixture, integral = _tidied(best)
-    people, parameters = _people_columns(integral, of_person), structure.parameters(len(kept.items))
-    penalty = parameters * np.log(len(kept.people))
+    people, parameters = _people_columns(integral, of_person), structure.parameters(len(kept._items))
+    penalty = parameters * np.log(len(kept._people))
     sizes = {
         name: np.bincount(people["group"] - 1, weights, groups).astype(int)
         for name, weights in (("people", None), ("extreme", people["extreme"]))
@@ -281,13 +293,14 @@ def latent_trait_mixture(
         "quadrature_error": best.integral.error,
     }
     yeas, nays = tables.count(kept._signs, 0)
-    return MixtureFit(
-        people=labelled(kept.people, people),
-        items=labelled(kept.items, {"choices": yeas + nays, "yea_share": yeas / (yeas + nays)}),
+    return MixtureFit._of(
+        kept,
+        people,
+        {"choices": yeas + nays, "yea_share": yeas / (yeas + nays)},
+        stats,
         groups=group_table,
         parameters=_parameter_table(mixture, kept, people),
         peaks=peaks,
-        stats=pd.Series(stats, dtype=object),
         settings=record(
             dims=dims,
             groups=groups,
@@ -303,5 +316,4 @@ def latent_trait_mixture(
             history=best.history,
         ),
         warnings=warnings + _cautions(group_table, peaks, best, structure),
-        data=kept,
     )

@@ -1,59 +1,65 @@
 """The cutting plane as Manski's maximum score estimator."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from workbench.core import score
-from workbench.data.columns import as_frame
-from workbench.errors import InputError, check_choice, check_whole, counted, listing, warn
-from workbench.models.result import Result, record
-from workbench.models.tasks import run_tasks, task_seeds
-from workbench.summary import Summary
+from workbench.core.baselines import maximum_score as score
+from workbench.data.lookup import as_frame
+from workbench.models.result import Part, Result, record
+from workbench.support.errors import InputError, check_choice, check_whole, counted, listing, warn
+from workbench.support.summary import Summary
+from workbench.support.tasks import run_tasks, task_seeds
+from workbench.support.types import Method, TableLike
 
 _MOST_CLASSES = 20
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
 class ScoreFit(Result):
     """A row is put in the first class whose cutpoint `X @ coefficients` does not pass, or else in the last.
 
     `coefficients` are on the user's scale. `standardized` has them per standard deviation, at unit length.
     """
 
-    coefficients: pd.Series
-    standard_errors: pd.Series
-    standardized: pd.Series
-    cutpoints: pd.Series
-    classes: list[Any]
-    stats: pd.Series
-    settings: dict[str, Any]
-    warnings: list[str]
+    coefficients, standard_errors = Part[pd.Series](), Part[pd.Series]()
+    standardized, cutpoints, classes = Part[pd.Series](), Part[pd.Series](), Part[list[Hashable]]()
+    stats, settings, warnings = Part[pd.Series](), Part[dict[str, Any]](), Part[list[str]]()
 
-    def predict(self, X: Any) -> pd.Series:
+    _key = "maximum_score"
+    _coefficients: pd.Series
+    _standard_errors: pd.Series
+    _cutpoints: pd.Series
+    _classes: list[Hashable]
+    _stats: pd.Series
+    _settings: dict[str, Any]
+    _warnings: list[str]
+
+    def predict(self, X: "TableLike | pd.Series") -> pd.Series:
         """The class of each row. A DataFrame's columns are matched by name."""
         frame = _predictors(X)
-        if not isinstance(X, pd.DataFrame) and frame.shape[1] == len(self.coefficients):
-            frame = frame.set_axis(self.coefficients.index, axis=1)
-        if len(absent := self.coefficients.index.difference(frame.columns)):
+        if not isinstance(X, pd.DataFrame) and frame.shape[1] == len(self._coefficients):
+            frame = frame.set_axis(self._coefficients.index, axis=1)
+        if len(absent := self._coefficients.index.difference(frame.columns)):
             raise InputError(f"X lacks the columns {listing(absent)}.")
-        values = _numbers(frame[self.coefficients.index])
+        values = _numbers(frame[self._coefficients.index])
         if np.isnan(values).any():
             raise InputError(f"X has gaps in the rows {listing(frame.index[np.isnan(values).any(axis=1)])}.")
-        found = np.searchsorted(self.cutpoints.to_numpy(), values @ self.coefficients.to_numpy())
-        return pd.Series(pd.Index(self.classes)[found], frame.index, name="predicted")
+        found = np.searchsorted(self._cutpoints.to_numpy(), values @ self._coefficients.to_numpy())
+        return pd.Series(pd.Index(self._classes)[found], frame.index, name="predicted")
 
     def _summary(self) -> Summary:
         rows = [
             (str(name), f"{value:.4g}" + f" (standard error {error:.3g})" * (error == error))
-            for name, value, error in zip(self.coefficients.index, self.coefficients, self.standard_errors, strict=True)
+            for name, value, error in zip(
+                self._coefficients.index, self._coefficients, self._standard_errors, strict=True
+            )
         ]
-        rows.append(("Cutpoints", ", ".join(f"{cut:.4g}" for cut in self.cutpoints)))
-        rows.append(("Correct", f"{self.stats['rows'] - self.stats['errors']:,} of {self.stats['rows']:,}"))
+        rows.append(("Cutpoints", ", ".join(f"{cut:.4g}" for cut in self._cutpoints)))
+        rows.append(("Correct", f"{self._stats['rows'] - self._stats['errors']:,} of {self._stats['rows']:,}"))
         return Summary(
-            f"Maximum score, {self.settings['method']}", rows + [("Warning", each) for each in self.warnings]
+            f"Maximum score, {self._settings['method']}", rows + [("Warning", each) for each in self._warnings]
         )
 
 
@@ -106,13 +112,19 @@ def _normal(shared: tuple[np.ndarray, np.ndarray, str], task: tuple[int, bool]) 
     generator, count = np.random.default_rng(seed), classes.max() + 1
     rows = generator.integers(len(points), size=len(points)) if resample else np.arange(len(points))
     if method == "published":
-        return score.published(points[rows], classes[rows], count)
+        return score.plane_normal(points[rows], classes[rows], count)
     steps = int(np.clip(4e6 / len(points), 400, 8000))
-    return score.tuned(points[rows], classes[rows], count, steps // 8 if resample else steps, generator)
+    return score.annealed_normal(points[rows], classes[rows], count, steps // 8 if resample else steps, generator)
 
 
 def maximum_score(
-    y: Any, X: Any, *, method: str = "tuned", replicates: int = 100, n_jobs: int | None = None, seed: int = 0
+    y: "Sequence[Hashable] | np.ndarray | pd.Series",
+    X: "TableLike | pd.Series",
+    *,
+    method: Method = "tuned",
+    replicates: int = 100,
+    n_jobs: int | None = None,
+    seed: int = 0,
 ) -> ScoreFit:
     """The linear rule that classifies the most rows rightly (Manski 1975; Poole's 1997 draft, section 3).
 
@@ -125,10 +137,10 @@ def maximum_score(
     """
     check_choice("method", method, ("tuned", "published"))
     replicates, seed, frame = check_whole("replicates", replicates, 0), check_whole("seed", seed, 0), _predictors(X)
-    values, y = _numbers(frame), _outcome(y, frame, isinstance(X, pd.DataFrame | pd.Series))
-    whole = y.notna().to_numpy() & ~np.isnan(values).any(axis=1)
+    values, outcome = _numbers(frame), _outcome(y, frame, isinstance(X, pd.DataFrame | pd.Series))
+    whole = outcome.notna().to_numpy() & ~np.isnan(values).any(axis=1)
     warnings = [] if whole.all() else [warn(f"{counted((~whole).sum(), 'row')} with gaps left out.")]
-    values, classes = values[whole], _classes(y[whole])
+    values, classes = values[whole], _classes(outcome[whole])
     if len(constant := frame.columns[np.ptp(values, axis=0) == 0]):
         raise InputError(
             f"The columns {listing(constant)} of X are constant. Leave them out: the cutpoints are the intercept."

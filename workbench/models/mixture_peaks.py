@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.core.integrate import Integral, integrate
-from workbench.core.mixture import SIDES, Climber, starting_groups, starting_mixture
-from workbench.core.traits import Mixture, Patterns, Structure
-from workbench.core.variational import variational_ecm
-from workbench.models.tasks import run_tasks, task_seeds
+from workbench.core.mixture.climb import SIDES, Climber, starting_groups, starting_mixture
+from workbench.core.mixture.integrate import Integral, integrate
+from workbench.core.mixture.parameters import Mixture, Patterns, Structure
+from workbench.core.mixture.variational import variational_ecm
+from workbench.support.tasks import run_tasks, task_seeds
 
 ACCURACY = 0.12
 """The standard error of a reported log-likelihood, so that it is within 0.5 by a wide margin."""

@@ -1,64 +1,81 @@
 """Poole's optimal classification."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from scipy.special import expit
 
-from workbench.core import classification
-from workbench.core.blocks import prepare
-from workbench.core.chances import plausible_logits
-from workbench.core.planes import Configuration
-from workbench.core.spectral import agreement_scores
-from workbench.core.start import smooth_start
-from workbench.core.team import Team
-from workbench.data.votes import Votes, as_votes
-from workbench.errors import InputError, check_choice, check_whole
-from workbench.memory import require_memory
+from workbench.core.optimal_classification import search
+from workbench.core.optimal_classification.chances import plausible_logits
+from workbench.core.runtime.team import Team
+from workbench.core.shared.blocks import prepare, record_kinds
+from workbench.core.shared.logit_start import smooth_start
+from workbench.core.shared.planes import Configuration
+from workbench.core.shared.spectral import agreement_scores
+from workbench.data.labels import numbered
+from workbench.data.votes import Votes, VotesLike, as_votes
 from workbench.models.cells import products
-from workbench.models.checks import check_connected, check_size, numbered, numeric_table
-from workbench.models.cuts import average_ranks, cut_angles, label_cuts, majorities, people_columns
+from workbench.models.checks import check_connected, check_size, numeric_table
+from workbench.models.cuts import cut_angles, describe_cuts, majorities, people_columns
+from workbench.models.fit import Columns, Fit, places_of
 from workbench.models.orientation import axis_signs, polarity_rows
-from workbench.models.result import Fit, record
-from workbench.models.threads import serial_blas, thread_count
-from workbench.progress import progress
+from workbench.models.result import record
+from workbench.support.errors import InputError, check_choice, check_whole
+from workbench.support.memory import require_memory
+from workbench.support.progress import progress
+from workbench.support.threads import serial_blas, thread_count
+from workbench.support.types import Labels, Method, TableLike
 
 SWEEPS = {"quick": 200, "normal": 640, "thorough": 30_000}
 MOST_DIMS = 10
+_SETTLED = 0.002
+"""The annealer has converged if its last sweep removed no more than this share of the errors, or a single one."""
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
-class ClassificationFit(Fit):
+class ClassificationFit(Fit[Votes]):
     """People as points and items as cutting planes. Yea is predicted where `x . normal > cutpoint`."""
 
-    _title, _name = "Optimal classification", "optimal_classification"
+    _title, _key = "Optimal classification", "optimal_classification"
+    _item_vectors: ClassVar[tuple[str, ...]] = ("normal",)
 
     @property
     def _configuration(self) -> Configuration:
-        normals = np.ascontiguousarray(self.items[numbered("normal", self.dims)].to_numpy(float))
-        return Configuration(self._points, normals, self.items["cutpoint"].to_numpy(float, copy=True))
+        normals, cutpoints = self._items.numbers(numbered("normal", self.dims)), self._items.numbers(["cutpoint"])
+        return Configuration(self._points, normals, cutpoints.ravel())
 
     def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         points, normals, cutpoints = self._configuration
         return np.asarray(products(points, normals, people, items) > cutpoints[items], int)
 
-    def _turned(self, rotation: np.ndarray) -> Self:
-        turned = super()._turned(rotation)
-        turned.items["angle"] = cut_angles(turned._configuration.normals)
-        if self.dims == 1:
-            turned.people["rank"] = average_ranks(turned._points[:, 0])
-        return turned
+    def _turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
+        super()._turn(parts, rotation)
+        people, items = parts.get("people", ()), parts.get("items", ())
+        if all(name in items for name in ["angle", *numbered("normal", self.dims)]):
+            items["angle"] = cut_angles(items[numbered("normal", self.dims)].to_numpy(float))
+        if self.dims == 1 and "rank" in people and rotation[0, 0] < 0:
+            people["rank"] = len(self._people) + 1 - people["rank"]
+        if "extras" in parts:
+            parts["extras"] = self._extras | {"unturned": self._unturned}
 
     @property
     def _majorities(self) -> np.ndarray:
-        return majorities(prepare(self.data._signs))
+        return majorities(prepare(self._data._signs))
+
+    @property
+    def _unturned(self) -> np.ndarray:
+        """The points as first fitted. The chances come from a random search, whose path a turn would change."""
+        return np.array(self._extras.get("unturned", self._points), float, order="C")
+
+    def _check(self) -> None:
+        super()._check()
+        if self._unturned.shape != self._configuration.points.shape:
+            raise ValueError("its tables disagree in size")
 
     @cached_property
     def _logits(self) -> list[tuple[float, np.ndarray, np.ndarray]]:
         with serial_blas():
-            return plausible_logits(prepare(self.data._signs), self._points)
+            return plausible_logits(prepare(self._data._signs), self._unturned)
 
     def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         return np.asarray(
@@ -67,30 +84,30 @@ class ClassificationFit(Fit):
             )
         )
 
-    def _place(self, new: Votes) -> dict[str, Any]:
+    def _place(self, new: Votes) -> Columns:
         table, found = prepare(new._signs), self._configuration
-        points = classification.place_people(table, found)
+        points = search.place_people(table, found)
         return people_columns(table, found._replace(points=points), self._majorities)
 
     def _method_facts(self) -> list[tuple[str, str]]:
-        effort = f", {self.settings['effort']} effort" if self.settings["method"] == "tuned" else ""
-        return [("Method", f"{self.settings['method']}{effort}, seed {self.settings['seed']}")]
+        effort = f", {self._settings['effort']} effort" if self._settings["method"] == "tuned" else ""
+        return [("Method", f"{self._settings['method']}{effort}, seed {self._settings['seed']}")]
 
     def _facts(self) -> list[tuple[str, str]]:
-        stats = self.stats
+        stats = self._stats
         correct = f"{stats['correct']:.2%} ({stats['errors']:,} errors in {stats['choices']:,} choices)"
         return [("Correct", correct), ("APRE", f"{stats['apre']:.3f}"), *self._method_facts()]
 
 
 def checked_votes(
-    votes: Any, dims: int, min_minority: float, min_votes: int | None
+    votes: VotesLike, dims: int, min_minority: float, min_votes: int | None
 ) -> tuple[int, Votes, Votes, list[str]]:
     """The dimensions, the votes as given and as filtered, and any warning."""
     dims, given = check_whole("dims", dims, 1, MOST_DIMS), as_votes(votes)
     kept = given.filter(min_minority, min_votes)
     warnings = check_size(given, kept, dims)
-    check_connected(kept.people, kept._signs)
-    if (kinds := classification.record_kinds(kept._signs).max() + 1) <= dims:
+    check_connected(kept._people.joined(), kept._signs)
+    if (kinds := record_kinds(kept._signs).max() + 1) <= dims:
         raise InputError(
             f"dims={dims} is more than {kinds} distinct voting records can carry. Use at most {kinds - 1}."
         )
@@ -99,10 +116,10 @@ def checked_votes(
 
 def given_start(start: Any, given: Votes, kept: Votes, dims: int) -> np.ndarray:
     """Starting points from a fit, a DataFrame, or an array with a row per person before or after filtering."""
-    start = start.people if isinstance(start, Fit) else start
-    if isinstance(start, np.ndarray | list) and np.asarray(start, object).shape[:1] == (len(given.people),):
-        start = np.asarray(start, object)[given.people.index.get_indexer(kept.people.index)]
-    points = numeric_table(start, kept.people, numbered("dim", dims), "start")
+    start = places_of(start)
+    if isinstance(start, np.ndarray | list) and np.asarray(start, object).shape[:1] == (len(given._people),):
+        start = np.asarray(start, object)[given._people.labels.get_indexer(kept._people.labels)]
+    points = numeric_table(start, kept._people.joined(), numbered("dim", dims), "start")
     spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     if spread[-1] <= 1e-5 * spread[0] or spread[0] < 1e-12:
         raise InputError(f"start does not spread the people over all {dims} dimensions.")
@@ -110,13 +127,13 @@ def given_start(start: Any, given: Votes, kept: Votes, dims: int) -> np.ndarray:
 
 
 def optimal_classification(
-    votes: Any,
+    votes: VotesLike,
     dims: int = 2,
     *,
-    method: str = "tuned",
-    effort: str = "normal",
-    polarity: Any = None,
-    start: Any = None,
+    method: Method = "tuned",
+    effort: Literal["quick", "normal", "thorough"] = "normal",
+    polarity: Labels = None,
+    start: "Fit[Any] | TableLike | None" = None,
     min_minority: float = 0.025,
     min_votes: int | None = None,
     n_jobs: int | None = None,
@@ -148,7 +165,7 @@ def optimal_classification(
     threads = thread_count(n_jobs, kept._signs.size)
     require_memory((30.0 if isinstance(kept._signs, np.ndarray) else 120.0) * kept._signs.size, "The fit")
     if method == "published" and start is None:
-        require_memory(48.0 * len(kept.people) ** 2, "The published start", 'Use method="tuned", or give start=.')
+        require_memory(48.0 * len(kept._people) ** 2, "The published start", 'Use method="tuned", or give start=.')
 
     generator = np.random.default_rng(seed)
     convergence: dict[str, Any]
@@ -156,22 +173,24 @@ def optimal_classification(
         table = prepare(kept._signs, team)
         if method == "tuned":
             points = smooth_start(table, dims) if points is None else points
-            found = classification.tuned(table, points, SWEEPS[effort], generator, report)
-            convergence = {"converged": True, "iterations": SWEEPS[effort]}
+            found, gain = search.annealed_map(table, points, SWEEPS[effort], generator, report)
+            convergence = {"iterations": SWEEPS[effort], "last_gain": gain}
         else:
             points = agreement_scores(table.signs, dims) if points is None else points
-            found, history = classification.published(table, points, generator, report)
+            found, history = search.alternating_map(table, points, generator, report)
             rounds = len(history) // 2
-            convergence = {"converged": rounds < classification.ROUNDS, "iterations": rounds, "history": history}
-        signs = axis_signs(found.points, kept.people, positive, by_party=start is None)
+            convergence = {"converged": rounds < search.ROUNDS, "iterations": rounds, "history": history}
+        signs = axis_signs(found.points, kept._people.joined(), positive, by_party=start is None)
         found = Configuration(found.points * signs, found.normals * signs, found.cutpoints)
-        people, items, stats = label_cuts(kept, table, found)
+        people, items, stats = describe_cuts(table, found)
 
+    if method == "tuned":
+        convergence["converged"] = gain <= max(1, _SETTLED * stats["errors"])
     settings = record(
         dims=dims,
         method=method,
         effort=effort,
-        polarity=kept.people.index[positive].tolist() or None,
+        polarity=kept._people.labels[positive].tolist() or None,
         start=None if start is None else points.tolist(),
         min_minority=min_minority,
         min_votes=min_votes,
@@ -179,4 +198,4 @@ def optimal_classification(
         seed=seed,
         **convergence,
     )
-    return ClassificationFit(people=people, items=items, stats=stats, settings=settings, warnings=warnings, data=kept)
+    return ClassificationFit._of(kept, people, items, stats, settings=settings, warnings=warnings)

@@ -5,20 +5,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.data.lookup import find_row
 from workbench.data.parties import us_parties
 from workbench.data.votes import Choices
-from workbench.errors import InputError
-from workbench.models.checks import find_row
+from workbench.support.errors import InputError
+from workbench.support.types import Labels
 
 
-def polarity_rows(data: Choices, polarity: Any, dims: int) -> list[int]:
+def polarity_rows(data: Choices, polarity: Labels, dims: int) -> list[int]:
     """The row of the person who is to be positive on each of the first dimensions."""
     if polarity is None:
         return []
-    wanted = list(polarity) if isinstance(polarity, list | tuple | np.ndarray | pd.Index) else [polarity]
+    is_label = isinstance(polarity, tuple) and polarity in data._people.labels.tolist()
+    wanted: list[Any] = (
+        list(polarity) if isinstance(polarity, list | tuple | np.ndarray | pd.Index) and not is_label else [polarity]
+    )
     if len(wanted) > dims:
         raise InputError(f"polarity names {len(wanted)} people, one per dimension, but dims={dims}.")
-    return [find_row(data.people, each, "polarity", data._drops_of("person")) for each in wanted]
+    return [find_row(data._people.joined(), each, "polarity", data._drops_of("person")) for each in wanted]
 
 
 def axis_signs(points: np.ndarray, people: pd.DataFrame, polarity: list[int], by_party: bool = True) -> np.ndarray:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import orthogonal_procrustes
 
-from workbench.errors import InputError
-from workbench.models.checks import numbered
+from workbench.data.labels import numbered
+from workbench.support.errors import InputError
 
 _VECTORS = ("dim", "normal", "slope", "spread", "midpoint")
 """The prefixes of numbered columns that turn with the map."""
@@ -47,6 +47,34 @@ def superimposed(points: np.ndarray, target: np.ndarray) -> np.ndarray:
     centre, target_centre = points.mean(axis=0), target.mean(axis=0)
     scale = np.linalg.norm(target - target_centre) / max(float(np.linalg.norm(points - centre)), 1e-300)
     return np.asarray((points - centre) @ best_rotation(points, target) * scale + target_centre)
+
+
+def superimposed_by_group(
+    points: np.ndarray, groups: np.ndarray, target: np.ndarray, target_groups: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each group onto the target's group that it overlaps most, with NaN for the rest; and who is in such a pair."""
+    from scipy.optimize import linear_sum_assignment
+
+    own, theirs = pd.factorize(groups)[0], pd.factorize(target_groups)[0]
+    overlap = np.zeros((own.max() + 1, theirs.max() + 1))
+    np.add.at(overlap, (own, theirs), 1)
+    moved, stayed = np.full(target.shape, np.nan), np.zeros(len(target), bool)
+    for first, second in zip(*linear_sum_assignment(-overlap), strict=True):
+        both = (own == first) & (theirs == second)
+        stayed |= both
+        if both.sum() > target.shape[1] + (overlap.size > 1):
+            moved[both] = superimposed(points[both], target[both])
+    return moved, stayed
+
+
+def squared_correlations(points: np.ndarray, target: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """By dimension, within the groups."""
+    first, second = (
+        each - pd.DataFrame(each).groupby(groups).transform("mean").to_numpy() for each in (points, target)
+    )
+    return np.asarray(
+        (first * second).sum(axis=0) ** 2 / np.maximum((first**2).sum(axis=0) * (second**2).sum(axis=0), 1e-300)
+    )
 
 
 def principal_axes(points: np.ndarray) -> np.ndarray:

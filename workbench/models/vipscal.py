@@ -1,25 +1,27 @@
 """Van Deun, Groenen and Delbeke's VIPSCAL: rankings and ratings as ideal points and vectors."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from workbench.core import vipscal as core
-from workbench.core.preference import Form, make_orders
-from workbench.core.rational_start import rational_start
-from workbench.core.report import part
-from workbench.data.rankings import Rankings, as_rankings
-from workbench.errors import InputError, check_choice, check_whole, counted, listing, warn
-from workbench.memory import require_memory
+from workbench.core.runtime.report import part
+from workbench.core.vipscal import search as core
+from workbench.core.vipscal.loss import Form, make_orders
+from workbench.core.vipscal.rational_start import rational_start
+from workbench.data.rankings import Rankings, Unranked, as_rankings
 from workbench.models.cells import products, squared_distances
 from workbench.models.checks import check_connected, check_size
-from workbench.models.result import Fit, axes_columns, labelled, record
+from workbench.models.fit import Columns, Fit, axes_columns
+from workbench.models.result import record
 from workbench.models.rotation import principal_axes
-from workbench.models.tasks import run_tasks, task_seeds
-from workbench.models.threads import serial_blas
-from workbench.progress import ignore, progress
+from workbench.support.errors import InputError, check_choice, check_whole, counted, listing, warn
+from workbench.support.memory import require_memory
+from workbench.support.progress import ignore, progress
+from workbench.support.tasks import run_tasks, task_seeds
+from workbench.support.threads import serial_blas
+from workbench.support.types import Method
 
 KINDS = {"mixed": (True, False), "ideal": (True,), "vector": (False,)}
 LENGTHS = {"ball": (0.0, 1.0), "sphere": (1.0, 1.0), "small": (0.0, 0.01), None: (0.0, np.inf)}
@@ -29,7 +31,7 @@ _SAMPLE = 300
 
 @dataclass
 class _Ballots:
-    """The distinct rows of answers, low being liked, with how often each occurs and which is each person's."""
+    """The distinct rows of answers, low being liked, with the weight of each and which is each person's."""
 
     dislikes: np.ndarray
     counts: np.ndarray
@@ -47,14 +49,16 @@ class _Ballots:
             )
         rows = np.ascontiguousarray(np.nan_to_num(dislikes, nan=np.inf) + 0.0)
         of_person = pd.factorize(np.array([row.tobytes() for row in rows], object))[0]
-        return cls(
-            dislikes[np.unique(of_person, return_index=True)[1]], np.bincount(of_person).astype(float), of_person
-        )
+        counts = np.bincount(of_person, rankings._person_weights())
+        return cls(dislikes[np.unique(of_person, return_index=True)[1]], counts, of_person)
 
     def sample(self) -> "_Ballots":
         if len(self.counts) <= _SAMPLE:
             return self
-        picks = np.random.default_rng(0).choice(self.of_person, _SAMPLE, replace=False)
+        # Evenly spaced along the weights, so that a count and as many repeated rows give one sample.
+        order = np.random.default_rng(0).permutation(len(self.counts))
+        running = np.cumsum(self.counts[order])
+        picks = order[np.searchsorted(running, (np.arange(_SAMPLE) + 0.5) / _SAMPLE * running[-1])]
         rows, of_person, counts = np.unique(picks, return_inverse=True, return_counts=True)
         return _Ballots(self.dislikes[rows], counts.astype(float), of_person)
 
@@ -69,36 +73,42 @@ def _people_columns(problem: core.Problem, found: core.Map, ballots: _Ballots) -
     """Vectors are reported at the length of the constraint, or else at 1."""
     lengths = np.maximum(np.linalg.norm(found.points, axis=1, keepdims=True), 1e-300)
     points = np.where(found.ideal[:, None], found.points, found.points / lengths * min(1, problem.lengths[1]))
-    (loss, c1, *_), rows = problem.judge(found), ballots.of_person
+    (loss, c1, *_), rows = problem.person_figures(found), ballots.of_person
     kinds = np.where(found.ideal, "ideal", "vector")[rows]
     return {**axes_columns("dim", points[rows]), "kind": kinds, "fit": 1 - loss[rows], "c1": c1[rows]}
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
-class VipscalFit(Fit):
+class VipscalFit(Fit[Rankings]):
     """Items as points. An ideal point likes what is near it, and a vector what projects high on it."""
 
-    _title, _name = "VIPSCAL", "vipscal"
+    _title, _key = "VIPSCAL", "vipscal"
+
+    @property
+    def _drawn_points(self) -> np.ndarray:
+        """A vector is a direction, so it is drawn out to the unit circle."""
+        points, vectors = self._points, (self._people.original["kind"] == "vector").to_numpy()
+        points[vectors] /= np.linalg.norm(points[vectors], axis=1, keepdims=True)
+        return points
 
     def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        points, places, ideal = self._points, self._item_points, (self.people["kind"] == "ideal").to_numpy()
+        points, places, ideal = self._points, self._item_points, (self._people.original["kind"] == "ideal").to_numpy()
         distances = np.sqrt(squared_distances(points, places, people, items))
         return np.where(ideal[people], -distances, products(points, places, people, items))
 
-    def _place(self, new: Rankings) -> dict[str, Any]:
-        if len((kept := new.filter(unranked=self.settings["unranked"])).people) < len(new.people):
+    def _place(self, new: Rankings) -> Columns:
+        if len((kept := new.filter(unranked=self._settings["unranked"]))._people) < len(new._people):
             flat = [drop.label for drop in kept._drops_of("person")]
             raise InputError(f"These people prefer none of the fit's items to another: {listing(flat)}.")
-        ballots = _Ballots.of(new, self.settings["unranked"])
-        problem = ballots.problem(self.settings)
+        ballots = _Ballots.of(new, self._settings["unranked"])
+        problem = ballots.problem(self._settings)
         return _people_columns(problem, core.place_people(problem, self._item_points), ballots)
 
     def _facts(self) -> list[tuple[str, str]]:
-        stats, settings, ideal = self.stats, self.settings, int((self.people["kind"] == "ideal").sum())
+        stats, settings, ideal = self._stats, self._settings, int((self._people.original["kind"] == "ideal").sum())
         verdict = "degenerate" if stats["degenerate"] else "not degenerate"
         return [
             ("Model", f"{settings['model']}, {settings['constraint'] or 'no'} constraint, {settings['level']} level"),
-            ("People", f"{counted(ideal, 'ideal point')} and {counted(len(self.people) - ideal, 'vector')}"),
+            ("People", f"{counted(ideal, 'ideal point')} and {counted(len(self._people) - ideal, 'vector')}"),
             ("Loss", f"{stats['loss']:.4f}"),
             ("C1", f"{stats['c1']:.1%} of pairs in the right order"),
             ("Map", f"{verdict} ({stats['blur']:.0%} of pairs blurred, {stats['order_kept']:.0%} of order kept)"),
@@ -131,7 +141,7 @@ def _published_start(shared: tuple[core.Problem, core.Map], seed: int | None) ->
     if seed is not None:
         generator = np.random.default_rng(seed)
         start = problem.feasible(generator.normal(size=start.points.shape), generator.normal(size=start.items.shape))
-    return core.published(problem, start, ignore)
+    return core.majorisation(problem, start, ignore)
 
 
 def _tuned_start(shared: tuple[core.Problem, np.ndarray], seed: int | None) -> tuple[core.Map, float]:
@@ -156,18 +166,21 @@ def _search(ballots: _Ballots, problem: core.Problem, dims: int, settings: dict[
     explored = run_tasks(_tuned_start, (small, start.items), seeds, settings["n_jobs"] or 1, "VIPSCAL starts")
     leaders = [found for found, _ in sorted(explored, key=lambda each: each[1])[: 2 if sample is ballots else 1]]
     with progress("VIPSCAL") as report:
-        return [core.tuned(problem, found.items, part(report, at, len(leaders))) for at, found in enumerate(leaders)]
+        return [
+            core.guarded_descent(problem, found.items, part(report, at, len(leaders)))
+            for at, found in enumerate(leaders)
+        ]
 
 
 def vipscal(
     rankings: Rankings,
     dims: int = 2,
     *,
-    model: str = "mixed",
-    constraint: str | None = "ball",
-    level: str = "interval",
-    method: str = "tuned",
-    unranked: str = "unknown",
+    model: Literal["mixed", "ideal", "vector"] = "mixed",
+    constraint: Literal["ball", "sphere", "small"] | None = "ball",
+    level: Literal["interval", "ordinal"] = "interval",
+    method: Method = "tuned",
+    unranked: Unranked = "unknown",
     starts: int = 8,
     rational: bool = True,
     n_jobs: int | None = None,
@@ -198,12 +211,12 @@ def vipscal(
     given = as_rankings(rankings)
     kept = given.filter(unranked=unranked)
     warnings = check_size(given, kept, dims)
-    if len(kept.items) < max(3, dims + 1):
+    if len(kept._items) < max(3, dims + 1):
         raise InputError(
-            f"A map in {counted(dims, 'dimension')} needs at least {max(3, dims + 1)} items, not {len(kept.items)}."
+            f"A map in {counted(dims, 'dimension')} needs at least {max(3, dims + 1)} items, not {len(kept._items)}."
         )
-    check_connected(kept.people, (~np.isnan(kept._liking(unranked))).view(np.int8))
-    require_memory(80.0 * kept._values.size + 40.0 * (len(kept.items) + _SAMPLE) ** 2, "The fit")
+    check_connected(kept._people.joined(), (~np.isnan(kept._liking(unranked))).view(np.int8))
+    require_memory(80.0 * kept._values.size + 40.0 * (len(kept._items) + _SAMPLE) ** 2, "The fit")
 
     settings = record(
         dims=dims,
@@ -226,16 +239,11 @@ def vipscal(
     people = _people_columns(problem, found, ballots)
     stats = {
         "loss": best.loss,
-        "c1": float(people["c1"].mean()),
+        "c1": float(np.average(people["c1"], weights=kept._person_weights())),
         "degenerate": best.degenerate,
         "blur": best.blur,
         "order_kept": best.kept,
     }
-    return VipscalFit(
-        people=labelled(kept.people, people),
-        items=labelled(kept.items, axes_columns("dim", found.items)),
-        stats=pd.Series(stats, dtype=object),
-        settings=settings | {"converged": best.stop == "converged", "stop": best.stop, "history": best.history},
-        warnings=warnings + ([_degeneracy_warning(best, settings)] if best.degenerate else []),
-        data=kept,
-    )
+    settings |= {"converged": best.stop == "converged", "stop": best.stop, "history": best.history}
+    warnings += [_degeneracy_warning(best, settings)] if best.degenerate else []
+    return VipscalFit._of(kept, people, axes_columns("dim", found.items), stats, settings=settings, warnings=warnings)

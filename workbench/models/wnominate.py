@@ -1,72 +1,85 @@
 """Poole and Rosenthal's W-NOMINATE, the parametric baseline."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from workbench.core import nominate
-from workbench.core.blocks import compressed_rows, from_columns, prepare
-from workbench.core.logit import fit_items
-from workbench.core.planes import Configuration, unit_planes
-from workbench.core.spectral import agreement_scores
-from workbench.data.votes import Votes
-from workbench.memory import require_memory
+from workbench.core.baselines import nominate
+from workbench.core.shared.blocks import compressed_rows, from_columns, prepare
+from workbench.core.shared.logit import fit_items
+from workbench.core.shared.planes import Configuration, unit_planes
+from workbench.core.shared.spectral import agreement_scores
+from workbench.data.labels import numbered
+from workbench.data.votes import Votes, VotesLike
 from workbench.models.cells import squared_distances
-from workbench.models.checks import numbered
-from workbench.models.cuts import label_cuts, people_columns
+from workbench.models.cuts import describe_cuts, people_columns
+from workbench.models.fit import Columns, axes_columns
 from workbench.models.optimal_classification import ClassificationFit, checked_votes
 from workbench.models.orientation import axis_signs, polarity_rows
-from workbench.models.result import axes_columns, labelled, record
-from workbench.models.threads import serial_blas
-from workbench.progress import progress
+from workbench.models.result import record
+from workbench.support.memory import require_memory
+from workbench.support.progress import progress
+from workbench.support.threads import serial_blas
+from workbench.support.types import Labels
 
 
-@dataclass(eq=False, repr=False, kw_only=True)
 class NominateFit(ClassificationFit):
     """People and cutting planes, with each item's outcomes: the yea at `midpoint - spread` and the nay opposite."""
 
-    _title, _name = "W-NOMINATE", "wnominate"
+    _title, _key = "W-NOMINATE", "wnominate"
+    _item_vectors = ("normal", "midpoint", "spread")
 
     @property
     def _estimate(self) -> tuple[nominate.Estimate, np.ndarray]:
         """The parameters on the axes that the weights belong to, and the rotation from those to the map's."""
-        back = np.array(self.settings["rotation"]).T
+        back = np.array(self._settings["rotation"]).T
         items = np.hstack(
-            [self.items[numbered(prefix, self.dims)].to_numpy(float) @ back for prefix in ("midpoint", "spread")]
+            [
+                self._items.original[numbered(prefix, self.dims)].to_numpy(float) @ back
+                for prefix in ("midpoint", "spread")
+            ]
         )
-        utility = np.array([[self.stats["beta"], *self.stats[numbered("weight", self.dims)[1:]]]], float)
+        utility = np.array([[self._stats["beta"], *self._stats[numbered("weight", self.dims)[1:]]]], float)
         return nominate.Estimate(self._points @ back, items, utility), back.T
 
     def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        (points, outcomes, _), weights = self._estimate[0], self.stats[numbered("weight", self.dims)].to_numpy(float)
+        (points, outcomes, _), weights = self._estimate[0], self._stats[numbered("weight", self.dims)].to_numpy(float)
         midpoints, spreads = np.hsplit(outcomes, 2)
         yea, nay = (
             np.exp(-squared_distances(points * weights, (midpoints + side * spreads) * weights, people, items) / 2)
             for side in (-1, 1)
         )
-        return np.asarray(ndtr(self.stats["beta"] * (yea - nay)))
+        return np.asarray(ndtr(self._stats["beta"] * (yea - nay)))
 
-    def _place(self, new: Votes) -> dict[str, Any]:
+    def _place(self, new: Votes) -> Columns:
         (estimate, rotation), table = self._estimate, prepare(new._signs)
-        start = estimate._replace(points=np.zeros((len(new.people), self.dims)))
+        start = estimate._replace(points=np.zeros((len(new._people), self.dims)))
         points = nominate.climb(compressed_rows(table.signs), start, nominate.PEOPLE, 30)[0].points @ rotation
         return people_columns(table, self._configuration._replace(points=points), self._majorities)
 
-    def _turned(self, rotation: np.ndarray) -> Self:
-        return replace(
-            super()._turned(rotation),
-            settings=self.settings | {"rotation": (self.settings["rotation"] @ rotation).tolist()},
-        )
+    def _turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
+        super()._turn(parts, rotation)
+        if "settings" in parts:
+            parts["settings"] = parts["settings"] | {"rotation": (self._settings["rotation"] @ rotation).tolist()}
+
+    def _check(self) -> None:
+        super()._check()
+        if self._estimate[1].shape != (self.dims, self.dims):
+            raise ValueError("its rotation has the wrong size")
 
     def _method_facts(self) -> list[tuple[str, str]]:
-        weights = ", ".join(f"{weight:.2f}" for weight in self.stats[numbered("weight", self.dims)])
-        return [("GMP", f"{self.stats['gmp']:.3f}"), ("Utility", f"beta {self.stats['beta']:.1f}; weights {weights}")]
+        weights = ", ".join(f"{weight:.2f}" for weight in self._stats[numbered("weight", self.dims)])
+        return [("GMP", f"{self._stats['gmp']:.3f}"), ("Utility", f"beta {self._stats['beta']:.1f}; weights {weights}")]
 
 
 def wnominate(
-    votes: Any, dims: int = 2, *, polarity: Any = None, min_minority: float = 0.025, min_votes: int | None = None
+    votes: VotesLike,
+    dims: int = 2,
+    *,
+    polarity: Labels = None,
+    min_minority: float = 0.025,
+    min_votes: int | None = None,
 ) -> NominateFit:
     """Maximum likelihood with bell-shaped utility and normal errors (Poole and Rosenthal 1997).
 
@@ -75,24 +88,24 @@ def wnominate(
     """
     dims, _, kept, warnings = checked_votes(votes, dims, min_minority, min_votes)
     positive = polarity_rows(kept, polarity, dims)
-    require_memory(48.0 * len(kept.people) ** 2 + 60.0 * kept._signs.size, "W-NOMINATE")
+    require_memory(48.0 * len(kept._people) ** 2 + 60.0 * kept._signs.size, "W-NOMINATE")
     with serial_blas(), progress("W-NOMINATE") as report:
         table = prepare(kept._signs)
         points = agreement_scores(table.signs, dims)
         points = points / (abs(points).max(axis=0) + 1e-12)
         points /= np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1)
-        planes = from_columns(fit_items(table, 2 * points, 4), len(kept.items)) * ([2] * dims + [1])
+        planes = from_columns(fit_items(table, 2 * points, 4), len(kept._items)) * ([2] * dims + [1])
         estimate, history = nominate.wnominate(
             compressed_rows(table.signs), np.ascontiguousarray(points), *unit_planes(planes), report
         )
-        signs = axis_signs(estimate.points, kept.people, positive)
+        signs = axis_signs(estimate.points, kept._people.joined(), positive)
         midpoints, spreads = (each * signs for each in np.hsplit(estimate.items, 2))
         weights = np.array([nominate.FIRST_WEIGHT, *estimate.utility[0, 1:]])
         slopes = -spreads * weights**2
         found = Configuration(
             estimate.points * signs, *unit_planes(np.column_stack([slopes, -(slopes * midpoints).sum(axis=1)]))
         )
-        people, items, stats = label_cuts(kept, table, found)
+        people, items, stats = describe_cuts(table, found)
     more = {
         "gmp": float(np.exp(history[-1] / stats["choices"])),
         "log_likelihood": history[-1],
@@ -102,12 +115,12 @@ def wnominate(
         stats[name] = float(value)
     settings = record(
         dims=dims,
-        polarity=kept.people.index[positive].tolist() or None,
+        polarity=kept._people.labels[positive].tolist() or None,
         min_minority=min_minority,
         min_votes=min_votes,
         converged=len(history) < nominate.MOST_ROUNDS,
         history=history,
         rotation=np.eye(dims).tolist(),
     )
-    items = labelled(items, axes_columns("midpoint", midpoints) | axes_columns("spread", spreads))
-    return NominateFit(people=people, items=items, stats=stats, settings=settings, warnings=warnings, data=kept)
+    items |= axes_columns("midpoint", midpoints) | axes_columns("spread", spreads)
+    return NominateFit._of(kept, people, items, stats, settings=settings, warnings=warnings)

@@ -6,17 +6,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from workbench.errors import check_choice
-from workbench.models.checks import find_row
+from workbench.data.lookup import find_row
+from workbench.models.binary_unfolding import UnfoldingFit
 from workbench.plots.figures import FAINT, chosen_axes, new_axes, set_title
 from workbench.plots.labels import label_rows
 from workbench.plots.maps import draw_items, draw_map, frame_page, items_on_page, on_page, ranking
 from workbench.plots.marks import add_legend, colour_column, draw_people, star
 from workbench.plots.votes import draw_votes
+from workbench.support.errors import check_choice
 
 
 def joint_map(
-    fit: Any,
+    fit: UnfoldingFit,
     ax: Axes | None,
     *,
     show: str = "both",
@@ -30,40 +31,42 @@ def joint_map(
     ax, chosen = new_axes(ax), chosen_axes(fit.dims, axes)
     items = items_on_page(fit._item_points, chosen)
     if show == "people":
-        label_rows(ax, draw_map(fit, ax, color, axes), fit.people, labels)
+        label_rows(ax, draw_map(fit, ax, color, axes), fit._people.joined(), labels)
     else:
         if show == "both":
             draw_map(fit, ax, color, axes, around=items, name="people")
         else:
             frame_page(ax, chosen, items)
-        if (values := colour_column(fit.items, item_color)) is None:
+        if (values := colour_column(fit._items.joined(), item_color)) is None:
             draw_items(ax, items)
         else:
             draw_people(ax, items, values)
-        label_rows(ax, items, fit.items, labels, fontstyle="italic")
-    if len(chosen) == 2 and (fit.people["boundary"].any() or fit.items["boundary"].any()):
-        ax.add_artist(Circle((0, 0), fit.settings["radius"], fill=False, color=FAINT, linestyle=":"))
+        label_rows(ax, items, fit._items.joined(), labels, fontstyle="italic")
+    if len(chosen) == 2 and (fit._people.original["boundary"].any() or fit._items.original["boundary"].any()):
+        ax.add_artist(Circle((0, 0), fit._settings["radius"], fill=False, color=FAINT, linestyle=":"))
     set_title(ax, f"{fit._title}: the nearer, the likelier a yea")
     add_legend(ax)
     return ax
 
 
-def one_item(fit: Any, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = False) -> Axes:
+def one_item(
+    fit: UnfoldingFit, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = False
+) -> Axes:
     """Contours of the chance of a yea, for a person on the page."""
-    chosen, row = chosen_axes(fit.dims, axes), find_row(fit.items, item, "item", fit.data._drops_of("item"))
+    chosen, row = chosen_axes(fit.dims, axes), find_row(fit._items.joined(), item, "item", fit._data._drops_of("item"))
     ax, xy, point = new_axes(ax), on_page(fit._points, chosen), fit._item_points[row]
     place = np.append(point[chosen], 0)[:2]
-    draw_votes(ax, fit, row, xy, np.arange(len(xy)), colour_column(fit.people, color))
+    draw_votes(ax, fit, row, xy, np.arange(len(xy)), colour_column(fit._people.joined(), color))
     star(ax, place, "the item")
     frame_page(ax, chosen, np.vstack([xy, place]))
     for chance, dashes in ((0.75, "--"), (0.5, "-"), (0.25, ":")):
-        square = np.log(2 / chance - 1) - fit.settings["offset"] - (np.delete(point, chosen) ** 2).sum()
+        square = np.log(2 / chance - 1) - fit._settings["offset"] - (np.delete(point, chosen) ** 2).sum()
         style: dict[str, Any] = {"color": FAINT, "linestyle": dashes, "label": f"{chance:.0%} yea"}
         if square > 0 and len(chosen) == 2:
             ax.add_artist(Circle(tuple(place), np.sqrt(square), fill=False, **style))
         elif square > 0:
             ax.vlines(place[0] + np.sqrt(square) * np.array([-1, 1]), -1.3, 1.3, **style)
-    label_rows(ax, xy, fit.people, labels)
+    label_rows(ax, xy, fit._people.joined(), labels)
     add_legend(ax)
     return ax
 

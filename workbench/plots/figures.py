@@ -1,6 +1,5 @@
 """Axes, text and files in the house style."""
 
-import base64
 import io
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from workbench.errors import InputError
+from workbench.support.errors import InputError
 
 FAINT = "#8c8c8c"
 MAP_SIZE = (7.0, 5.6)
@@ -63,11 +62,3 @@ def to_bytes(ax: Axes, form: str = "png", dpi: int = 150) -> bytes:
     buffer = io.BytesIO()
     ax.get_figure(root=True).savefig(buffer, format=form, dpi=dpi, facecolor="white", bbox_inches="tight")  # type: ignore[union-attr]
     return buffer.getvalue()
-
-
-def thumbnail(fit: Any) -> str:
-    """A small map as an HTML image."""
-    ax = fit.plot(loose_axes((4.8, 3.4)), labels=None if len(fit.items) <= 20 and "dim1" in fit.items else False)
-    set_title(ax, "")
-    picture = base64.b64encode(to_bytes(ax, dpi=100)).decode()
-    return f'<img alt="The map" width="400" src="data:image/png;base64,{picture}">'

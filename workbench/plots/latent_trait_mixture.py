@@ -3,43 +3,50 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
-from workbench.errors import check_choice, check_whole
-from workbench.models.checks import display_names, find_row
+from workbench.analysis.mixture_search import MixtureSearch
+from workbench.data.lookup import display_names, find_row
+from workbench.models.latent_trait_mixture import MixtureFit
 from workbench.plots.figures import chosen_axes, new_axes, plain, set_title
 from workbench.plots.labels import label_rows
 from workbench.plots.maps import frame_page, on_page
 from workbench.plots.marks import COLOURS, SHAPES, add_legend, colour_column, draw_people, ring
 from workbench.plots.votes import draw_cut, draw_votes
+from workbench.support.errors import check_choice, check_whole
 
 
-def _one_group(fit: Any, ax: Axes, group: int, color: Any, axes: Any, labels: Any) -> None:
+def _one_group(fit: MixtureFit, ax: Axes, group: int, color: Any, axes: Any, labels: Any) -> None:
     chosen, members = chosen_axes(fit.dims, axes), fit._frames == group
-    xy, extreme = on_page(fit._points, chosen), members & fit.people["extreme"].to_numpy()
+    xy, extreme = on_page(fit._points, chosen), members & fit._people.original["extreme"].to_numpy()
     # Everybody is passed, so that each panel gives a party the same colour.
-    draw_people(ax, np.where(members[:, None], xy, np.nan), colour_column(fit.people, color))
-    if fit.people["extreme"].any():
+    draw_people(ax, np.where(members[:, None], xy, np.nan), colour_column(fit._people.joined(), color))
+    if fit._people.original["extreme"].any():
         ring(ax, xy[extreme], len(xy), "extreme")
     frame_page(ax, chosen, xy[members] if members.sum() > 1 else xy)
     if members.any():
         label_rows(
             ax,
             xy[members],
-            fit.people[members],
+            fit._people.joined()[members],
             labels
             if labels in (None, True, False)
-            else [each for each in labels if members[find_row(fit.people, each, "labels")]],
+            else [each for each in labels if members[find_row(fit._people.joined(), each, "labels")]],
         )
     set_title(ax, f"Group {group}: {members.sum():,} people", size=10)
 
 
 def group_maps(
-    fit: Any, ax: Axes | None, *, group: int | None = None, color: Any = None, axes: Any = None, labels: Any = None
+    fit: MixtureFit,
+    ax: Axes | None,
+    *,
+    group: int | None = None,
+    color: Any = None,
+    axes: Any = None,
+    labels: Any = None,
 ) -> Axes:
     """A panel per group, since each has traits of its own, or only `group`."""
-    count = len(fit.groups)
+    count = len(fit._groups)
     labels = (
         [labels] if isinstance(labels, str) else labels if labels is None or isinstance(labels, bool) else list(labels)
     )
@@ -62,24 +69,31 @@ def group_maps(
 
 
 def one_item(
-    fit: Any, ax: Axes | None, *, item: Any, group: int = 1, color: Any = None, axes: Any = None, labels: Any = False
+    fit: MixtureFit,
+    ax: Axes | None,
+    *,
+    item: Any,
+    group: int = 1,
+    color: Any = None,
+    axes: Any = None,
+    labels: Any = False,
 ) -> Axes:
-    chosen, row = chosen_axes(fit.dims, axes), find_row(fit.items, item, "item", fit.data._drops_of("item"))
-    rows = np.flatnonzero(fit._frames == check_whole("group", group, 1, len(fit.groups)))
-    ax, xy, values = new_axes(ax), on_page(fit._points, chosen), colour_column(fit.people, color)
+    chosen, row = chosen_axes(fit.dims, axes), find_row(fit._items.joined(), item, "item", fit._data._drops_of("item"))
+    rows = np.flatnonzero(fit._frames == check_whole("group", group, 1, len(fit._groups)))
+    ax, xy, values = new_axes(ax), on_page(fit._points, chosen), colour_column(fit._people.joined(), color)
     draw_votes(ax, fit, row, xy[rows], rows, None if values is None else values.iloc[rows])
     frame_page(ax, chosen, xy[rows] if len(rows) > 1 else xy)
     coefficients = fit._mixture.coefficients[group - 1, row]
     draw_cut(ax, coefficients[1:][chosen], -coefficients[0])
-    label_rows(ax, xy[rows], fit.people.iloc[rows], labels)
+    label_rows(ax, xy[rows], fit._people.joined().iloc[rows], labels)
     add_legend(ax)
     return ax
 
 
-def profiles(fit: Any, ax: Axes | None, *, column: str = "p_median") -> Axes:
+def profiles(fit: MixtureFit, ax: Axes | None, *, column: str = "p_median") -> Axes:
     """Each group's chance of a yea, for the 60 items that divide the groups most."""
     check_choice("column", column, ("p_median", "p_normal", "p_extreme"))
-    chances = fit.parameters[column].to_numpy().reshape(len(fit.groups), -1)
+    chances = fit._parameters[column].to_numpy().reshape(len(fit._groups), -1)
     shown = np.sort(np.argsort(-np.ptp(np.nan_to_num(chances), axis=0), kind="stable")[:60])
     ax, heights = new_axes(ax, (7.5, 1.2 + 0.2 * len(shown))), np.arange(len(shown))
     ax.hlines(heights, np.fmin.reduce(chances)[shown], np.fmax.reduce(chances)[shown], color="#bbbbbb", linewidth=1)
@@ -93,14 +107,15 @@ def profiles(fit: Any, ax: Axes | None, *, column: str = "p_median") -> Axes:
             zorder=3,
             label=f"Group {index + 1}",
         )
-    ax.set_yticks(heights, [plain(name, 48) for name in display_names(fit.items.iloc[shown])], fontsize=8)
+    ax.set_yticks(heights, [plain(name, 48) for name in display_names(fit._items.joined().iloc[shown])], fontsize=8)
     who = {"p_median": "the median member", "p_normal": "ordinary members", "p_extreme": "extreme members"}[column]
     ax.set(xlim=(-0.03, 1.03), ylim=(len(shown) - 0.4, -0.6), xlabel=f"Chance of a yea from {who}")
     add_legend(ax)
     return ax
 
 
-def bic_grid(bic: pd.DataFrame, ax: Axes | None) -> Axes:
+def bic_grid(search: MixtureSearch, ax: Axes | None) -> Axes:
+    bic = search._bic
     ax, excess = (
         new_axes(ax, (1.6 + 1.1 * bic.shape[1], 1.3 + 0.7 * len(bic))),
         np.sqrt(bic.to_numpy() - bic.min(axis=None)),
@@ -125,3 +140,4 @@ def bic_grid(bic: pd.DataFrame, ax: Axes | None) -> Axes:
 
 
 KINDS = {"map": group_maps, "item": one_item, "profiles": profiles}
+SEARCH = {"bic": bic_grid}

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from workbench.models.checks import display_names
-from workbench.models.result import Fit
+from workbench.data.lookup import display_names
+from workbench.models.fit import Fit
 from workbench.plots.figures import FAINT, chosen_axes, frame_map, new_axes, plain
 from workbench.plots.marks import add_legend, colour_column, dot_style, draw_people
 
@@ -20,11 +20,13 @@ def on_page(points: np.ndarray, axes: list[int]) -> np.ndarray:
     return np.column_stack([points[:, 0], heights])
 
 
-def draw_map(fit: Fit, ax: Axes, color: Any, axes: Any, around: np.ndarray | None = None, **style: Any) -> np.ndarray:
+def draw_map(
+    fit: Fit[Any], ax: Axes, color: Any, axes: Any, around: np.ndarray | None = None, **style: Any
+) -> np.ndarray:
     """Draw and frame the people, with room for the points in `around`. Returns where they are on the page."""
     chosen = chosen_axes(fit.dims, axes)
     xy = on_page(fit._points, chosen)
-    draw_people(ax, xy, colour_column(fit.people, color), **style)
+    draw_people(ax, xy, colour_column(fit._people.joined(), color), **style)
     frame_page(ax, chosen, xy if around is None else np.vstack([xy, around]))
     return xy
 
@@ -56,18 +58,20 @@ def draw_items(ax: Axes, xy: np.ndarray) -> None:
     ax.scatter(xy[:, 0], xy[:, 1], color=ax.xaxis.label.get_color(), marker="s", label="items", **style)
 
 
-def ranking(fit: Fit, ax: Axes | None, *, color: Any = None, intervals: np.ndarray | None = None) -> Axes:
+def ranking(fit: Fit[Any], ax: Axes | None, *, color: Any = None, intervals: np.ndarray | None = None) -> Axes:
     """People in their order on the first dimension, by rank if the fit has ranks. Names show for up to 150."""
-    along = fit.people["rank" if "rank" in fit.people and fit.dims == 1 else "dim1"].to_numpy(float)
+    along = fit._people.original["rank" if "rank" in fit._people.original and fit.dims == 1 else "dim1"].to_numpy(float)
     heights, named = np.argsort(np.argsort(along, kind="stable")), len(along) <= 150
     ax = new_axes(ax, (6.4, 1.2 + 0.125 * len(along) if named else 7))
     if intervals is not None:
         ax.hlines(heights, intervals[:, 0], intervals[:, 1], color=FAINT, linewidth=0.8)
-    draw_people(ax, np.column_stack([along, heights]), colour_column(fit.people, color), s=20 if named else 4)
+    draw_people(ax, np.column_stack([along, heights]), colour_column(fit._people.joined(), color), s=20 if named else 4)
     ax.set_yticks(
-        heights if named else [], [plain(name, 26) for name in display_names(fit.people)] if named else [], fontsize=7
+        heights if named else [],
+        [plain(name, 26) for name in display_names(fit._people.joined())] if named else [],
+        fontsize=7,
     )
     ax.grid(axis="y", linewidth=0.3, alpha=0.4)
-    ax.set(xlabel="Rank" if "rank" in fit.people and fit.dims == 1 else "Dimension 1", ylim=(len(along), -1))
+    ax.set(xlabel="Rank" if "rank" in fit._people.original and fit.dims == 1 else "Dimension 1", ylim=(len(along), -1))
     add_legend(ax)
     return ax

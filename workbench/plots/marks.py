@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from workbench.data.cells import token
-from workbench.data.columns import find_column
+from workbench.data.labels import token
+from workbench.data.lookup import find_column
 from workbench.data.parties import DEMOCRATS, REPUBLICANS, party_column
 from workbench.plots.figures import FAINT, plain
 

@@ -7,21 +7,22 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from workbench.models.checks import item_names
+from workbench.data.lookup import item_names
+from workbench.models.fit import Fit
 from workbench.plots.figures import FAINT, plain, set_title
 from workbench.plots.marks import GREEN, PURPLE, dot_style, draw_people, is_continuous, ring
 
 
-def title_item(ax: Axes, fit: Any, item: int, detail: str = "") -> None:
-    lines = textwrap.wrap(item_names(fit.items.iloc[[item]])[0], 64, max_lines=2, placeholder="…")
+def title_item(ax: Axes, fit: Fit[Any], item: int, detail: str = "") -> None:
+    lines = textwrap.wrap(item_names(fit._items.joined().iloc[[item]])[0], 64, max_lines=2, placeholder="…")
     set_title(ax, "\n".join([*(plain(line, 80) for line in lines), detail]).rstrip(), size=10)
 
 
 def draw_votes(
-    ax: Axes, fit: Any, item: int, xy: np.ndarray, rows: np.ndarray, values: pd.Series | None = None
+    ax: Axes, fit: Fit[Any], item: int, xy: np.ndarray, rows: np.ndarray, values: pd.Series | None = None
 ) -> np.ndarray:
     """The people at `rows`, filled for yea and hollow for nay. Returns a mask of the errors among them."""
-    votes = fit.data._answers(rows, np.full(len(rows), item))
+    votes = fit._data._answers(rows, np.full(len(rows), item))
     wrong = (fit._predicted(rows, np.full(len(rows), item)) != votes) & ~np.isnan(votes)
     style, absent = dot_style(len(xy)), np.isnan(votes)
     if values is None or is_continuous(values):

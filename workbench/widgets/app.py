@@ -2,6 +2,7 @@
 
 import base64
 import inspect
+import os
 import tempfile
 import warnings
 from pathlib import Path
@@ -9,34 +10,42 @@ from typing import Any
 
 import ipywidgets as widgets
 
-import workbench
-from workbench import named_data, output
-from workbench.errors import InputError
-from workbench.models import MODELS
-from workbench.progress import reporting_to
-from workbench.summary import html_text
+from workbench import datasets
+from workbench.io import export
+from workbench.io.options import READER_OPTIONS
+from workbench.io.readers import READERS
+from workbench.models.registry import MODELS
+from workbench.support.errors import InputError
+from workbench.support.options import Option
+from workbench.support.progress import reporting_to
+from workbench.support.summary import html_text
 from workbench.widgets.explorer import Explorer
 
-_CHOICES: dict[str, list[Any]] = {
-    "dims": [1, 2, 3, 4],
-    "method": ["tuned", "published"],
-    "effort": ["quick", "normal", "thorough"],
-    "model": ["mixed", "ideal", "vector"],
-    "constraint": ["ball", "sphere", "small", None],
-    "level": ["interval", "ordinal"],
-    "unranked": ["unknown", "last"],
-    "groups": [1, 2, 3, 4, 5, 6],
-    "contaminated": [True, False],
-    "rotate": ["items", "people"],
-    "seed": list(range(10)),
-}
-_LISTS, _COLUMNS = ("yea", "nay", "missing", "metadata"), ("person", "item", "vote", "value", "encoding")
 _UPLOADED = "uploaded file"
 _NARROW, _WRAP = {"width": "215px"}, {"flex_flow": "row wrap"}
 
 
 def _call(function: str, first: str, options: dict[str, Any]) -> str:
     return f"wb.{function}({', '.join([first, *(f'{name}={value!r}' for name, value in options.items())])})"
+
+
+def _reading_control(option: Option) -> widgets.Widget:
+    shared = {"description": option.name, "tooltip": option.help, "layout": _NARROW}
+    if option.form == "flag":
+        return widgets.Checkbox(**shared)
+    if option.choices or option.form == "switch":
+        choices = [(str(each), each) for each in option.choices] or [("yes", True), ("no", False)]
+        return widgets.Dropdown(options=[("not given", None), *choices], **shared)
+    return widgets.Text(continuous_update=False, placeholder=option.help, **shared)
+
+
+def _reading_value(option: Option, value: Any) -> Any:
+    """None where the control is left alone."""
+    if not isinstance(value, str):
+        return (value or None) if option.form == "flag" else value
+    if not value:
+        return None
+    return [each.strip() for each in value.split(",")] if option.form == "list" else option.parse(value)
 
 
 class App(widgets.VBox):
@@ -46,17 +55,10 @@ class App(widgets.VBox):
         self.data: Any = None
         self.fit: Any = None
         self._files: dict[str, bytes] = {}
-        self.source = widgets.Dropdown(description="Data", options=["senate109", *named_data.NAMES])
+        self.source = widgets.Dropdown(description="Data", options=["senate109", *datasets._NAMES])
         self.upload = widgets.FileUpload(description="Upload a file", multiple=True, layout={"width": "170px"})
-        self.reading = {
-            name: widgets.Text(description=name, continuous_update=False, layout=_NARROW) for name in _LISTS + _COLUMNS
-        }
-        self.reading["best"] = widgets.Dropdown(
-            description="best",
-            options=[("not given", None), ("low (ranks)", "low"), ("high (ratings)", "high")],
-            layout=_NARROW,
-        )
-        self.reading |= {name: widgets.Checkbox(description=name, layout=_NARROW) for name in ("transpose", "events")}
+        self._reading_options = {option.name: option for options in READER_OPTIONS.values() for option in options}
+        self.reading = {name: _reading_control(option) for name, option in self._reading_options.items()}
         self.model = widgets.Dropdown(description="Model", options=[(name.replace("_", " "), name) for name in MODELS])
         self.options, self._reading_box = widgets.HBox(layout=_WRAP), widgets.HBox(layout=_WRAP)
         self.button = widgets.Button(description="Fit", button_style="primary")
@@ -77,21 +79,22 @@ class App(widgets.VBox):
         self._model_chosen()
 
     def _model_chosen(self, change: Any = None) -> None:
-        accepted = inspect.signature(getattr(workbench, self.model.value)).parameters
+        model = MODELS[self.model.value]
+        defaults = inspect.signature(model.function).parameters
         for old in self.options.children:
             old.close()
         self.options.children = [
             widgets.Dropdown(
-                description=name,
-                options=[(str(each), each) for each in values],
-                value=accepted[name].default,
+                description=option.name,
+                tooltip=option.help,
+                options=[(str(each), each) for each in option.choices],
+                value=defaults[option.name].default,
                 layout=_NARROW,
             )
-            for name, values in _CHOICES.items()
-            if name in accepted
+            for option in model.options
+            if option.choices
         ]
-        readable = inspect.signature(getattr(workbench, MODELS[self.model.value])).parameters
-        self._reading_box.children = [control for name, control in self.reading.items() if name in readable]
+        self._reading_box.children = [self.reading[option.name] for option in READER_OPTIONS[model.data]]
         self._read()
 
     def _uploaded(self, change: Any) -> None:
@@ -104,23 +107,24 @@ class App(widgets.VBox):
             self._read()
 
     def _read_upload(self) -> tuple[Any, str]:
-        reader, options = MODELS[self.model.value], {}
-        for control in self._reading_box.children:
-            if control.value:
-                several = control.description in _LISTS
-                options[control.description] = (
-                    [each.strip() for each in control.value.split(",")] if several else control.value
-                )
-        name = next(
-            (each for each in self._files if each.endswith("_votes.csv") or each == "u.data"), next(iter(self._files))
+        kind = MODELS[self.model.value].data
+        given = {
+            option.name: _reading_value(option, self.reading[option.name].value) for option in READER_OPTIONS[kind]
+        }
+        options, read = {name: value for name, value in given.items() if value is not None}, READERS[kind]
+        # Voteview, Pol.is and MovieLens put metadata beside their votes. Any other files are parts of one table.
+        names = [each for each in self._files if each.endswith("votes.csv") or each == "u.data"][:1] or list(
+            self._files
         )
         with tempfile.TemporaryDirectory() as folder:
             for each, content in self._files.items():
                 Path(folder, each).write_bytes(content)
+            paths = [Path(folder, name) for name in names]
             try:
-                return getattr(workbench, reader)(Path(folder, name), **options), _call(reader, repr(name), options)
+                data = read(paths if len(names) > 1 else paths[0], **options)
             except InputError as problem:
-                raise InputError(str(problem).replace(str(Path(folder, name)), name)) from None
+                raise InputError(str(problem).replace(folder + os.sep, "")) from None
+        return data, _call(read.__name__, repr(names if len(names) > 1 else names[0]), options)
 
     def _attempt(self, step: Any) -> bool:
         """Show an error in place. Warnings are left to the summaries, which repeat them."""
@@ -141,9 +145,7 @@ class App(widgets.VBox):
         def read() -> None:
             name = self.source.value
             named = "wb.datasets." + ("senate(109)" if name == "senate109" else f"{name}()")
-            self.data, self._data_code = (
-                self._read_upload() if name == _UPLOADED else (named_data.load_named(name), named)
-            )
+            self.data, self._data_code = self._read_upload() if name == _UPLOADED else (datasets._by_name(name), named)
             self.about.value = f'<div style="line-height:1.3">{self.data._repr_html_()}</div>'
 
         self.button.disabled = not self._attempt(read)
@@ -154,8 +156,8 @@ class App(widgets.VBox):
         def fit() -> None:
             options = {control.description: control.value for control in self.options.children}
             with reporting_to(lambda done: setattr(self.progress, "value", done)):
-                found = getattr(workbench, self.model.value)(self.data, **options)
-            explorer, files = Explorer(found), output.fit_files(found)
+                found = MODELS[self.model.value].function(self.data, **options)
+            explorer, files = Explorer(found), export.fit_files(found)
             for old in self._view.children:
                 old.close()
             self.fit, self._view.children = found, [explorer]

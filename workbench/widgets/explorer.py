@@ -1,6 +1,5 @@
 """A map that answers to the mouse and to search."""
 
-from importlib import import_module
 from typing import Any
 
 import ipywidgets as widgets
@@ -8,13 +7,13 @@ import numpy as np
 from ipympl.backend_nbagg import Canvas, FigureManager
 from matplotlib.figure import Figure
 
+from workbench.data.lookup import item_names
 from workbench.data.parties import party_column
-from workbench.models.checks import item_names
-from workbench.models.result import Fit
+from workbench.models.fit import Fit
 from workbench.plots.labels import add_labels
 from workbench.plots.maps import on_page
 from workbench.plots.marks import ORANGE
-from workbench.summary import html_text
+from workbench.support.summary import html_text
 from workbench.widgets.details import about_item, about_person, person_names
 
 _REACH, _MOST_SUGGESTIONS = 12, 3000
@@ -42,14 +41,19 @@ def _search_box(label: str, hint: str, names: list[str]) -> widgets.Combobox:
 class Explorer(widgets.VBox):
     """Set `person.value` or `item.value` to select from code."""
 
-    def __init__(self, fit: Fit) -> None:
-        self.fit, self._people, self._items = fit, person_names(fit.people), item_names(fit.items)
+    def __init__(self, fit: Fit[Any]) -> None:
+        self.fit, self._people, self._items = fit, person_names(fit._people.joined()), item_names(fit._items.joined())
         self.person = _search_box("Person", "a name or an id", self._people)
         self.item = _search_box("Item", "a number or some words", self._items)
-        columns, narrow = [("none", False), *((str(name), name) for name in fit.people.columns)], {"width": "190px"}
+        columns, narrow = (
+            [("none", False), *((str(name), name) for name in fit._people.joined().columns)],
+            {"width": "190px"},
+        )
         self.color = widgets.Dropdown(description="Colour", options=columns, layout={"width": "240px"})
         self.color.index = (
-            0 if party_column(fit.people) is None else 1 + fit.people.columns.get_loc(party_column(fit.people))
+            0
+            if party_column(fit._people.joined()) is None
+            else 1 + fit._people.joined().columns.get_loc(party_column(fit._people.joined()))
         )
         dims = [(f"dim{k}", k) for k in range(1, fit.dims + 1)]
         self.axes = [
@@ -91,7 +95,7 @@ class Explorer(widgets.VBox):
         try:
             if change["owner"] in self.axes and len({each.value for each in self.axes}) < len(self.axes):
                 next(each for each in self.axes if each is not change["owner"]).value = change["old"]
-            row = _match(self.person.value, self._people, self.fit.people.index)
+            row = _match(self.person.value, self._people, self.fit._people.labels)
             if change["owner"] is self.person and row is not None:
                 self.group.value = int(self.fit._frames[row])
             self._draw()
@@ -101,13 +105,13 @@ class Explorer(widgets.VBox):
     def _draw(self) -> None:
         fit, axes = self.fit, [each.value for each in self.axes]
         person, item = (
-            _match(self.person.value, self._people, fit.people.index),
-            _match(self.item.value, self._items, fit.items.index),
+            _match(self.person.value, self._people, fit._people.labels),
+            _match(self.item.value, self._items, fit._items.labels),
         )
         options = {"color": self.color.value, "axes": axes} | (
             {"group": self.group.value} if fit._frames.max() > 1 else {}
         )
-        options |= {} if item is None else {"kind": "item", "item": fit.items.index[item]}
+        options |= {} if item is None else {"kind": "item", "item": fit._items.labels[item]}
         # Keeping the axes and their ticks halves the time of a redraw.
         ax = self.ax
         for artist in (
@@ -122,11 +126,8 @@ class Explorer(widgets.VBox):
             if artist is not None:
                 artist.remove()
         fit.plot(ax, **options)
-        page = getattr(
-            import_module(f"workbench.plots.{fit._name}"), "page", lambda fit, chosen: on_page(fit._points, chosen)
-        )
         self._places = np.where(
-            (fit._frames == self.group.value)[:, None], page(fit, [axis - 1 for axis in axes]), np.nan
+            (fit._frames == self.group.value)[:, None], on_page(fit._drawn_points, [axis - 1 for axis in axes]), np.nan
         )
         if person is not None and not np.isnan(self._places[person, 0]):
             self.ax.scatter(

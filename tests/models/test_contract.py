@@ -1,0 +1,150 @@
+"""What every map promises, checked on every registered model. None is exempt."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import workbench as wb
+from tests.examples import MAPS, assert_same, example, fresh
+from workbench.cli import main
+from workbench.models.registry import MODELS, RESULTS
+from workbench.plots.figures import loose_axes, to_bytes
+
+every_map, every_model = pytest.mark.parametrize("name", MAPS), pytest.mark.parametrize("name", MODELS)
+TURN = np.array([[0.6, 0.8], [0.8, -0.6]])
+
+
+def computed(fit):
+    """Everything that a fit works out after it is made."""
+    chances = [fit.predict_proba()] if isinstance(fit.data, wb.Votes) else []
+    placed = fit.project(fit.data.select(people=fit.data.to_frame().index[:5]))
+    return [fit.predict(), *chances, placed[["dim1", "dim2"]], wb.bootstrap(fit, 2, n_jobs=1).people.filter(like="se")]
+
+
+def sort(fit):
+    for owner in (fit, fit.data):
+        owner.people = owner.people.iloc[::-1]
+        owner.items = owner.items.sort_index()
+
+
+def keep_some(fit):
+    for owner in (fit, fit.data):
+        owner.people, owner.items = owner.people.iloc[1::2], owner.items.iloc[:3]
+
+
+def overwrite(fit):
+    for table in fit._tables().values():
+        for column in table.select_dtypes("number"):
+            table[column] = 0
+    fit.stats[:] = 0
+    fit.settings.update(dims=7, offset=9, rotation=None)
+
+
+@every_map
+@pytest.mark.parametrize("change", [sort, keep_some, overwrite])
+def test_what_is_done_to_the_tables_changes_nothing(name, change, tmp_path):
+    fit = fresh(name)
+    change(fit)
+    for found, expected in zip(computed(fit), computed(example(name)), strict=True):
+        pd.testing.assert_frame_equal(found, expected)
+    assert wb.compare(fit, example(name)).people["moved"].max() < 1e-9
+    assert to_bytes(fit.plot(loose_axes()), dpi=20) == to_bytes(example(name).plot(loose_axes()), dpi=20)
+    fit.save(tmp_path / "x")
+    loaded = wb.load(tmp_path / "x")
+    assert_same(loaded.people, fit.people)
+    assert_same(loaded.predict(), fit.predict())
+
+
+@every_map
+def test_new_labels_are_followed_after_a_sort(name):
+    fit = fresh(name)
+    fit.people = fit.people.sort_values("dim2")
+    fit.people.index = "#" + fit.people.index
+    assert_same(fit.predict(), example(name).predict().rename(index=lambda label: "#" + label))
+    assert wb.bootstrap(fit, 2).people.index.equals(fit.predict().index)
+
+
+@every_map
+def test_the_arrays_are_read_only(name):
+    data = example(name).data
+    with pytest.raises(ValueError, match="read-only"):
+        (data._signs if isinstance(data, wb.Votes) else data._values)[0, 0] = 0
+
+
+@every_map
+def test_chosen_cells_match_the_table(name):
+    fit = example(name)
+    cells = [(fit.people.index[3], fit.items.index[2]), (fit.people.index[0], fit.items.index[5])]
+    for predict in (fit.predict, *[fit.predict_proba] * isinstance(fit.data, wb.Votes)):
+        np.testing.assert_allclose(predict(cells), [predict().loc[cell] for cell in cells], rtol=1e-6)
+    with pytest.raises(wb.InputError, match="nobody"):
+        fit.predict([("nobody", fit.items.index[0])])
+
+
+@every_map
+def test_alignment_undoes_a_turn_and_keeps_predictions(name, tmp_path):
+    fit = fresh(name)
+    fit.people["wing"] = "left"
+    target = fit.people[["dim1", "dim2"]] @ TURN
+    fit.align_to(target.set_axis(["dim1", "dim2"], axis=1)).save(tmp_path / "x")
+    turned = wb.load(tmp_path / "x")
+    np.testing.assert_allclose(turned.people[["dim1", "dim2"]], target, atol=1e-9)
+    np.testing.assert_allclose(turned.predict(), fit.predict(), atol=1e-9)
+    if isinstance(fit.data, wb.Votes):
+        np.testing.assert_allclose(turned.predict_proba(), fit.predict_proba(), atol=1e-9)
+    assert wb.compare(turned, fit).r2.tolist() == pytest.approx([1, 1]) and "wing" in turned.people
+
+
+@every_map
+def test_known_people_are_projected_where_they_are(name):
+    fit = example(name)
+    placed = fit.project(fit.data.to_frame().iloc[:, ::-1])
+    assert placed.index.equals(fit.people.index) and placed["dim1"].corr(fit.people["dim1"]) > 0.9
+    with pytest.raises(wb.InputError, match="items"):
+        fit.project(pd.DataFrame({"unknown": [1]}))
+
+
+@every_map
+def test_bootstrap_is_the_same_for_any_number_of_workers(name):
+    one, two = (wb.bootstrap(example(name), 4, n_jobs=n_jobs) for n_jobs in (1, 2))
+    pd.testing.assert_frame_equal(one.people, two.people)
+    assert one.people["se1"].median() > 0 and ("stability" in one.people) == ("group" in example(name).people)
+
+
+@every_map
+@pytest.mark.parametrize("dims", [1, 2, 3])
+def test_it_shows_and_every_plot_draws(name, dims):
+    fit = example(name, dims)
+    for kind in RESULTS[name].plot_kinds.keys() - ({"angles"} if dims == 1 else set()):
+        ax, options = loose_axes(), {"item": fit.items.index[1]} if kind == "item" else {}
+        assert fit.plot(ax, kind=kind, **options) is ax and to_bytes(ax, dpi=30).startswith(b"\x89PNG")
+    page = fit._repr_html_()
+    assert "<script>" not in page and "<img" in page and f"{len(fit.people)} people" in repr(fit)
+
+
+@every_model
+def test_cross_validation(name):
+    options = {"starts": 2} if "starts" in example(name).settings else {}
+    table = wb.cross_validate(getattr(wb, name), example(name).data, [1, 2], folds=2, **options)
+    assert table.index.tolist() == [1, 2] and (table["train"] > table["test"]).all() and (table["test"] > 0.55).all()
+
+
+@every_model
+def test_the_command_runs_it(name, tmp_path):
+    example(name).data.to_frame().to_csv(tmp_path / "in.csv")
+    options = ["--best", "low"] * (MODELS[name].data == "rankings") + ["--starts", "2"] * (
+        "starts" in example(name).settings
+    )
+    assert main(["fit", str(tmp_path / "in.csv"), "--model", name, "--out", str(tmp_path), *options]) == 0
+    assert len(wb.load(tmp_path / "fit.wbfit").people) == len(pd.read_csv(tmp_path / "people.csv"))
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, model in MODELS.items() if "polarity" in {each.name for each in model.options}]
+)
+def test_polarity_on_labels_of_two_levels(name):
+    data = fresh(name).data
+    data.people.index = pd.MultiIndex.from_arrays([["a"] * data.shape[0], range(data.shape[0])])
+    for row in np.argsort(example(name).people["dim1"].to_numpy())[[0, -1]].tolist():
+        people = getattr(wb, name)(data, polarity=("a", row)).people
+        assert people.loc[("a", row), "dim1"] > people["dim1"].mean()

@@ -1,0 +1,65 @@
+"""Choose the mixture's groups and dimensions by BIC."""
+
+from collections.abc import Iterable
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from workbench.core.mixture.climb import SIDES
+from workbench.data.votes import VotesLike, as_votes
+from workbench.models.checks import check_options, whole_numbers
+from workbench.models.latent_trait_mixture import MixtureFit, latent_trait_mixture
+from workbench.models.result import Part, Result
+from workbench.support import upward
+from workbench.support.summary import Summary
+from workbench.support.tasks import run_tasks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class MixtureSearch(Result):
+    """`bic` has a row per number of dimensions and a column per number of groups. `best` is the fit with the lowest."""
+
+    bic, best = Part[pd.DataFrame](), Part[MixtureFit]()
+
+    _key = "mixture_search"
+    _bic: pd.DataFrame
+    _best: MixtureFit
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The grid of BICs."""
+        return upward.draw(self, ax, "bic", {})
+
+    def _summary(self) -> Summary:
+        rows = [
+            (f"dims={dims}", ", ".join(f"{bic:,.0f} (groups={groups})" for groups, bic in row.items()))
+            for dims, row in self._bic.iterrows()
+        ]
+        return Summary(
+            "BIC of latent trait mixtures",
+            [*rows, ("Lowest", f"groups={len(self._best._groups)}, dims={self._best.dims}")],
+        )
+
+
+def _fit(shared: tuple[Any, dict[str, Any]], size: tuple[int, int]) -> MixtureFit:
+    return latent_trait_mixture(shared[0], size[0], groups=size[1], **shared[1])
+
+
+def search_mixtures(
+    votes: VotesLike,
+    dims: Iterable[int] = (1, 2),
+    *,
+    groups: Iterable[int] = (1, 2, 3, 4),
+    n_jobs: int | None = None,
+    **options: Any,
+) -> MixtureSearch:
+    """Fit every pairing of `dims` and `groups`, in parallel. Other options go to `latent_trait_mixture`."""
+    dims, groups = whole_numbers("dims", dims, max(SIDES)), whole_numbers("groups", groups)
+    check_options(latent_trait_mixture, options)
+    # The largest go first: they take longest, and fail soonest if the data is too small.
+    sizes = list(product(dims, groups))[::-1]
+    fits = run_tasks(_fit, (as_votes(votes), options), sizes, n_jobs, "Mixtures")
+    bic = pd.Series([fit._stats["bic"] for fit in fits], pd.MultiIndex.from_tuples(sizes, names=["dims", "groups"]))
+    return MixtureSearch(bic=bic.unstack().sort_index(), best=fits[bic.argmin()])

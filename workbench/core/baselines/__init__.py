@@ -1,0 +1,1 @@
+"""W-NOMINATE and maximum score."""

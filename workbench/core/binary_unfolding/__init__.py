@@ -1,0 +1,1 @@
+"""Chen, Ying and Zhang's binary unfolding. `search` is the way in."""

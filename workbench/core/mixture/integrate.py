@@ -1,0 +1,189 @@
+"""The mixture's likelihood to a stated accuracy, by a lattice rule centred on each person's own posterior.
+
+The lattice is mapped through logistic quantiles, whose tails are heavier than any posterior's here, and
+is shifted at random for each integral. So errors cancel across people, and two shifts measure them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.core.mixture.parameters import Mixture, Patterns, normalise
+from workbench.core.runtime.compiler import helper, kernel
+from workbench.core.runtime.lane_math import absolute, add_to, exp_negative, log, minimum
+from workbench.core.runtime.lanes import LANES, floats, ints, load, store, total
+
+_LATTICE = np.array([1, 182667, 469891, 498753])
+"""The first components of Cools, Kuo and Nuyens's rule, which is good at every power of two."""
+
+_WIDTH, _MOST_NODES = 1.6, 2**15
+"""A steep item makes a posterior far wider than its curvature at the mode suggests, so the width is generous."""
+
+
+@helper
+def _log_joint(
+    signs: np.ndarray, coefficients: np.ndarray, variance: float, traits: np.ndarray, system: np.ndarray
+) -> float:
+    """At `traits`, less the prior's constant. `system` gets minus the Hessian, and the gradient as its last column."""
+    dims, value, product = len(traits), 0.0, 1.0
+    for k in range(dims):
+        for other in range(dims):
+            system[k, other] = (k == other) / variance
+        system[k, dims], value = -traits[k] / variance, value - traits[k] ** 2 / (2 * variance)
+    for item in range(len(signs)):
+        if signs[item]:
+            margin = coefficients[item, 0]
+            for k in range(dims):
+                margin += coefficients[item, k + 1] * traits[k]
+            margin *= signs[item]
+            fall = np.exp(-abs(margin))
+            value, product = value + min(margin, 0), product * (1 + fall)
+            if product > 1e200:
+                value, product = value - np.log(product), 1.0
+            against = (fall if margin > 0 else 1) / (1 + fall)
+            for k in range(dims):
+                system[k, dims] += against * signs[item] * coefficients[item, k + 1]
+                for other in range(k + 1):
+                    system[k, other] += (
+                        against * (1 - against) * coefficients[item, k + 1] * coefficients[item, other + 1]
+                    )
+    return float(value - np.log(product))
+
+
+@kernel
+def find_modes(
+    signs: np.ndarray,
+    coefficients: np.ndarray,
+    variance: float,
+    modes: np.ndarray,
+    roots: np.ndarray,
+    peaks: np.ndarray,
+) -> None:
+    """Each pattern's posterior mode, a root of the covariance there, and the log joint at the mode."""
+    dims = modes.shape[1]
+    system, trial, step = np.zeros((dims, dims + 1)), np.zeros(dims), np.zeros(dims)
+    for row in range(len(signs)):
+        best, root = -np.inf, roots[row]
+        for k in range(dims):
+            trial[k] = 0
+        for _ in range(60):
+            value, promised = _log_joint(signs[row], coefficients, variance, trial, system), 0.0
+            if value < best:
+                for k in range(dims):
+                    trial[k] = (trial[k] + modes[row, k]) / 2
+                continue
+            best = value
+            # Gram-Schmidt in the Hessian's inner product gives columns R with R R' its inverse.
+            for k in range(dims):
+                modes[row, k], step[k] = trial[k], 0
+                for other in range(dims):
+                    root[other, k] = other == k
+                for earlier in range(k + 1):
+                    inner = 0.0
+                    for a in range(k + 1):
+                        for b in range(earlier + 1):
+                            inner += root[a, k] * system[max(a, b), min(a, b)] * root[b, earlier]
+                    for a in range(k + 1):
+                        root[a, k] = (
+                            root[a, k] / np.sqrt(inner) if earlier == k else root[a, k] - inner * root[a, earlier]
+                        )
+                along = 0.0
+                for a in range(k + 1):
+                    along += root[a, k] * system[a, dims]
+                for a in range(k + 1):
+                    step[a] += along * root[a, k]
+                promised += along * along
+            if promised < 0.01:
+                break
+            for k in range(dims):
+                trial[k] += step[k]
+        peaks[row] = best
+
+
+@kernel
+def lattice_sums(
+    signs: np.ndarray,
+    coefficients: np.ndarray,
+    variance: float,
+    modes: np.ndarray,
+    roots: np.ndarray,
+    peaks: np.ndarray,
+    lattice: np.ndarray,
+    shifts: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Per pattern, the mean over the lattice of the joint over its peak and the proposal's density, and of
+    that times each trait.
+    """
+    (dims, nodes), items = lattice.shape, signs.shape[1]
+    traits = np.zeros((dims, LANES), np.float32)
+    for row in range(len(signs)):
+        for first in range(0, nodes, LANES):
+            density = floats(1)
+            for k in range(dims):
+                store(traits, k * LANES, floats(modes[row, k]))
+            for k in range(dims):
+                share = load(lattice, k * nodes + first) + shifts[row, k]
+                share = (share - floats(ints(share))) * 0.999998 + 1e-6
+                density, quantile = density * share * (floats(1) - share), log(share / (floats(1) - share)) * _WIDTH
+                for other in range(k + 1):
+                    add_to(traits, other * LANES, quantile * roots[row, other, k])
+            value, product = floats(-peaks[row]) - log(density), floats(1)
+            for k in range(dims):
+                value = value - load(traits, k * LANES) * load(traits, k * LANES) * (0.5 / variance)
+            for item in range(items):
+                if signs[row, item]:
+                    margin = floats(coefficients[item, 0])
+                    for k in range(dims):
+                        margin = margin + load(traits, k * LANES) * coefficients[item, k + 1]
+                    value = value + minimum(margin * signs[row, item], floats(0))
+                    product = product * (exp_negative(absolute(margin)) + 1)
+                if item % 100 == 99:
+                    value, product = value - log(product), floats(1)
+            weight = exp_negative(absolute(minimum(value - log(product), floats(20)) - 20)) * (np.exp(20.0) / nodes)
+            sums[row, 0] += total(weight)
+            for k in range(dims):
+                sums[row, k + 1] += total(weight * load(traits, k * LANES))
+
+
+class Integral(NamedTuple):
+    log_likelihoods: np.ndarray
+    """Of each pattern."""
+    error: float
+    """The standard error of their counted sum."""
+    shares: np.ndarray
+    """By group, kind and pattern."""
+    traits: np.ndarray
+    """The posterior means, by group, kind and pattern."""
+
+
+def integrate(patterns: Patterns, mixture: Mixture, accuracy: float) -> Integral:
+    """Refine the patterns that add most to the error, until its standard error is under `accuracy`."""
+    shape, dims = (*mixture.variances.shape, len(patterns.counts)), mixture.coefficients.shape[2] - 1
+    modes, roots, peaks = np.zeros((*shape, dims)), np.zeros((*shape, dims, dims)), np.zeros(shape)
+    coefficients, generator = np.ascontiguousarray(mixture.coefficients), np.random.default_rng(0)
+    for group, kind in np.ndindex(shape[:2]):
+        own = modes[group, kind], roots[group, kind], peaks[group, kind]
+        find_modes(patterns.signs, coefficients[group], float(mixture.variances[group, kind]), *own)
+    laplace = peaks + np.log(np.diagonal(roots, axis1=3, axis2=4)).sum(axis=3)
+    laplace += (mixture.log_priors - dims / 2 * np.log(mixture.variances))[..., None]
+    matters = laplace > laplace.max(axis=(0, 1)) - 14
+    sums = np.tile(np.concatenate([np.ones((*shape, 1)), modes], axis=3), (2, 1, 1, 1, 1))
+    nodes, rough = 16 * 2**dims, np.ones(shape[2], bool)
+    while True:
+        lattice = (np.outer(_LATTICE[:dims], np.arange(nodes)) % nodes / nodes).astype(np.float32)
+        for repeat, group, kind in np.ndindex(2, *shape[:2]):
+            rows = np.flatnonzero(matters[group, kind] & rough)
+            found, shifts = np.zeros((len(rows), dims + 1)), generator.random((len(rows), dims))
+            own = modes[group, kind, rows], roots[group, kind, rows], peaks[group, kind, rows]
+            single, variance = coefficients[group].astype(np.float32), float(mixture.variances[group, kind])
+            lattice_sums(patterns.signs[rows], single, variance, *own, lattice, shifts, found)
+            sums[repeat, group, kind, rows] = found * (_WIDTH / np.sqrt(2 * np.pi)) ** dims
+        first, second = (normalise(laplace + np.log(each[..., 0]))[0] for each in sums)
+        variances = (patterns.counts * (first - second) / 2) ** 2
+        if variances.sum() <= accuracy**2 or nodes >= _MOST_NODES:
+            break
+        nodes, rough = 4 * nodes, variances > accuracy**2 / (4 * len(variances))
+    mean = sums.mean(axis=0)
+    totals, shares = normalise(laplace + np.log(mean[..., 0]))
+    return Integral(totals, float(np.sqrt(variances.sum())), shares, mean[..., 1:] / mean[..., :1])

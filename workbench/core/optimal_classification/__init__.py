@@ -1,0 +1,1 @@
+"""Poole's optimal classification. `search` is the way in."""

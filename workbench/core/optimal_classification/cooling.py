@@ -1,0 +1,82 @@
+"""The annealer's schedule. Distances are in standard deviations of the start, and heats in errors."""
+
+import numpy as np
+
+from workbench.core.optimal_classification import anneal
+from workbench.core.optimal_classification.lines import improve_lines
+from workbench.core.runtime.lanes import LANES
+from workbench.core.runtime.report import Report
+from workbench.core.shared.blocks import Table, from_columns, pass_cost, to_columns
+from workbench.core.shared.logit import fit_items
+from workbench.core.shared.planes import person_columns
+
+_FIRST_HEAT = np.array([0.65, 0.5])  # For people and items. Hotter escapes the start, and needs more sweeps to cool.
+_LAST_HEAT, _QUENCH = 0.1, 0.03  # Below the first little moves; at the second no move adds an error.
+_TETHER = 0.17  # Errors per root vote. Tighter keeps the start's shape, at the price of errors.
+_SLACK, _LARGEST_SLACK = 3.3, 0.05  # More lets a plane pull people over it, and rewards clumps.
+_ENTRIES_PER_CALL = 50_000_000
+"""About a fifth of a second, after which Python can show progress and hear Ctrl-C."""
+
+
+def schedule(sweeps: int, dims: int, warmth: float, generator: np.random.Generator) -> anneal.Sweeps:
+    remaining = np.linspace(1, 0, sweeps)[:, None]
+    heat = _LAST_HEAT + remaining * (warmth * _FIRST_HEAT - _LAST_HEAT)
+    heat[-max(5, sweeps // 20) :] = _QUENCH
+    # Early on a plane may claim people just beyond it, and they then step over. Exact counting
+    # seldom finds that joint move. Leniency rewards clumps, so people get none and a long run gets less.
+    leniency = np.where(remaining > 0.15, (warmth * remaining) ** 2, 0) * [0, min(1, (800 / sweeps) ** 0.17)]
+    direction = generator.standard_normal((sweeps, 2, dims + 1), np.float32)
+    direction[:, 0, -1] = 0
+    direction += (direction[..., :1] == 0) * np.eye(dims + 1, dtype=np.float32)[0]
+    direction /= np.linalg.norm(direction, axis=2, keepdims=True)
+    keys = generator.integers(2**31, size=(sweeps, 2))
+    return anneal.Sweeps(heat.astype(np.float32), leniency.astype(np.float32), direction, keys)
+
+
+def make_sides(table: Table, anchor: np.ndarray, generator: np.random.Generator) -> tuple[anneal.Side, anneal.Side]:
+    people, items = person_columns(anchor), fit_items(table, anchor, 3)
+    items /= np.maximum(np.linalg.norm(items, axis=0), 1e-6)
+    factors = np.exp(0.75 * generator.standard_normal(anneal.NOISE + LANES, np.float32))
+    # Any projective warp of the map keeps the errors, so each person is tied to the start.
+    tether = to_columns(_TETHER * np.sqrt(table.person_votes))
+    # The slack is about the gap between neighbouring voters along a normal.
+    slack = to_columns(np.minimum(_SLACK / np.maximum(table.item_votes, 1), _LARGEST_SLACK))
+    blank, item_blank = np.zeros_like(tether), np.zeros_like(slack)
+    return (
+        anneal.Side(table.by_person, people, people.copy(), tether, blank, blank + 0.03, 0.7, factors, False, +blank),
+        anneal.Side(table.by_item, items, items, item_blank, slack, item_blank + 0.08, 1.1, factors, True, +item_blank),
+    )
+
+
+def cool(
+    table: Table,
+    anchor: np.ndarray,
+    sweeps: int,
+    generator: np.random.Generator,
+    report: Report,
+    warmth: float = 1,
+    hold_people: bool = False,
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """From standardised points to points, planes as (slopes, intercept), and the errors the last sweep removed."""
+    (count, dims), entries = anchor.shape, pass_cost(table.by_item)
+    people, items = both = make_sides(table, anchor, generator)
+    plan, gumbel = schedule(sweeps, dims, warmth, generator), anneal.make_noise(generator)
+    if hold_people:
+        people.tether[:], plan.leniency[:] = 1e20, 0
+    # The line search walks past every person for every block, which a very empty table cannot afford.
+    search_lines = dims == 2 and count * (len(table.by_item.starts) - 1) < 8 * entries
+    stage = -(-sweeps // max(4, sweeps // 300))
+    per_call = max(1, _ENTRIES_PER_CALL // (entries + pass_cost(table.by_person)))
+    for first in range(0, sweeps, stage):
+        last = min(first + stage, sweeps)
+        for begin in range(first, last, per_call):
+            end = min(begin + per_call, last)
+            anneal.anneal(both, anneal.Sweeps(*(each[begin:end] for each in plan)), gumbel, table.team)
+            report(end / sweeps)
+        if search_lines:
+            lines = 192 if last == sweeps else 48
+            angles = (np.arange(lines) + generator.random()) * np.pi / lines
+            directions = np.column_stack([np.cos(angles), np.sin(angles)]).astype(np.float32)
+            improve_lines(table.by_item, people.points, count, items.points, directions, table.team)
+    gain = int(people.gains.sum() + items.gains.sum())
+    return from_columns(people.points[:-1], count), from_columns(items.points, len(table.item_votes)), gain

@@ -1,0 +1,120 @@
+"""Poole's cutting plane procedure (2000, section 2): the best plane for each item, given the people."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from workbench.core.runtime.compiler import helper, kernel
+from workbench.core.shared.blocks import Rows
+
+
+@helper
+def best_cut(along: np.ndarray, signs: np.ndarray) -> tuple[int, float, int]:
+    """The errors, place and facing of the best cut through rising projections in [-1, 1] (Figure 2).
+
+    Facing +1 predicts yea above the cut. Among equal cuts the one nearest the centre wins (note 6).
+    """
+    count, up = len(along), 0
+    for sign in signs:
+        up += sign < 0
+    fewest, place, facing = count + 1, 0.0, 1
+    for slot in range(count + 1):
+        left, right = along[slot - 1] if slot else -1.0, along[slot] if slot < count else 1.0
+        errors, middle = min(up, count - up), (left + right) / 2
+        if right - left > 1e-12 and (errors < fewest or (errors == fewest and abs(middle) < abs(place))):
+            fewest, place, facing = errors, middle, 1 if errors == up else -1
+        if slot < count:
+            up += int(signs[slot])
+    return fewest, place, facing
+
+
+@kernel
+def best_cuts(bounds: np.ndarray, voters: np.ndarray, signs: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Each item's (place, facing) in one dimension. `places` must rise."""
+    cuts = np.empty((len(bounds) - 1, 2))
+    along = np.empty(len(places))
+    for item in range(len(cuts)):
+        begin, end = bounds[item], bounds[item + 1]
+        for at in range(begin, end):
+            along[at - begin] = places[voters[at]]
+        _, cuts[item, 0], cuts[item, 1] = best_cut(along[: end - begin], signs[begin:end])
+    return cuts
+
+
+def least_squares_normal(points: np.ndarray, outcome: np.ndarray) -> np.ndarray:
+    """Step 1: the slopes of the linear probability model, at unit length."""
+    centred = points - points.mean(axis=0)
+    slopes = np.linalg.solve(centred.T @ centred + 1e-12 * np.eye(points.shape[1]), centred.T @ outcome)
+    length = np.linalg.norm(slopes)
+    return np.asarray(slopes / length if length > 0 else np.eye(len(slopes))[0])
+
+
+@helper
+def project(points: np.ndarray, direction: np.ndarray) -> np.ndarray:
+    along = np.zeros(len(points))
+    for row in range(len(points)):
+        for k in range(len(direction)):
+            along[row] += points[row, k] * direction[k]
+    return along
+
+
+@kernel
+def flattest_direction(points: np.ndarray, normal: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """Steps 3 to 5: shift each point along the normal, centre, and take the last singular vector."""
+    count, dims = points.shape
+    scatter, centre, moved = np.zeros((dims, dims)), np.zeros(dims), np.zeros(dims)
+    for person in range(count):
+        for k in range(dims):
+            moved[k] = points[person, k] + shifts[person] * normal[k]
+            centre[k] += moved[k]
+            for other in range(k + 1):
+                scatter[k, other] += moved[k] * moved[other]
+    for k in range(dims):
+        for other in range(k + 1):
+            scatter[k, other] -= centre[k] * centre[other] / count
+            scatter[other, k] = scatter[k, other]
+    vectors, cosine = np.linalg.eigh(scatter)[1], 0.0
+    for k in range(dims):
+        cosine += vectors[k, 0] * normal[k]
+    for k in range(dims):
+        moved[k] = vectors[k, 0] if cosine >= 0 else -vectors[k, 0]
+    return moved
+
+
+@kernel
+def cutting_plane(
+    points: np.ndarray, signs: np.ndarray, normal: np.ndarray, iterations: int, tolerance: float
+) -> tuple[np.ndarray, float, int]:
+    """The normal, cut and facing of the best plane met while iterating from `normal` (steps 2 to 6)."""
+    fewest, best, change = len(signs) + 1, (normal, 0.0, 1), np.inf
+    rising, in_order = np.zeros(len(signs)), signs.copy()
+    for _ in range(iterations):
+        along = project(points, normal)
+        for slot, person in enumerate(np.argsort(along)):
+            rising[slot], in_order[slot] = along[person], signs[person]
+        errors, place, facing = best_cut(rising, in_order)
+        if errors < fewest:
+            fewest, best = errors, (normal, place, facing)
+        if errors == 0 or len(normal) == 1 or change < tolerance:
+            break
+        for person in range(len(signs)):
+            correct = (along[person] - place) * facing * signs[person] > 0
+            along[person] = place - along[person] if correct else 0.0
+        previous, normal, change = normal, flattest_direction(points, normal, along), 0.0
+        for k in range(len(normal)):
+            change += (normal[k] - previous[k]) ** 2 / len(normal)
+    return best
+
+
+def cutting_planes(
+    by_item: Rows, points: np.ndarray, normals: np.ndarray | None, iterations: int, tolerance: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Run the procedure for every item, on its voters, from `normals` or else from least squares."""
+    bounds, voters, signs = by_item
+    found, cutpoints = np.empty((len(bounds) - 1, points.shape[1])), np.empty(len(bounds) - 1)
+    for item, (begin, end) in enumerate(pairwise(bounds)):
+        own, votes = points[voters[begin:end]], signs[begin:end]
+        first = least_squares_normal(own, votes) if normals is None else normals[item]
+        normal, place, facing = cutting_plane(own, votes, first, iterations, tolerance)
+        found[item], cutpoints[item] = normal * facing, place * facing
+    return found, cutpoints

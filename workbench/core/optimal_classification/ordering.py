@@ -1,0 +1,50 @@
+"""Optimal classification in one dimension, where only the order of people and cutpoints has meaning."""
+
+import numpy as np
+
+from workbench.core.optimal_classification.cutting_plane import best_cuts
+from workbench.core.optimal_classification.reinsert import reinsert
+from workbench.core.runtime.lanes import LANES
+from workbench.core.runtime.report import Report
+from workbench.core.shared.blocks import Signs, compressed_rows, round_up
+from workbench.core.shared.planes import Configuration
+
+_NARROW, _WIDE = (12, 24), 128  # People in a window. A sweep's cost, and how far one can jump, grow with it.
+_WIDE_EVERY = 8  # Sweeps between wide windows.
+
+
+def improve_order(
+    signs: np.ndarray, order: np.ndarray, sweeps: int, generator: np.random.Generator, report: Report
+) -> tuple[np.ndarray, int]:
+    """Anneal the order by reinsertion, mostly in narrow windows. Also returns the errors the last sweep removed."""
+    count, order = len(order), order.copy()
+    padded = np.zeros((count, round_up(signs.shape[1], LANES)), np.int8)
+    padded[:, : signs.shape[1]] = signs
+    heats = np.concatenate([np.linspace(1.3, 0.2, sweeps), [0.01, 0.01]])
+    for sweep, heat in enumerate(heats):
+        width = _WIDE if (sweeps - sweep) % _WIDE_EVERY == 0 else int(generator.integers(*_NARROW))
+        inner = range(generator.integers(1, width + 1) if width < count else count, count, width)
+        gain = reinsert(padded, order, np.array([0, *inner, count], np.int64), heat, generator.random(count))
+        report((sweep + 1) / len(heats))
+    return order, int(gain)
+
+
+def cut_order(signs: Signs, order: np.ndarray) -> Configuration:
+    """People evenly spaced in this order, with each item's best cutpoint."""
+    places = (2 * np.arange(len(order)) + 1) / len(order) - 1
+    cuts = best_cuts(*compressed_rows(signs[order].T), places)
+    points = np.empty((len(order), 1))
+    points[order, 0] = places
+    return Configuration(points, cuts[:, 1:], cuts[:, 0] * cuts[:, 1])
+
+
+def space_by_rank(found: Configuration) -> Configuration:
+    """Keep every prediction, but place people by rank. Those whom no cutpoint separates tie."""
+    along, facing, count = found.points[:, 0], found.normals[:, 0], len(found.points)
+    order = np.argsort(along, kind="stable")
+    cuts, rising = found.cutpoints * facing, along[order]
+    slots = np.where(facing > 0, np.searchsorted(rising, cuts, "right"), np.searchsorted(rising, cuts, "left"))
+    edges = np.unique(np.concatenate([[0, count], slots]))
+    points = np.empty((count, 1))
+    points[order, 0] = np.repeat((edges[:-1] + edges[1:]) / count - 1, np.diff(edges))
+    return Configuration(points, found.normals, (2 * slots / count - 1) * facing)

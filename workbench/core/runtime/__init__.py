@@ -1,0 +1,1 @@
+"""Compiler options, vector lanes and threads."""

@@ -1,0 +1,1 @@
+"""What several methods use: vote blocks, logits, spectral starts and planes."""

@@ -1,0 +1,47 @@
+"""The tuned start: a rough fit of the logistic model, built up one dimension at a time.
+
+Each new dimension is the first component of what the logits so far leave unexplained. Plain
+components of the votes would not do: their second is often just the square of their first.
+"""
+
+import numpy as np
+
+from workbench.core.shared.blocks import Table, from_columns, to_columns
+from workbench.core.shared.logit import fit_items, step_items, step_people
+from workbench.core.shared.planes import person_columns, whiten
+from workbench.core.shared.spectral import oriented, principal_scores
+
+_ROUNDS = 2  # Newton rounds for each dimension. More give a start that the annealer would find anyway.
+
+
+def _leading_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+    if not isinstance(signs := table.signs, np.ndarray):
+        from workbench.core.shared.residuals import sparse_score
+
+        return oriented(sparse_score(table, people, items))
+    residuals = signs - abs(signs) * np.tanh(people[:, : signs.shape[0]].T @ items[:, : signs.shape[1]] / 2)
+    # Absences pull a score toward zero; undo that.
+    return np.asarray(principal_scores(residuals, 1)[:, 0] / np.maximum(table.person_votes, 1))
+
+
+def smooth_start(table: Table, dims: int) -> np.ndarray:
+    """Points on their principal axes, each spread by the square root of its weight in the logits."""
+    count = len(table.person_votes)
+    # The jitter keeps the axes independent when nothing is left to explain.
+    jitter = np.random.default_rng(0).normal(scale=1e-3, size=(count, dims))
+    points = np.empty((count, 0))
+    people = person_columns(points)
+    items = to_columns(2 * np.arctanh(0.999 * table.item_leads / np.maximum(table.item_votes, 1))[:, None])
+    for axis in range(dims):
+        score = _leading_score(table, people, items)
+        scores = whiten(np.column_stack([points, score / (score.std() + 1e-30) + jitter[:, axis]]))[0]
+        items, people = fit_items(table, scores, 2), person_columns(scores)
+        for _ in range(_ROUNDS):
+            step_people(table, people, items)
+            step_items(table, people, items)
+        points = from_columns(people[:-1], count)
+    points, shape = whiten(points + jitter * 1e-2)
+    slopes = shape @ items[:-1]
+    weights, axes = np.linalg.eigh(slopes @ slopes.T)
+    points = (points @ axes * np.maximum(weights, 1e-4 * weights[-1] + 1e-30) ** 0.25)[:, ::-1]
+    return np.asarray(points * np.where((points * scores).sum(axis=0) < 0, -1, 1))

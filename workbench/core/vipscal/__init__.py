@@ -1,0 +1,1 @@
+"""Van Deun, Groenen and Delbeke's VIPSCAL. `search` is the way in."""

@@ -1,0 +1,202 @@
+"""What votes and rankings share."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.filtering import Drop, Reasons, list_drops
+from workbench.data.labels import Token
+from workbench.data.roster import Roster
+from workbench.data.selection import annotated, chosen_rows
+from workbench.support.errors import InputError, counted, listing
+from workbench.support.summary import Summary
+from workbench.support.types import File, Labels, TableLike
+
+Predictor: TypeAlias = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""Takes the positions of people and of items, which broadcast."""
+
+
+class Choices:
+    """Answers in private, read-only arrays, with `people`, `items`, what was `dropped`, and `notes` from reading.
+
+    `people` and `items` are yours to sort, filter, relabel and add to. The answers stay with their labels.
+    """
+
+    def __init__(
+        self,
+        shape: tuple[int, ...],
+        people: pd.DataFrame,
+        items: pd.DataFrame,
+        notes: Sequence[str],
+        drops: Sequence[Drop],
+        meanings: dict[Token, float] | None,
+    ) -> None:
+        if shape != (len(people), len(items)):
+            raise InputError(f"Answers of shape {shape} do not fit {len(people):,} people and {len(items):,} items.")
+        self._people, self._items, self.notes, self._drops = Roster(people), Roster(items), list(notes), list(drops)
+        self._meanings = dict(meanings or {})
+        """What the source's own values stood for, so that new people can be read alike."""
+
+    @property
+    def people(self) -> pd.DataFrame:
+        return self._people.shown
+
+    @people.setter
+    def people(self, table: pd.DataFrame) -> None:
+        self._people.shown = table
+
+    @property
+    def items(self) -> pd.DataFrame:
+        return self._items.shown
+
+    @items.setter
+    def items(self, table: pd.DataFrame) -> None:
+        self._items.shown = table
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self._people), len(self._items)
+
+    @property
+    def dropped(self) -> pd.DataFrame:
+        """Who and what a filter took out: `kind`, `label`, `name` and `reason`."""
+        return pd.DataFrame(self._drops, columns=list(Drop._fields), dtype=object)
+
+    def select(self, *, people: "Labels | pd.Series" = None, items: "Labels | pd.Series" = None) -> Self:
+        """A part of the data.
+
+        Parameters
+        ----------
+        people, items
+            Labels or names; a boolean Series; or a query on the metadata, such as `"party == 'Green'"`.
+
+        Returns
+        -------
+        Data of the same kind, in the order of the labels given.
+
+        Examples
+        --------
+        >>> wb.datasets.senate(109).select(people="state == 'ME'", items=[1, 2, 3]).shape
+        (2, 3)
+        """
+        frame = inspect.currentframe()
+        scope = {**frame.f_back.f_globals, **frame.f_back.f_locals} if frame and frame.f_back else {}
+        return self._take(
+            chosen_rows(self._people.joined(), people, "people", scope),
+            chosen_rows(self._items.joined(), items, "items", scope),
+        )
+
+    def annotate(
+        self,
+        *,
+        people: "File | TableLike | pd.Series | None" = None,
+        items: "File | TableLike | pd.Series | None" = None,
+    ) -> Self:
+        """The same data with more metadata.
+
+        Parameters
+        ----------
+        people, items
+            A table or a file. It is joined on its index, or on the column that holds the labels or the names.
+
+        Returns
+        -------
+        Data of the same kind. A warning lists any label that the table lacks.
+
+        Examples
+        --------
+        >>> votes = wb.Votes.from_wide(pd.DataFrame({"tax": [1, 0]}, ["Ada", "Ben"]))
+        >>> votes.annotate(people=pd.DataFrame({"who": ["Ben", "Ada"], "seat": [7, 9]})).people["seat"].tolist()
+        [9, 7]
+        """
+        notes: list[str] = []
+        result = self._with_tables(
+            annotated(self._people.joined(), people, "people", notes),
+            annotated(self._items.joined(), items, "items", notes),
+        )
+        result.notes += notes
+        return result
+
+    def _part(self, rows: np.ndarray, columns: np.ndarray, people: pd.DataFrame, items: pd.DataFrame) -> Self:
+        """The answers at these positions, which may repeat, under these tables."""
+        raise NotImplementedError
+
+    def _with_tables(self, people: pd.DataFrame, items: pd.DataFrame) -> Self:
+        return self._part(np.arange(self.shape[0]), np.arange(self.shape[1]), people, items)
+
+    def _take(self, rows: np.ndarray, columns: np.ndarray) -> Self:
+        return self._part(rows, columns, self._people.joined().take(rows), self._items.joined().take(columns))
+
+    def _copy(self) -> Self:
+        return self._with_tables(self._people.joined(), self._items.joined())
+
+    def _numbered(self) -> Self:
+        """The same data labelled by position, so that a refit's rows can be traced whatever the labels."""
+        tables = (each.joined().reset_index(drop=True) for each in (self._people, self._items))
+        return self._with_tables(*tables)
+
+    def _without(self, of_people: Reasons, of_items: Reasons) -> Self:
+        """The data less the people and items at these positions, which join `dropped`."""
+        result = self._take(
+            *(np.delete(np.arange(n), list(gone)) for n, gone in zip(self.shape, (of_people, of_items), strict=True))
+        )
+        result._drops += list_drops("person", self._people.joined(), of_people)
+        result._drops += list_drops("item", self._items.joined(), of_items)
+        return result
+
+    def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """The answers at these positions, with NaN for none."""
+        raise NotImplementedError
+
+    def _in_words(self, answer: float) -> str:
+        raise NotImplementedError
+
+    def _cells(self) -> tuple[np.ndarray, np.ndarray]:
+        """The positions of all answers, row by row."""
+        raise NotImplementedError
+
+    def _keeping(self, people: np.ndarray, items: np.ndarray) -> Self:
+        """Only the answers at these positions."""
+        raise NotImplementedError
+
+    def _agreement(self, predict: Predictor, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """For each of these cells, how far `predict` has it right, from 0 to 1."""
+        raise NotImplementedError
+
+    def _person_weights(self) -> np.ndarray:
+        return np.ones(self.shape[0])
+
+    def _drops_of(self, kind: str) -> list[Drop]:
+        return [drop for drop in self._drops if drop.kind == kind]
+
+    def _dropped_fact(self) -> list[tuple[str, str]]:
+        people = len(self._drops_of("person"))
+        sizes = (people, "person", "people"), (len(self._drops) - people, "item", "items")
+        described = " and ".join(counted(*size) for size in sizes if size[0])
+        return [("Dropped", f"{described} (see dropped)")] if described else []
+
+    def _size(self) -> str:
+        return f"{counted(self.shape[0], 'person', 'people')}, {counted(self.shape[1], 'item')}"
+
+    def _facts(self) -> list[tuple[str, str]]:
+        raise NotImplementedError
+
+    def _summary(self) -> Summary:
+        rows = self._facts()
+        for label, owner, roster in (("People", "People's", self._people), ("Items", "Items'", self._items)):
+            table = roster.joined()
+            key = "" if table.index.name is None else f"by {table.index.name}: "
+            rows.append((label, key + listing(table.index, 4)))
+            if table.shape[1]:
+                rows.append((f"{owner} metadata", listing(table.columns)))
+        rows += self._dropped_fact()
+        return Summary(f"{type(self).__name__}: {self._size()}", rows + [("Note", note) for note in self.notes])
+
+    def __repr__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()

@@ -1,0 +1,39 @@
+"""Ranks from lists that name the items, favourite first."""
+
+from collections.abc import Hashable, Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from workbench.support.errors import InputError, show
+from workbench.support.memory import require_memory
+
+
+def ranks_of(orders: Sequence[Sequence[Sequence[Hashable]]], people: Iterable[Hashable]) -> pd.DataFrame:
+    """Each order is a list of places, and each place a list of tied items, who share their average rank."""
+    items = list(dict.fromkeys(item for order in orders for place in order for item in place))
+    if all(isinstance(item, int | float | np.number) for item in items):
+        items.sort()  # type: ignore[call-arg]
+    require_memory(16.0 * len(orders) * len(items), f"A table of {len(orders):,} people by {len(items):,} items")
+    columns, ranks = {item: at for at, item in enumerate(items)}, np.full((len(orders), len(items)), np.nan)
+    for row, order, person in zip(ranks, orders, people, strict=True):
+        above = 0
+        for place in order:
+            for item in place:
+                if row[columns[item]] == row[columns[item]]:
+                    raise InputError(
+                        f"The order of {show(person)} lists {show(item)} twice. If that stands for no answer, "
+                        f"give missing={show(item)}."
+                    )
+                row[columns[item]] = above + (len(place) + 1) / 2
+            above += len(place)
+    return pd.DataFrame(ranks, columns=pd.Index(items, tupleize_cols=False))
+
+
+def places_of(order: object) -> list[list[Hashable]]:
+    """A user's list as places. A tuple, set or list within it is a tie, and a gap is skipped."""
+    if isinstance(order, str) or not isinstance(order, Iterable):
+        raise InputError(f"Each ordering must be a list of items, not {show(order)}.")
+    places = [list(each) if isinstance(each, tuple | set | frozenset | list) else [each] for each in order]
+    places = [[item for item in place if not pd.isna(item)] for place in places]
+    return [place for place in places if place]

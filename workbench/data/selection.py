@@ -1,0 +1,112 @@
+"""Choose rows of people or items, and join further columns to them."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.labels import is_unlabelled, plain_name, token
+from workbench.data.lookup import as_frame, find_row
+from workbench.support import upward
+from workbench.support.errors import InputError, counted, listing, show, warn
+
+
+def _queried(table: pd.DataFrame, query: str, argument: str, scope: dict[str, Any]) -> Any:
+    try:
+        answer = table.eval(query, local_dict=scope, global_dict={})
+    except Exception as problem:
+        if query.replace(" ", "").isalnum():
+            return [find_row(table, query, argument)]
+        raise InputError(
+            f"{argument}={show(query)} is neither a label nor a query that can be run ({problem}). "
+            f"The columns are {listing(table.columns) or 'none'}."
+        ) from None
+    if not isinstance(answer, pd.Series) or answer.dtype.kind != "b":
+        raise InputError(f"{argument}={show(query)} must be true or false for each row, as \"party == 'Green'\" is.")
+    return np.flatnonzero(answer.fillna(False).to_numpy(bool))
+
+
+def chosen_rows(table: pd.DataFrame, wanted: Any, argument: str, scope: dict[str, Any]) -> np.ndarray:
+    """Positions, from labels or names, from true and false values, or from a query."""
+    if wanted is None:
+        return np.arange(len(table))
+    labels = table.index.to_flat_index()
+    if isinstance(wanted, str) and wanted not in labels:
+        rows = _queried(table, wanted, argument, scope)
+    elif isinstance(wanted, pd.Series) and wanted.dtype.kind == "b":
+        if not wanted.index.equals(table.index) and not wanted.index.isin(table.index).any():
+            raise InputError(f"{argument} is a Series on other labels than {listing(table.index, 4)}.")
+        rows = np.flatnonzero(table.index.isin(wanted.index[wanted.fillna(False).to_numpy(bool)]))
+    else:
+        several = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+        if several and all(isinstance(each, bool | np.bool_) for each in several):
+            if len(several) != len(table):
+                raise InputError(f"{argument} has {len(several):,} true or false values for {len(table):,} rows.")
+            rows = np.flatnonzero(several)
+        else:
+            places = {label: row for row, label in enumerate(labels)}
+            rows = [places[each] if each in places else find_row(table, each, argument) for each in several]
+    if not len(rows):
+        raise InputError(f"{argument}= chooses none of the {len(table):,} {argument}.")
+    return np.asarray(pd.unique(np.asarray(rows)))
+
+
+def _keys(values: pd.Series | pd.Index) -> pd.Index:
+    return pd.Index([token(each) for each in values.tolist()], dtype=object)
+
+
+def _best_key(table: pd.DataFrame, given: pd.DataFrame) -> tuple[pd.Index, pd.Index, int | None] | None:
+    """Our keys, theirs, and their column: the pair that matches most rows, a like name breaking ties."""
+    ours = [table.index.to_flat_index().rename(table.index.name)]
+    ours += [table[name] for name in table.columns if table[name].is_unique and table[name].dtype.kind == "O"]
+    theirs: dict[int | None, Any] = {None: given.index.to_flat_index().rename(given.index.name)}
+    theirs |= {at: given.iloc[:, at] for at in range(given.shape[1])}
+    offers = []
+    for at, other in theirs.items():
+        keys = _keys(other)
+        for own in ours:
+            alike = own.name is not None and plain_name(own.name) == plain_name(other.name)
+            # Any column of small numbers matches row numbers or ids by chance, so numbers need more to go on.
+            if at is None and is_unlabelled(given.index):
+                plausible = is_unlabelled(table.index) and len(given) == len(table) and own is ours[0]
+            else:
+                plausible = own.dtype.kind == "O" or alike or at in (None, 0) or "id" in plain_name(other.name)
+            if plausible and (matched := int(_keys(own).isin(keys).sum())):
+                offers.append(
+                    ((alike, matched, at is not None or not is_unlabelled(given.index)), _keys(own), keys, at)
+                )
+    return max(offers, key=lambda offer: offer[0])[1:] if offers else None
+
+
+def annotated(table: pd.DataFrame, source: Any, argument: str, notes: list[str]) -> pd.DataFrame:
+    """`table` with the columns of `source`. A column that both have takes the new value where there is one."""
+    if source is None:
+        return table
+    if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
+        source = upward.read_metadata(source)
+    given = as_frame(source.to_frame() if isinstance(source, pd.Series) else source)
+    if (key := _best_key(table, given)) is None:
+        raise InputError(
+            f"Neither the index nor any of the columns {listing(given.columns)} given as {argument}= "
+            f"holds the labels {listing(table.index, 4)}."
+        )
+    ours, theirs, at = key
+    given = given.iloc[:, [each for each in range(given.shape[1]) if each != at]].set_axis(theirs)
+    given = given[theirs.isin(ours)]
+    given = given[~given.astype(str).assign(_key=given.index).duplicated().to_numpy()]
+    if not given.index.is_unique:
+        raise InputError(
+            f"{argument}= has rows that disagree for {listing(given.index[given.index.duplicated()].unique(), 4)}. "
+            "Keep one row for each, as drop_duplicates(keep='last') does."
+        )
+    if (absent := ~ours.isin(given.index)).any():
+        notes.append(
+            warn(f"{argument}= has no row for {counted(absent.sum(), 'label')}: {listing(table.index[absent], 4)}.")
+        )
+    table = table.copy()
+    for name, column in given.reindex(ours).set_axis(table.index).items():
+        merge = name in table.columns and column.hasnans
+        table[name] = column.astype(object).where(column.notna(), table[name]).infer_objects() if merge else column
+    return table

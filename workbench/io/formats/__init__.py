@@ -1,0 +1,1 @@
+"""One module a format. Each turns bytes into a `Table`."""

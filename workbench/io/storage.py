@@ -1,0 +1,142 @@
+"""Save and load a result: one zip file with `result.json` and numbered `.npy` arrays, and no pickle."""
+
+import io
+import json
+import os
+import zipfile
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+
+from workbench.data.filtering import Drop
+from workbench.data.rankings import Rankings
+from workbench.data.votes import Votes
+from workbench.io.encoding import Codec
+from workbench.io.migration import from_format_1
+from workbench.io.source import check_unpacked, naming, read_bytes, refusing_damage
+from workbench.models.registry import RESULTS
+from workbench.models.result import Result
+from workbench.support.errors import InputError
+from workbench.support.types import File, FilePath
+from workbench.version import __version__
+
+FORMAT = 2
+_MARK = "unfolding-workbench"
+
+
+def _result(key: str, parts: dict[str, Any], copies: dict[str, Any]) -> Result:
+    if key not in RESULTS:
+        raise InputError(f"It holds a result of the unknown kind {key!r}. A newer version may open it.")
+    result: Result = RESULTS[key].result_class._from_state(parts, copies)
+    result._check()
+    return result
+
+
+class _ResultCodec(Codec):
+    def __init__(self, arrays: list[np.ndarray], saved_as: int = FORMAT) -> None:
+        super().__init__(arrays)
+        self.saved_as = saved_as
+
+    def encode_other(self, value: Any) -> Any:
+        if isinstance(value, Result):
+            return {"result": self.encode([value._key, *value._state()])}
+        if isinstance(value, Votes | Rankings):
+            shared = {"people": value._people.joined(), "items": value._items.joined(), "notes": value.notes}
+            shared |= {"drops": value._drops, "meanings": value._meanings}
+            if isinstance(value, Votes):
+                return {
+                    "votes": self.encode(shared | {"signs": value._signs, "gaps": value._gaps, "coding": value.coding})
+                }
+            return {
+                "rankings": self.encode(
+                    shared | {"values": value._values, "weights": value._weights, "best": value.best}
+                )
+            }
+        if hasattr(value, "tocsr"):
+            return {"sparse": self.encode([value.data, value.indices, value.indptr, value.shape])}
+        return super().encode_other(value)
+
+    def decode_other(self, tag: str, parts: Any) -> Any:
+        if self.saved_as == 1:
+            parts = from_format_1(tag, parts)
+        if tag == "result":
+            return _result(*parts)
+        if tag in ("votes", "rankings"):
+            return (Votes if tag == "votes" else Rankings)(
+                **parts | {"drops": [Drop(*each) for each in parts["drops"]]}
+            )
+        if tag == "sparse":
+            from scipy.sparse import csr_array
+
+            return csr_array(tuple(parts[:3]), shape=parts[3])
+        return super().decode_other(tag, parts)
+
+
+def to_bytes(result: Result) -> bytes:
+    codec, buffer = _ResultCodec([]), io.BytesIO()
+    content = codec.encode(result)
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        header = {"application": _MARK, "format": FORMAT, "version": __version__, "arrays": len(codec.arrays)}
+        archive.writestr("result.json", json.dumps(header | {"content": content}))
+        for index, array in enumerate(codec.arrays):
+            with archive.open(f"{index}.npy", "w", force_zip64=array.nbytes > 2**30) as file:
+                np.lib.format.write_array(file, np.ascontiguousarray(array), allow_pickle=False)
+    return buffer.getvalue()
+
+
+def save(result: Result, path: FilePath) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"save takes a path, not this {type(path).__name__}.")
+    target, content = Path(path).expanduser(), to_bytes(result)
+    aside = target.parent / f".{uuid4().hex}.writing"
+    try:
+        with aside.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        aside.replace(target)
+    except OSError as problem:
+        raise InputError(f"Cannot write {path}: {problem.strerror}.") from None
+    finally:
+        if aside.exists():
+            aside.unlink()
+
+
+def load(path: File) -> Result:
+    """Open a result that `save` wrote, in this or any earlier version. No code in the file is ever run.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    The result, of the kind that was saved.
+
+    Examples
+    --------
+    >>> wb.optimal_classification(wb.datasets.senate(109)).save("senate.wbfit")
+    >>> wb.load("senate.wbfit").dims
+    2
+    """
+    with naming(path), refusing_damage("saved result"):
+        content = read_bytes(path).content
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        check_unpacked(sum(entry.file_size for entry in archive.infolist()), len(content))
+        header = json.loads(archive.read("result.json"))
+        if header["application"] != _MARK:
+            raise InputError("Another program wrote this file.")
+        if header["format"] > FORMAT:
+            raise InputError(
+                f"A newer version ({header['version']}) saved this in format {header['format']}. Upgrade to open it."
+            )
+        arrays = [
+            np.lib.format.read_array(io.BytesIO(archive.read(f"{index}.npy")), allow_pickle=False)
+            for index in range(header["arrays"])
+        ]
+        result: Result = _ResultCodec(arrays, header["format"]).decode(header["content"])
+        result._summary()
+        return result

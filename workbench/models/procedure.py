@@ -1,0 +1,115 @@
+"""Poole's two procedures, each on its own."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.optimal_classification import cutting_plane, legislator, procedures, search
+from workbench.core.shared.blocks import compressed_rows, prepare
+from workbench.core.shared.planes import Configuration
+from workbench.data import signs as tables
+from workbench.data.labels import numbered
+from workbench.data.votes import Votes, VotesLike, as_votes
+from workbench.models.checks import numeric_table
+from workbench.models.cuts import describe_cuts
+from workbench.models.optimal_classification import MOST_DIMS, ClassificationFit
+from workbench.models.result import record
+from workbench.support.errors import InputError, check_choice, check_number, check_whole, listing
+from workbench.support.threads import serial_blas
+from workbench.support.types import Method, TableLike
+
+
+def _count_axes(table: Any, prefix: str, others: int) -> int:
+    if isinstance(table, pd.DataFrame) and (named := len(set(numbered(prefix, MOST_DIMS)) & set(table.columns))):
+        return named
+    columns = np.shape(table)[1] if np.ndim(table) == 2 else 1
+    return check_whole("The number of dimensions", columns - others, 1, MOST_DIMS)
+
+
+class ProcedureFit(ClassificationFit):
+    """People and planes, of which the side that `settings["fixed"]` names was given."""
+
+    _key = "procedure"
+
+    def _refit(self, data: Votes, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> "ProcedureFit":
+        (points, normals, cutpoints), settings = self._configuration, self._settings
+        options = {"method": settings["method"], "iterations": settings["iterations"], "seed": seed}
+        if settings["fixed"] == "items":
+            return legislator_points(data, np.column_stack([normals, cutpoints])[columns], **options)
+        voted = data._take(np.arange(len(rows)), np.flatnonzero(tables.has_votes(data._signs, 0)))
+        return cutting_planes(voted, points[rows], tolerance=settings["tolerance"], **options)
+
+    def _method_facts(self) -> list[tuple[str, str]]:
+        settings = self._settings
+        return [("Method", f"{settings['method']}, with the {settings['fixed']} fixed, seed {settings['seed']}")]
+
+
+def _result(votes: Votes, found: Configuration, **settings: object) -> ProcedureFit:
+    described = describe_cuts(prepare(votes._signs), found)
+    return ProcedureFit._of(votes, *described, settings=record(dims=found.points.shape[1], **settings), warnings=[])
+
+
+def cutting_planes(
+    votes: VotesLike,
+    points: TableLike,
+    *,
+    method: Method = "published",
+    iterations: int = search.PLANE_ITERATIONS,
+    tolerance: float = search.PLANE_TOLERANCE,
+    seed: int = 0,
+) -> ProcedureFit:
+    """The cutting plane procedure: the best plane for each item, with the people fixed at `points`.
+
+    `points` is a DataFrame with `dim1..` or an array, inside the unit ball. An item stops after
+    `iterations`, or when the mean squared change of its normal falls below `tolerance`.
+    """
+    check_choice("method", method, ("published", "tuned"))
+    votes, seed = as_votes(votes)._copy(), check_whole("seed", seed, 0)
+    iterations, tolerance = check_whole("iterations", iterations, 1), check_number("tolerance", tolerance, 0)
+    points = numeric_table(points, votes._people.joined(), numbered("dim", _count_axes(points, "dim", 0)), "points")
+    if np.linalg.norm(points, axis=1).max() > 1 + 1e-9:
+        raise InputError("points must lie inside the unit ball. Divide them by the largest length.")
+    if len(empty := votes._items.labels[np.add(*tables.count(votes._signs, 0)) == 0]):
+        raise InputError(f"No one voted on {listing(empty)}. Filter the votes first.")
+    with serial_blas():
+        if method == "tuned":
+            found = procedures.tuned_planes(
+                prepare(votes._signs), points, iterations, tolerance, np.random.default_rng(seed)
+            )
+        else:
+            by_item = compressed_rows(votes._signs.T)
+            found = Configuration(points, *cutting_plane.cutting_planes(by_item, points, None, iterations, tolerance))
+    return _result(votes, found, fixed="people", method=method, seed=seed, iterations=iterations, tolerance=tolerance)
+
+
+def legislator_points(
+    votes: VotesLike,
+    planes: TableLike,
+    *,
+    method: Method = "published",
+    iterations: int = search.POINT_ITERATIONS,
+    seed: int = 0,
+) -> ProcedureFit:
+    """The legislator procedure: the best point for each person, from the origin and two random points.
+
+    `planes` is a DataFrame with `normal1..` and `cutpoint`, or an array of those columns.
+    """
+    check_choice("method", method, ("published", "tuned"))
+    votes = as_votes(votes)._copy()
+    iterations, seed = check_whole("iterations", iterations, 1), check_whole("seed", seed, 0)
+    dims = _count_axes(planes, "normal", 1)
+    given = numeric_table(planes, votes._items.joined(), [*numbered("normal", dims), "cutpoint"], "planes")
+    lengths = np.linalg.norm(given[:, :-1], axis=1)
+    if not lengths.all():
+        raise InputError(f"planes has a normal of zero for {listing(votes._items.labels[lengths == 0])}.")
+    normals, cutpoints = given[:, :-1] / lengths[:, None], given[:, -1] / lengths
+    origin, generator = np.zeros((votes.shape[0], dims)), np.random.default_rng(seed)
+    if method == "tuned":
+        found = procedures.tuned_points(prepare(votes._signs), normals, cutpoints, iterations, generator)
+    else:
+        points = legislator.legislators(
+            compressed_rows(votes._signs), normals, cutpoints, origin, iterations, generator
+        )
+        found = Configuration(points, normals, cutpoints)
+    return _result(votes, found, fixed="items", method=method, seed=seed, iterations=iterations)

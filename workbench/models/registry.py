@@ -1,0 +1,146 @@
+"""Every model and result. The package's names, the command, the app, the plots and saving all read this.
+
+Entries name their code by its path, so that reading them imports nothing heavy. A key is what a result is saved
+under, so it never changes.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any, Literal
+
+from workbench.support.options import Option
+
+
+@dataclass(frozen=True)
+class Entry:
+    key: str
+    result: str
+    plots: str = ""
+
+    @property
+    def result_class(self) -> Any:
+        return resolve_name(f"workbench.{self.result}")
+
+    @property
+    def plot_kinds(self) -> dict[str, Callable[..., Any]]:
+        return dict(resolve_name(f"workbench.plots.{self.plots}"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Entry):
+    """Its function has the name `key`, and lies beside its result class."""
+
+    data: Literal["votes", "rankings"]
+    options: tuple[Option, ...]
+
+    @property
+    def function(self) -> Any:
+        return resolve_name(f"workbench.{self.result.partition(':')[0]}:{self.key}")
+
+
+def _name_or_none(text: str) -> str | None:
+    return None if text.lower() == "none" else text
+
+
+_DIMS = Option("dims", "the number of dimensions (2)", parse=int, choices=(1, 2, 3, 4))
+_METHOD = Option("method", "tuned or published", choices=("tuned", "published"))
+_SEED = Option("seed", "the same seed gives the same map (0)", parse=int, choices=tuple(range(10)))
+_JOBS = Option("n_jobs", "threads or workers; -1 for one per core", parse=int)
+_POLARITY = Option("polarity", "who is positive; once per dimension", "repeated")
+_STARTS = Option("starts", "the number of starts", parse=int)
+_START = Option("start", "a saved fit to start from, or for the mixture a column of groups")
+_FILTERS = (
+    Option("min_minority", "drop items whose minority is not over this share", parse=float),
+    Option("min_votes", "drop people with fewer votes", parse=int),
+)
+_SEARCH = (_DIMS, _METHOD, _SEED, _JOBS)
+
+_MODELS = (
+    Model(
+        "optimal_classification",
+        "models.optimal_classification:ClassificationFit",
+        "optimal_classification:KINDS",
+        data="votes",
+        options=(
+            *_SEARCH,
+            Option("effort", "quick, normal or thorough", choices=("quick", "normal", "thorough")),
+            _POLARITY,
+            _START,
+            *_FILTERS,
+        ),
+    ),
+    Model(
+        "binary_unfolding",
+        "models.binary_unfolding:UnfoldingFit",
+        "binary_unfolding:KINDS",
+        data="votes",
+        options=(
+            *_SEARCH,
+            Option("radius", "the bound on every point", parse=float),
+            Option("offset", "the constant in the link", parse=float),
+            Option("rotate", "to the principal axes of the items or the people", choices=("items", "people")),
+            _POLARITY,
+            _STARTS,
+        ),
+    ),
+    Model(
+        "vipscal",
+        "models.vipscal:VipscalFit",
+        "vipscal:KINDS",
+        data="rankings",
+        options=(
+            *_SEARCH,
+            Option("model", "mixed, ideal or vector", choices=("mixed", "ideal", "vector"), flag="representation"),
+            Option(
+                "constraint",
+                "ball, sphere, small or none",
+                parse=_name_or_none,
+                choices=("ball", "sphere", "small", None),
+            ),
+            Option("level", "interval or ordinal", choices=("interval", "ordinal")),
+            Option("unranked", "a gap is unknown or last", choices=("unknown", "last")),
+            Option("rational", "whether the first start is the paper's rational one", "switch"),
+            _STARTS,
+        ),
+    ),
+    Model(
+        "latent_trait_mixture",
+        "models.latent_trait_mixture:MixtureFit",
+        "latent_trait_mixture:KINDS",
+        data="votes",
+        options=(
+            *_SEARCH,
+            Option("groups", "the number of groups", parse=int, choices=(1, 2, 3, 4, 5, 6)),
+            Option("contaminated", "allow extreme members", "switch", choices=(True, False)),
+            Option("shared_slopes", "one set of slopes for all groups", "flag"),
+            Option("max_eta", "the bound on the extreme members' variance", parse=float),
+            _START,
+            _STARTS,
+        ),
+    ),
+    Model(
+        "wnominate",
+        "models.wnominate:NominateFit",
+        "optimal_classification:KINDS",
+        data="votes",
+        options=(_DIMS, _POLARITY, *_FILTERS),
+    ),
+    Model(
+        "agreement_scaling",
+        "models.agreement_scaling:AgreementFit",
+        "optimal_classification:KINDS",
+        data="votes",
+        options=(_DIMS, _POLARITY, *_FILTERS),
+    ),
+)
+_OTHERS = (
+    Entry("procedure", "models.procedure:ProcedureFit", "optimal_classification:KINDS"),
+    Entry("maximum_score", "models.maximum_score:ScoreFit"),
+    Entry("bootstrap", "analysis.bootstrap:Bootstrap", "uncertainty:BOOTSTRAP"),
+    Entry("comparison", "analysis.comparison:Comparison", "uncertainty:COMPARISON"),
+    Entry("mixture_search", "analysis.mixture_search:MixtureSearch", "latent_trait_mixture:SEARCH"),
+)
+
+MODELS = {model.key: model for model in _MODELS}
+RESULTS: dict[str, Entry] = {entry.key: entry for entry in (*_MODELS, *_OTHERS)}

@@ -1,0 +1,1 @@
+"""What every layer above the core uses: errors, limits, progress, summaries and workers."""

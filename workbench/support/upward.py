@@ -1,0 +1,32 @@
+"""The one place where a lower layer calls a higher one: `fit.plot()`, `fit.save()`, `Votes.from_wide()` and the like.
+
+Each name is imported on first use, so a fit loads neither matplotlib nor the widgets.
+"""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from workbench.io.pipeline import rankings_of_frame as rankings_of_frame
+    from workbench.io.pipeline import votes_of_frame as votes_of_frame
+    from workbench.io.readers import read_metadata as read_metadata
+    from workbench.io.storage import save as save
+    from workbench.plots.dispatch import draw as draw
+    from workbench.plots.dispatch import thumbnail as thumbnail
+    from workbench.widgets.explorer import Explorer as Explorer
+
+_HOMES = {
+    "rankings_of_frame": "io.pipeline",
+    "votes_of_frame": "io.pipeline",
+    "read_metadata": "io.readers",
+    "save": "io.storage",
+    "draw": "plots.dispatch",
+    "thumbnail": "plots.dispatch",
+    "Explorer": "widgets.explorer",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(name)
+    return resolve_name(f"workbench.{_HOMES[name]}:{name}")
