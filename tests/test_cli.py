@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from workbench.cli import main
 
 import workbench as wb
+from workbench.cli import main
 
 
 def test_fit_prints_and_writes(tmp_path, capsys, senate_fit):

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from workbench import simulate as simulate
     from workbench.analysis.bootstrap import bootstrap as bootstrap
     from workbench.analysis.comparison import compare as compare
+    from workbench.analysis.diagnosis import diagnose as diagnose
     from workbench.analysis.mixture_search import search_mixtures as search_mixtures
     from workbench.analysis.validation import cross_validate as cross_validate
     from workbench.data.rankings import Rankings as Rankings
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from workbench.models.optimal_classification import optimal_classification as optimal_classification
     from workbench.models.vipscal import vipscal as vipscal
     from workbench.models.wnominate import wnominate as wnominate
-    from workbench.plots.uncertainty import plot_elbow as plot_elbow
+    from workbench.plots.held_out import plot_elbow as plot_elbow
 
 _HOMES = {
     "Rankings": "data.rankings",
@@ -40,9 +41,10 @@ _HOMES = {
     "bootstrap": "analysis.bootstrap",
     "compare": "analysis.comparison",
     "cross_validate": "analysis.validation",
+    "diagnose": "analysis.diagnosis",
     "load": "io.storage",
     "maximum_score": "models.maximum_score",
-    "plot_elbow": "plots.uncertainty",
+    "plot_elbow": "plots.held_out",
     "read_rankings": "io.readers",
     "read_votes": "io.readers",
     "search_mixtures": "analysis.mixture_search",

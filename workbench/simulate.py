@@ -114,15 +114,23 @@ def roll_calls(
 
 
 def likes(
-    people: int = 4000, items: int = 200, dims: int = 2, *, offset: float = 0.1, missing: float = 0.0, seed: int = 0
+    people: int = 4000,
+    items: int = 200,
+    dims: int = 2,
+    *,
+    radius: float = 1.0,
+    offset: float = 0.1,
+    missing: float = 0.0,
+    seed: int = 0,
 ) -> Simulation:
-    """Chen, Ying and Zhang's studies: points uniform in the unit ball.
+    """Chen, Ying and Zhang's studies: points uniform in a ball. Their tables come from `radius=1.5`.
 
     A yea has the chance 2 / (1 + exp(d^2 + offset)).
     """
     generator = _begin(people, items, dims, missing, seed)
     check_number("offset", offset, 0, above=True)
-    truth = [uniform_in_ball(generator, count, dims) for count in (people, items)]
+    check_number("radius", radius, 0, above=True)
+    truth = [radius * uniform_in_ball(generator, count, dims) for count in (people, items)]
     yeas = np.empty((people, items), bool)
     for first in range(0, people, 1000):
         chances = 2 / (1 + np.exp(cdist(truth[0][first : first + 1000], truth[1], "sqeuclidean") + offset))

@@ -30,9 +30,12 @@ def run(peers: Peers) -> None:
             (5_000_000, False, False),
             (5_000_000, False, True),
             (5_000_000, True, True),
+            (50_000_000, False, False),
         ):
             _long_table(votes, words, shuffled).to_csv(path, index=False)
-            rounds = timed_in_turn([partial(wb.read_votes, path), partial(pd.read_csv, path)], 9)
+            rounds = timed_in_turn(
+                [partial(wb.read_votes, path), partial(pd.read_csv, path)], 9 if votes < 10**7 else 3
+            )
             ours, theirs = np.median(rounds, axis=0)
             kind = f"{'words' if words else 'numbers'}, {'shuffled' if shuffled else 'in order'}"
             rows.append(

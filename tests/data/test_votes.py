@@ -133,7 +133,7 @@ def test_long_tables():
     with pytest.raises(wb.InputError, match="'p0' on 'v0' has 1 in row 1 and 0 in row 13"):
         from_long(pd.concat([long_frame(), long_frame()[:1].assign(how=0)]))
     with pytest.warns(UserWarning, match="1 row with nothing in 'who' left out"):
-        same(from_long(long_frame().assign(who=lambda frame: frame["who"].mask(frame.index == 6))))
+        same(from_long(long_frame().assign(who=lambda frame: frame["who"].mask(frame.index == 7))))
 
 
 def test_a_long_table_stays_sparse(monkeypatch):

@@ -13,7 +13,7 @@ import workbench as wb
 from replication.benchmarks.size import recovered, survey
 from tests import naive
 from tests.examples import example
-from workbench.analysis import bootstrap
+from workbench.analysis.replicates import of_items
 from workbench.core.shared import blocks, residuals
 from workbench.core.shared.planes import person_columns, plane_columns
 from workbench.support.tasks import run_tasks
@@ -89,12 +89,12 @@ def replicate_or_die(shared, seed):
     if seed == 5 and not marker.exists():
         marker.touch()
         os._exit(1)
-    return os.getpid(), bootstrap._replicate(fit, seed)[0]
+    return os.getpid(), of_items(fit, seed)[0]
 
 
 def test_a_cluster_gives_the_local_answer_even_if_a_worker_dies(tmp_path):
     fit, marker = example("optimal_classification"), tmp_path / "died"
-    local = wb.bootstrap(fit, 6).people, [bootstrap._replicate(fit, seed)[0] for seed in range(10)]
+    local = wb.bootstrap(fit, 6).people, [of_items(fit, seed)[0] for seed in range(10)]
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options) as cluster, Client(cluster):
         pd.testing.assert_frame_equal(wb.bootstrap(fit, 6).people, local[0])

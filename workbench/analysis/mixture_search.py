@@ -62,4 +62,4 @@ def search_mixtures(
     sizes = list(product(dims, groups))[::-1]
     fits = run_tasks(_fit, (as_votes(votes), options), sizes, n_jobs, "Mixtures")
     bic = pd.Series([fit._stats["bic"] for fit in fits], pd.MultiIndex.from_tuples(sizes, names=["dims", "groups"]))
-    return MixtureSearch(bic=bic.unstack().sort_index(), best=fits[bic.argmin()])
+    return MixtureSearch(bic=bic.unstack().sort_index(), best=fits[bic.argmin()]._cautioned())

@@ -35,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", nargs="+", metavar="FILE_OR_DATASET", help="files, or a data set such as senate109")
     parser.add_argument("--model", type=lambda name: name.replace("-", "_"), choices=MODELS, default=next(iter(MODELS)))
     parser.add_argument("--out", type=Path, default=Path("out"), metavar="DIR", help="where to write (out)")
+    parser.add_argument(
+        "--diagnose", action="store_true", help="also check the map against held-out answers and other seeds"
+    )
     by_model = {key: model.options for key, model in MODELS.items()}
     for title, options, owners in (("model", _MODEL_OPTIONS, by_model), ("reading", _READER_OPTIONS, READER_OPTIONS)):
         group = parser.add_argument_group(f"{title} options", argument_default=argparse.SUPPRESS)
@@ -51,6 +54,7 @@ def _given(arguments: argparse.Namespace, options: dict[str, Option], accepted: 
 
 def run(arguments: argparse.Namespace) -> int:
     from workbench import datasets
+    from workbench.analysis.diagnosis import diagnose
     from workbench.io import export, storage
     from workbench.io.readers import READERS
 
@@ -66,7 +70,8 @@ def run(arguments: argparse.Namespace) -> int:
     elif reading:
         raise InputError(f"--{next(iter(reading))} applies to files, and {first} is a data set.")
     fit = model.function(data, **options)
-    files = export.fit_files(fit)
+    diagnosis = [diagnose(fit, n_jobs=options.get("n_jobs"))] if arguments.diagnose else []
+    files = export.fit_files(fit, *diagnosis)
     export.write_files(files, arguments.out)
-    print(data, fit, f"Wrote {', '.join(files)} to {arguments.out}", sep="\n\n")
+    print(data, fit, *diagnosis, f"Wrote {', '.join(files)} to {arguments.out}", sep="\n\n")
     return 0

@@ -11,6 +11,7 @@ from workbench.data.filtering import Drop, Reasons, list_drops
 from workbench.data.labels import Token
 from workbench.data.roster import Roster
 from workbench.data.selection import annotated, chosen_rows
+from workbench.data.signs import Signs
 from workbench.support.errors import InputError, counted, listing
 from workbench.support.summary import Summary
 from workbench.support.types import File, Labels, TableLike
@@ -164,6 +165,20 @@ class Choices:
 
     def _agreement(self, predict: Predictor, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         """For each of these cells, how far `predict` has it right, from 0 to 1."""
+        raise NotImplementedError
+
+    def _sample(self, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
+        """About `most` answers: the rows taken, each answer's person and item among those taken, its value, and
+        the number of items.
+        """
+        raise NotImplementedError
+
+    def _answered(self) -> Signs:
+        """Not zero wherever there is an answer."""
+        raise NotImplementedError
+
+    def _average_guess(self) -> np.ndarray:
+        """For each item, what to predict with no map at all."""
         raise NotImplementedError
 
     def _person_weights(self) -> np.ndarray:

@@ -205,6 +205,44 @@ class Rankings(Choices):
     def _person_weights(self) -> np.ndarray:
         return super()._person_weights() if self._weights is None else self._weights
 
+    def _scores(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Each person's liking, with no mean and unit variance."""
+        liking = self._values[rows] * (1 if self.best == "high" else -1)
+        counts = np.maximum((~np.isnan(liking)).sum(axis=1, keepdims=True), 1)
+        liking = liking - np.nansum(liking, axis=1, keepdims=True) / counts
+        return np.asarray(liking / np.sqrt(np.maximum(np.nansum(liking**2, axis=1, keepdims=True) / counts, 1e-24)))
+
+    def _unranked_last(self) -> Self:
+        """The unranked share the places that follow the person's worst, at that person's usual step."""
+        liking = self._liking("last")
+        if not (last := np.isneginf(liking)).any():
+            return self
+        given = pd.DataFrame(np.where(last, np.nan, liking))
+        step = ((given.max(axis=1) - given.min(axis=1)) / (given.nunique(axis=1) - 1)).fillna(1)
+        liking = np.where(last, (given.min(axis=1) - step * (last.sum(axis=1) + 1) / 2).to_numpy()[:, None], liking)
+        return self._holding(liking * (1 if self.best == "high" else -1))
+
+    def _sample(self, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
+        rows = np.arange(0, self.shape[0], max(1, int(self._answered().sum()) // most))
+        scores = self._scores(rows)
+        people, items = np.nonzero(~np.isnan(scores))
+        return rows, people, items, scores[people, items], self.shape[1]
+
+    def _answered(self) -> np.ndarray:
+        return (~np.isnan(self._values)).view(np.int8)
+
+    def _average_guess(self) -> np.ndarray:
+        """The average order. Each person's level is fitted too, since people may have seen better or worse items."""
+        people, items = self._cells()
+        scores, weights = self._scores()[people, items], self._person_weights()[people] / self._person_weights().mean()
+        answers, average = np.maximum(np.bincount(people, minlength=self.shape[0]), 1), np.zeros(self.shape[1])
+        for _ in range(10):
+            levels = np.bincount(people, scores - average[items], self.shape[0]) / answers
+            # The 1 holds an item that few people answered near the middle.
+            average[:] = np.bincount(items, weights * (scores - levels[people]), self.shape[1])
+            average /= np.bincount(items, weights, self.shape[1]) + 1
+        return average
+
     def _holding(self, values: np.ndarray) -> Self:
         """Other answers from the same people on the same items."""
         return type(self)(values, self._people.joined(), self._items.joined(), best=self.best, weights=self._weights)
@@ -240,18 +278,19 @@ class Rankings(Choices):
         """For each of these cells, the share of its untied comparisons with the person's other answers that
         are predicted.
         """
-        liking, scores = (
-            self._liking("unknown"),
-            predict(np.arange(self.shape[0])[:, None], np.arange(self.shape[1])[None]),
-        )
-        right, compared = np.zeros((2, len(people)))
-        for other in range(self.shape[1]):
-            given, predicted = (
-                liking[people, items] - liking[people, other],
-                scores[people, items] - scores[people, other],
-            )
-            right, compared = right + (given * predicted > 0), compared + (abs(given * predicted) >= 0) * (given != 0)
-        return np.asarray(right / np.where(compared, compared, np.nan))
+        liking, shares = self._liking("unknown"), np.full(len(people), np.nan)
+        answered = np.argsort(np.isnan(liking), axis=1, kind="stable")
+        counts = (~np.isnan(liking)).sum(axis=1)
+        width = max(int(counts.max()), 1)
+        scores = predict(np.arange(self.shape[0])[:, None], np.arange(self.shape[1])[None])
+        for part in np.array_split(np.arange(len(people)), 1 + len(people) * width // 2**22):
+            who, what = people[part, None], items[part, None]
+            others = answered[people[part], : counts[people[part]].max(initial=0)]
+            given, predicted = liking[who, what] - liking[who, others], scores[who, what] - scores[who, others]
+            compared = (~np.isnan(given * predicted) & (given != 0)).sum(axis=1)
+            right = (given * predicted > 0).sum(axis=1) + ((predicted == 0) & (abs(given) > 0)).sum(axis=1) / 2
+            shares[part] = right / np.where(compared, compared, np.nan)
+        return shares
 
     def filter(self, *, unranked: Unranked = "unknown") -> Self:
         """Drop people who prefer nothing to anything or have no weight, then items that none of the rest ranked.

@@ -111,6 +111,17 @@ def cast_votes(signs: Signs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return listed.row, listed.col, listed.data
 
 
+def thinned(signs: Signs, most: int) -> tuple[np.ndarray, Signs]:
+    """Evenly spaced rows, and columns too in a wide array, that hold about `most` votes."""
+    (people, items), step = signs.shape, 1
+    if isinstance(signs, np.ndarray):
+        step = max(1, items // max(int(most**0.5), most // people))
+    rows = np.arange(0, people, max(1, signs.size // step // most))
+    return rows, signs[:: rows[1] if len(rows) > 1 else people, ::step] if isinstance(signs, np.ndarray) else signs[
+        rows
+    ]
+
+
 def sparse(people: np.ndarray, items: np.ndarray, values: np.ndarray, shape: tuple[int, int]) -> Signs:
     """The inverse of `cast_votes`, or None if a cell is listed twice."""
     from scipy.sparse import csr_array

@@ -326,6 +326,18 @@ class Votes(Choices):
     def _agreement(self, predict: Predictor, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         return np.asarray(predict(people, items) == self._answers(people, items), float)
 
+    def _sample(self, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
+        rows, part = tables.thinned(self._signs, most)
+        people, items, signs = tables.cast_votes(part)
+        return rows, people, items, signs.astype(float), part.shape[1]
+
+    def _answered(self) -> Signs:
+        return self._signs
+
+    def _average_guess(self) -> np.ndarray:
+        yeas, nays = tables.count(self._signs, 0)
+        return np.asarray(yeas >= nays, int)
+
     def _without_empty(self) -> Self:
         """Drop only the people and items that have no vote at all."""
         empty = (np.flatnonzero(~tables.has_votes(self._signs, axis)).tolist() for axis in (1, 0))

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from workbench.analysis.diagnosis import Diagnosis
 from workbench.io import storage
 from workbench.models.fit import Fit
 from workbench.plots.figures import loose_axes, to_bytes
@@ -30,8 +31,9 @@ def table_bytes(table: pd.DataFrame, key: str | None) -> bytes:
     return safe.to_csv(index=False, lineterminator="\r\n").encode()
 
 
-def fit_files(fit: Fit[Any]) -> dict[str, bytes]:
+def fit_files(fit: Fit[Any], diagnosis: Diagnosis | None = None) -> dict[str, bytes]:
     further = {name: table for name, table in fit._tables().items() if name not in ("people", "items")}
+    further |= {} if diagnosis is None else {"checks": diagnosis.checks}
     return {f"{name}.csv": table_bytes(table, name) for name, table in further.items()} | {
         "people.csv": table_bytes(fit.people, "person"),
         "items.csv": table_bytes(fit.items, "item"),

@@ -31,6 +31,8 @@ def _result(key: str, parts: dict[str, Any]) -> list[Any]:
         owner = parts.get("data", parts.get("fit"))
         for side in parts.keys() & {"people", "items"}:
             copies[side], parts[side] = parts[side], _in_order(parts[side], getattr(owner, f"_{side}").labels)
+    if key == "bootstrap":
+        parts["items"] = parts["fit"]._metadata[1]
     if key == "optimal_classification" and "effort" not in parts["settings"]:
         key, parts["settings"]["fixed"] = "procedure", "people" if "tolerance" in parts["settings"] else "items"
     return [key, parts, copies]

@@ -8,6 +8,7 @@ from workbench.core.shared.blocks import compressed_rows, prepare
 from workbench.core.shared.planes import Configuration, ball_radius
 from workbench.core.shared.spectral import agreement_scores, disagreement
 from workbench.data.votes import VotesLike
+from workbench.models.automatic import choosing_dims
 from workbench.models.cuts import describe_cuts
 from workbench.models.optimal_classification import ClassificationFit, checked_votes
 from workbench.models.orientation import axis_signs, polarity_rows
@@ -15,7 +16,7 @@ from workbench.models.result import record
 from workbench.models.rotation import principal_axes
 from workbench.support.memory import require_memory
 from workbench.support.threads import serial_blas
-from workbench.support.types import Labels
+from workbench.support.types import Dims, Labels
 
 _MOST_ITERATIONS = 500
 
@@ -29,9 +30,10 @@ class AgreementFit(ClassificationFit):
         return [("Stress", f"{self._stats['stress']:.3f}")]
 
 
+@choosing_dims
 def agreement_scaling(
     votes: VotesLike,
-    dims: int = 2,
+    dims: Dims = 2,
     *,
     polarity: Labels = None,
     min_minority: float = 0.025,

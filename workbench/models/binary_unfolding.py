@@ -9,19 +9,23 @@ from workbench.core.binary_unfolding import search as unfolding
 from workbench.core.runtime.team import ALONE, Team
 from workbench.core.shared.blocks import from_columns, prepare, to_columns
 from workbench.data.votes import Votes, VotesLike, as_votes
+from workbench.models.automatic import choosing_dims
+from workbench.models.cautions import Check
 from workbench.models.cells import squared_distances
 from workbench.models.checks import check_connected, check_size
 from workbench.models.fit import Columns, Fit, axes_columns
 from workbench.models.orientation import axis_signs, polarity_rows
 from workbench.models.result import record
-from workbench.models.rotation import principal_axes
+from workbench.models.rotation import likeness, principal_axes
 from workbench.support.errors import check_choice, check_number, check_whole, counted, warn
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas, thread_count
-from workbench.support.types import Labels, Method
+from workbench.support.types import Dims, Labels, Method
 
 _PUBLISHED_STARTS = 10
+_EQUAL_LOSS, _LEAST_AGREEMENT = 5.0, 0.8
+"""Starts within this much log-likelihood fit equally well, and their people should agree this far."""
 
 
 class Clusters(NamedTuple):
@@ -70,6 +74,14 @@ class UnfoldingFit(Fit[Votes]):
         items = to_columns(self._item_points)
         return _columns(problem, unfolding.PEOPLE, [unfolding.place_people(problem, items, self._points), items])
 
+    def _rivals(self) -> Check:
+        if (agreement := self._settings["agreement"]) >= _LEAST_AGREEMENT:
+            return Check(True, agreement)
+        advice = (
+            f"Another start fits as well with a different map (they agree at {agreement:.2f}). Try fewer dimensions."
+        )
+        return Check(False, agreement, advice)
+
     def bicluster(self, *, people: int, items: int, seed: int = 0) -> Clusters:
         """K-means on the people and on the items, with this many clusters each (the paper's Appendix A)."""
         seed = check_whole("seed", seed, 0, 2**32 - 1)
@@ -95,9 +107,10 @@ class UnfoldingFit(Fit[Votes]):
         ]
 
 
+@choosing_dims
 def binary_unfolding(
     votes: VotesLike,
-    dims: int = 2,
+    dims: Dims = 2,
     *,
     method: Method = "tuned",
     radius: float = 3.5,
@@ -147,6 +160,7 @@ def binary_unfolding(
             found = unfolding.gradient_starts(problem, starts or _PUBLISHED_STARTS, generator, report)
         best = min(found, key=lambda each: each.history[-1])
         points = [from_columns(each, count) for each, count in zip(best.points, kept.shape, strict=True)]
+        rivals, placed = [each for each in found if each.history[-1] <= best.history[-1] + _EQUAL_LOSS], points[0]
         rotation = principal_axes(points[rotate == "items"])
         rotation *= axis_signs(
             points[0] @ rotation - (points[0] @ rotation).mean(axis=0), kept._people.joined(), positive
@@ -176,6 +190,7 @@ def binary_unfolding(
         converged=best.converged,
         iterations=len(best.history),
         history=best.history,
+        agreement=min(likeness(from_columns(each.points[0], kept.shape[0]), placed) for each in rivals),
         start_losses=[each.history[-1] for each in found],
     )
     return UnfoldingFit._of(kept, people, items, stats, settings=settings, warnings=warnings)

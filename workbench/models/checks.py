@@ -11,7 +11,23 @@ import pandas as pd
 from workbench.data import signs as tables
 from workbench.data.lookup import display_names
 from workbench.data.votes import Choices
+from workbench.models.cautions import one_sided
 from workbench.support.errors import InputError, check_whole, counted, listing, suggestion, warn
+
+
+def _other_limits(given: Choices, kept: Choices) -> str:
+    """What a lower `min_votes` would keep."""
+    if not any("fewer than" in drop.reason for drop in kept._drops_of("person")):
+        return ""
+    items = np.flatnonzero(given._items.labels.isin(kept._items.labels))
+    cast = np.add(*tables.count(tables.take(given._answered(), np.arange(given.shape[0]), items), 1))
+    least = np.sort(cast)[-kept.shape[0]]
+    offers = [
+        f"min_votes={limit} would keep {(cast >= limit).sum():,}"
+        for limit in dict.fromkeys((least // 2, least // 4))
+        if limit
+    ]
+    return f" {' and '.join(offers)}, each placed less surely." if offers else ""
 
 
 def check_size(given: Choices, kept: Choices, dims: int) -> list[str]:
@@ -26,9 +42,10 @@ def check_size(given: Choices, kept: Choices, dims: int) -> list[str]:
             for who, tally in zip(("People", "Items"), commonest, strict=True)
             if tally
         )
+        advice = "" if (one := one_sided(given)).passed else f" {one.advice}"
         raise InputError(
             f"Nothing is left after filtering {counted(len(given._people), 'person', 'people')} and "
-            f"{counted(len(given._items), 'item')}. The commonest reasons follow. {why}"
+            f"{counted(len(given._items), 'item')}. The commonest reasons follow. {why}{advice}"
         )
     if dims >= people or dims > items:
         raise InputError(
@@ -36,7 +53,12 @@ def check_size(given: Choices, kept: Choices, dims: int) -> list[str]:
             f"Use at most {min(people - 1, items)}."
         )
     if (lost := len(given._people) - people) > len(given._people) / 4:
-        return [warn(f"The filter removed {lost:,} of {len(given._people):,} people; see dropped for why.")]
+        return [
+            warn(
+                f"The filter removed {lost:,} of {len(given._people):,} people; see dropped for why."
+                f"{_other_limits(given, kept)}"
+            )
+        ]
     return []
 
 
@@ -50,7 +72,8 @@ def check_connected(people: pd.DataFrame, signs: Any) -> None:
         ]
         raise InputError(
             f"The people fall into {len(sizes):,} groups that share no item, so their positions cannot be compared: "
-            f"{'; '.join(described)}. Fit each group alone, or add people or items that bridge them."
+            f"{'; '.join(described)}. Fit each group alone (Votes.components() gives them), "
+            "or add people or items that bridge them."
         )
 
 

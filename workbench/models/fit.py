@@ -11,13 +11,14 @@ import pandas as pd
 from workbench.data.choices import Choices
 from workbench.data.labels import numbered
 from workbench.data.roster import Roster
+from workbench.models import cautions
 from workbench.models.cells import on_cells
 from workbench.models.newcomers import on_items
 from workbench.models.registry import MODELS
 from workbench.models.result import Part, Result
-from workbench.models.rotation import best_rotation, common_points, turn_columns
+from workbench.models.rotation import best_rotation, common_points, likeness, superimposed, turn_columns
 from workbench.support import upward
-from workbench.support.errors import InputError, counted
+from workbench.support.errors import InputError, check_choice, counted, in_worker, warn
 from workbench.support.summary import Summary
 from workbench.support.threads import serial_blas
 from workbench.support.types import TableLike
@@ -67,13 +68,43 @@ class Fit(Result, Generic[Data]):
     _warnings: list[str]
     _data: Data
     _title: ClassVar[str]
+    _least_likeness: ClassVar[float] = 0.9
+    """How well another seed's map must agree with this one."""
     _item_vectors: ClassVar[tuple[str, ...]] = ("dim",)
     """The prefixes of the items' columns that have one number for each dimension."""
 
     @classmethod
     def _of(cls, data: Data, people: Columns, items: Columns, stats: dict[str, Any], **parts: Any) -> Self:
         tables = {"people": labelled(data._people.joined(), people), "items": labelled(data._items.joined(), items)}
-        return cls(data=data, stats=pd.Series(stats, dtype=object), **tables, **parts)
+        fit = cls(data=data, stats=pd.Series(stats, dtype=object), **tables, **parts)
+        # One of many fits is judged by what it is run for.
+        return fit if in_worker.get() else fit._cautioned()
+
+    def _cautioned(self) -> Self:
+        """With a warning from each cheap check that fails. One-sided or scant answers explain the rest."""
+        data = self._fitted_answers
+        found = [cautions.one_sided(data), cautions.freedom(data, self.dims)]
+        if all(check.passed for check in found):
+            found += [cautions.chance(data, self._points[:, 0] + self._frames), self._rivals()]
+        found += [self._shape(), cautions.links(data, self.dims)]
+        self._warnings += [warn(check.advice) for check in found if not check.passed]
+        return self
+
+    @property
+    def _fitted_answers(self) -> Data:
+        """The data with whatever the settings add to it."""
+        return self._data
+
+    def _shape(self) -> cautions.Check:
+        return cautions.collapse(self._points)
+
+    def _rivals(self) -> cautions.Check:
+        """Whether the search's own starts, where they did about as well, gave the same map."""
+        return cautions.Check(True, np.nan)
+
+    def _likeness(self, other: "Fit[Data]") -> float:
+        """How alike this map and a refit on numbered data are, from 0 to 1."""
+        return likeness(other._points, self._points[other._people.labels])
 
     @property
     def dims(self) -> int:
@@ -143,6 +174,18 @@ class Fit(Result, Generic[Data]):
     def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         raise InputError(f"{self._title} predicts preferences, not votes. Use predict().")
 
+    def _pooled(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """The best guess at answers not given."""
+        return (self._chances(people, items) > 0.5).astype(int)
+
+    def _item_values(self, first: "Fit[Data] | None" = None, rows: np.ndarray | None = None) -> np.ndarray:
+        """A row of numbers for each item, on the axes of `first`, whose people at `rows` are this refit's."""
+        return (
+            self._item_points
+            if first is None
+            else superimposed(self._item_points, first._item_points[self._items.labels])
+        )
+
     def _place(self, new: Data) -> Columns:
         """The columns of `people` for new people, whose data has exactly this fit's items."""
         raise NotImplementedError
@@ -152,13 +195,16 @@ class Fit(Result, Generic[Data]):
         for name in parts.keys() & {"people", "items", "parameters"}:
             parts[name] = turn_columns(parts[name], rotation)
 
-    def predict(self, cells: CellList = None) -> pd.DataFrame | pd.Series:
+    def predict(self, cells: CellList = None, *, pooled: bool = False) -> pd.DataFrame | pd.Series:
         """What the map says each person would answer.
 
         Parameters
         ----------
         cells
             A list of (person, item) pairs, or a DataFrame of those two columns. By default, every cell.
+        pooled
+            The best guess at answers not given. It pools over the positions that a person might plausibly have,
+            since their own few answers overfit. For votes it is the side with the greater chance.
 
         Returns
         -------
@@ -170,7 +216,8 @@ class Fit(Result, Generic[Data]):
         >>> wb.optimal_classification(wb.datasets.senate(109)).predict().shape
         (101, 520)
         """
-        return on_cells(self._predicted, self._people.labels, self._items.labels, cells)
+        check_choice("pooled", pooled, (True, False))
+        return on_cells(self._pooled if pooled else self._predicted, self._people.labels, self._items.labels, cells)
 
     def predict_proba(self, cells: CellList = None) -> pd.DataFrame | pd.Series:
         """The chance of a yea.
@@ -268,6 +315,9 @@ class Fit(Result, Generic[Data]):
 
     def _summary(self) -> Summary:
         rows = [("Data", self._data._size()), *self._facts(), *self._data._dropped_fact()]
+        if scores := self._settings.get("dims_tried"):
+            tried = ", ".join(f"{score:.1%} in {dims}" for dims, score in scores.items())
+            rows.append(("Dimensions", f"the fewest within a standard error of the best held-out score ({tried})"))
         rows += [("Warning", warning) for warning in self._warnings]
         return Summary(f"{self._title} in {counted(self.dims, 'dimension')}", rows)
 

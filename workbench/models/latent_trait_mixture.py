@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import linear_sum_assignment
 from scipy.special import expit
 
 from workbench.core.mixture.climb import SIDES
@@ -16,6 +17,8 @@ from workbench.data import signs as tables
 from workbench.data.labels import numbered
 from workbench.data.lookup import find_column
 from workbench.data.votes import Votes, VotesLike, as_votes
+from workbench.models.automatic import choosing_dims
+from workbench.models.cautions import Check
 from workbench.models.checks import check_connected, check_size
 from workbench.models.fit import Columns, Fit, axes_columns
 from workbench.models.mixture_peaks import ACCURACY, Job, Peak, agreement, find_peaks
@@ -23,7 +26,10 @@ from workbench.models.result import Part, record
 from workbench.support.errors import InputError, check_choice, check_number, check_whole, counted, listing, warn
 from workbench.support.memory import require_memory
 from workbench.support.threads import serial_blas
-from workbench.support.types import Method
+from workbench.support.types import Dims, Method
+
+_EQUAL_BIC = 6
+"""A smaller difference is not strong evidence (Kass and Raftery 1995)."""
 
 
 def _patterns(votes: Votes) -> tuple[Patterns, np.ndarray]:
@@ -106,6 +112,15 @@ class MixtureFit(Fit[Votes]):
         design = np.column_stack([np.ones(len(self._people)), self._points])
         return np.asarray(expit(sum(coefficients[group, items, k] * design[people, k] for k in range(self.dims + 1))))
 
+    def _item_values(self, first: Fit[Votes] | None = None, rows: np.ndarray | None = None) -> np.ndarray:
+        """The median member's chance of a yea in each group, the groups matched by their members."""
+        chances = expit(self._mixture.coefficients[..., 0]).T
+        if first is None:
+            return np.asarray(chances)
+        overlap = np.zeros((chances.shape[1],) * 2)
+        np.add.at(overlap, (first._frames[rows] - 1, self._frames - 1), 1)
+        return np.asarray(chances[:, linear_sum_assignment(-overlap)[1]])
+
     def _place(self, new: Votes) -> Columns:
         patterns, of_person = _patterns(new)
         return _people_columns(integrate(patterns, self._mixture, ACCURACY / 10), of_person)
@@ -117,6 +132,28 @@ class MixtureFit(Fit[Votes]):
         return super()._refit(
             data, rows, columns, seed, **{"start": start, "starts": min(self._settings["starts"], 4)} | changes
         )
+
+    @property
+    def _rival(self) -> pd.Series | None:
+        """The best peak that groups the people otherwise."""
+        return next((peak for _, peak in self._peaks.iterrows() if peak["ari"] < self._least_likeness), None)
+
+    def _rivals(self) -> Check:
+        if (rival := self._rival) is None or abs(rival["bic"] - self._stats["bic"]) > _EQUAL_BIC:
+            return Check(True, np.nan)
+        advice = (
+            f"The starts disagree: another peak fits as well (BIC {rival['bic']:,.0f}) with other groups "
+            f"(ARI {rival['ari']:.2f}). See peaks, and try fewer groups or start= from groups that you know."
+        )
+        return Check(False, rival["ari"], advice)
+
+    def _likeness(self, other: Fit[Votes]) -> float:
+        """The agreement of the groups, or with one group that of the maps."""
+        from sklearn.metrics import adjusted_rand_score
+
+        if len(self._groups) == 1:
+            return super()._likeness(other)
+        return float(adjusted_rand_score(self._frames[other._people.labels], other._frames))
 
     def _check(self) -> None:
         super()._check()
@@ -146,6 +183,8 @@ class MixtureFit(Fit[Votes]):
             f"{counted(len(self._peaks), 'peak')}; the best was reached "
             f"from {self._peaks['reached'].iloc[0]} of {settings['starts']}"
         )
+        if (rival := self._rival) is not None:
+            found += f"; the next with other groups has BIC {rival['bic']:,.0f} and ARI {rival['ari']:.2f}"
         return [
             *groups,
             ("Log-likelihood", f"{stats['log_likelihood']:,.1f}"),
@@ -178,7 +217,7 @@ def _given_groups(start: Any, given: Votes, kept: Votes, groups: int) -> np.ndar
     return np.asarray(codes)
 
 
-def _cautions(groups: pd.DataFrame, peaks: pd.DataFrame, best: Peak, structure: Structure) -> list[str]:
+def _cautions(groups: pd.DataFrame, best: Peak, structure: Structure) -> list[str]:
     """These describe most fits of this model, so they go in the summary and raise no Python warning."""
     cautions = []
     for name, bounds in (("tau", TAU_BOUNDS), ("eta", (LEAST_ETA, structure.most_eta))):
@@ -188,12 +227,6 @@ def _cautions(groups: pd.DataFrame, peaks: pd.DataFrame, best: Peak, structure: 
                 f"{name} is at a bound in group {listing(at_bound)}: "
                 "the data does not settle it, so read the extreme members with care."
             )
-    if (peaks["ari"] < 0.9).any():
-        rival = peaks[peaks["ari"] < 0.9].iloc[0]
-        cautions.append(
-            f"The starts disagree: another peak has BIC {rival['bic']:,.0f} "
-            f"and an ARI of {rival['ari']:.2f} with this one. See peaks."
-        )
     if len(empty := groups.index[groups["people"] == 0]):
         cautions.append(warn(f"Group {listing(empty)} is empty. Try fewer groups."))
     if not best.converged:
@@ -203,9 +236,10 @@ def _cautions(groups: pd.DataFrame, peaks: pd.DataFrame, best: Peak, structure: 
     return cautions
 
 
+@choosing_dims
 def latent_trait_mixture(
     votes: VotesLike,
-    dims: int = 2,
+    dims: Dims = 2,
     *,
     groups: int = 2,
     contaminated: bool = True,
@@ -315,5 +349,5 @@ def latent_trait_mixture(
             converged=best.converged,
             history=best.history,
         ),
-        warnings=warnings + _cautions(group_table, peaks, best, structure),
+        warnings=warnings + _cautions(group_table, best, structure),
     )

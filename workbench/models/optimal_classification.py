@@ -15,17 +15,19 @@ from workbench.core.shared.planes import Configuration
 from workbench.core.shared.spectral import agreement_scores
 from workbench.data.labels import numbered
 from workbench.data.votes import Votes, VotesLike, as_votes
+from workbench.models.automatic import choosing_dims
 from workbench.models.cells import products
 from workbench.models.checks import check_connected, check_size, numeric_table
 from workbench.models.cuts import cut_angles, describe_cuts, majorities, people_columns
 from workbench.models.fit import Columns, Fit, places_of
 from workbench.models.orientation import axis_signs, polarity_rows
 from workbench.models.result import record
+from workbench.models.rotation import best_rotation
 from workbench.support.errors import InputError, check_choice, check_whole
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas, thread_count
-from workbench.support.types import Labels, Method, TableLike
+from workbench.support.types import Dims, Labels, Method, TableLike
 
 SWEEPS = {"quick": 200, "normal": 640, "thorough": 30_000}
 MOST_DIMS = 10
@@ -84,6 +86,18 @@ class ClassificationFit(Fit[Votes]):
             )
         )
 
+    def _item_values(self, first: Fit[Votes] | None = None, rows: np.ndarray | None = None) -> np.ndarray:
+        """Each normal and its cutpoint, carried along when the people are superimposed."""
+        points, normals, cutpoints = self._configuration
+        target = points if first is None else first._points[rows]
+        turned, scale = (
+            normals @ best_rotation(points, target),
+            np.sqrt(target.var(axis=0).sum() / points.var(axis=0).sum()),
+        )
+        return np.column_stack(
+            [turned, scale * (cutpoints - normals @ points.mean(axis=0)) + turned @ target.mean(axis=0)]
+        )
+
     def _place(self, new: Votes) -> Columns:
         table, found = prepare(new._signs), self._configuration
         points = search.place_people(table, found)
@@ -100,7 +114,7 @@ class ClassificationFit(Fit[Votes]):
 
 
 def checked_votes(
-    votes: VotesLike, dims: int, min_minority: float, min_votes: int | None
+    votes: VotesLike, dims: Dims, min_minority: float, min_votes: int | None
 ) -> tuple[int, Votes, Votes, list[str]]:
     """The dimensions, the votes as given and as filtered, and any warning."""
     dims, given = check_whole("dims", dims, 1, MOST_DIMS), as_votes(votes)
@@ -126,9 +140,10 @@ def given_start(start: Any, given: Votes, kept: Votes, dims: int) -> np.ndarray:
     return np.asarray(points / spread[0])
 
 
+@choosing_dims
 def optimal_classification(
     votes: VotesLike,
-    dims: int = 2,
+    dims: Dims = 2,
     *,
     method: Method = "tuned",
     effort: Literal["quick", "normal", "thorough"] = "normal",

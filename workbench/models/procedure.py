@@ -1,6 +1,6 @@
 """Poole's two procedures, each on its own."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,10 @@ class ProcedureFit(ClassificationFit):
             return legislator_points(data, np.column_stack([normals, cutpoints])[columns], **options)
         voted = data._take(np.arange(len(rows)), np.flatnonzero(tables.has_votes(data._signs, 0)))
         return cutting_planes(voted, points[rows], tolerance=settings["tolerance"], **options)
+
+    def _cautioned(self) -> Self:
+        """The user gave half of this map, and nothing is filtered."""
+        return self
 
     def _method_facts(self) -> list[tuple[str, str]]:
         settings = self._settings

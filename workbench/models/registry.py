@@ -39,11 +39,15 @@ class Model(Entry):
         return resolve_name(f"workbench.{self.result.partition(':')[0]}:{self.key}")
 
 
+def _number_or_auto(text: str) -> int | str:
+    return text if text == "auto" else int(text)
+
+
 def _name_or_none(text: str) -> str | None:
     return None if text.lower() == "none" else text
 
 
-_DIMS = Option("dims", "the number of dimensions (2)", parse=int, choices=(1, 2, 3, 4))
+_DIMS = Option("dims", "the number of dimensions (2), or auto", parse=_number_or_auto, choices=(1, 2, 3, 4, "auto"))
 _METHOD = Option("method", "tuned or published", choices=("tuned", "published"))
 _SEED = Option("seed", "the same seed gives the same map (0)", parse=int, choices=tuple(range(10)))
 _JOBS = Option("n_jobs", "threads or workers; -1 for one per core", parse=int)
@@ -101,6 +105,7 @@ _MODELS = (
             Option("level", "interval or ordinal", choices=("interval", "ordinal")),
             Option("unranked", "a gap is unknown or last", choices=("unknown", "last")),
             Option("rational", "whether the first start is the paper's rational one", "switch"),
+            _POLARITY,
             _STARTS,
         ),
     ),
@@ -138,6 +143,7 @@ _OTHERS = (
     Entry("procedure", "models.procedure:ProcedureFit", "optimal_classification:KINDS"),
     Entry("maximum_score", "models.maximum_score:ScoreFit"),
     Entry("bootstrap", "analysis.bootstrap:Bootstrap", "uncertainty:BOOTSTRAP"),
+    Entry("diagnosis", "analysis.diagnosis:Diagnosis", "held_out:DIAGNOSIS"),
     Entry("comparison", "analysis.comparison:Comparison", "uncertainty:COMPARISON"),
     Entry("mixture_search", "analysis.mixture_search:MixtureSearch", "latent_trait_mixture:SEARCH"),
 )

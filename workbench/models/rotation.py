@@ -49,6 +49,13 @@ def superimposed(points: np.ndarray, target: np.ndarray) -> np.ndarray:
     return np.asarray((points - centre) @ best_rotation(points, target) * scale + target_centre)
 
 
+def likeness(points: np.ndarray, target: np.ndarray) -> float:
+    """The squared correlation of two maps, over all dimensions, after the best rotation."""
+    first, second = points - points.mean(axis=0), target - target.mean(axis=0)
+    matched = np.linalg.svd(first.T @ second, compute_uv=False).sum()
+    return float(matched**2 / max((first**2).sum() * (second**2).sum(), 1e-300))
+
+
 def superimposed_by_group(
     points: np.ndarray, groups: np.ndarray, target: np.ndarray, target_groups: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

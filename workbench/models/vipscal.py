@@ -1,75 +1,52 @@
 """Van Deun, Groenen and Delbeke's VIPSCAL: rankings and ratings as ideal points and vectors."""
 
-from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from workbench.core.runtime.report import part
 from workbench.core.vipscal import search as core
-from workbench.core.vipscal.loss import Form, make_orders
-from workbench.core.vipscal.rational_start import rational_start
+from workbench.core.vipscal.pooling import pooled_scores
 from workbench.data.rankings import Rankings, Unranked, as_rankings
+from workbench.models.automatic import choosing_dims
+from workbench.models.cautions import Check
 from workbench.models.cells import products, squared_distances
 from workbench.models.checks import check_connected, check_size
 from workbench.models.fit import Columns, Fit, axes_columns
+from workbench.models.orientation import axis_signs, polarity_rows
 from workbench.models.result import record
-from workbench.models.rotation import principal_axes
-from workbench.support.errors import InputError, check_choice, check_whole, counted, listing, warn
+from workbench.models.rotation import likeness, principal_axes
+from workbench.models.vipscal_starts import KINDS, LENGTHS, SAME_MAP, SAMPLE, STARTS, Ballots, search
+from workbench.support.errors import InputError, check_choice, check_whole, counted, listing
 from workbench.support.memory import require_memory
-from workbench.support.progress import ignore, progress
-from workbench.support.tasks import run_tasks, task_seeds
 from workbench.support.threads import serial_blas
-from workbench.support.types import Method
+from workbench.support.types import Dims, Labels, Method
 
-KINDS = {"mixed": (True, False), "ideal": (True,), "vector": (False,)}
-LENGTHS = {"ball": (0.0, 1.0), "sphere": (1.0, 1.0), "small": (0.0, 0.01), None: (0.0, np.inf)}
-_SAMPLE = 300
-"""Starts are compared on this many people, so that their cost does not grow with the data."""
+_KNOT, _RING = {"interval": 0.3, "ordinal": 0.2}, 0.25
+"""A ring round a knot: the median ideal point lies within this share of the items' mean distance from the people's
+centre, and those distances vary by under a quarter of their mean. An ordinal fit draws even sound maps inward."""
 
-
-@dataclass
-class _Ballots:
-    """The distinct rows of answers, low being liked, with the weight of each and which is each person's."""
-
-    dislikes: np.ndarray
-    counts: np.ndarray
-    of_person: np.ndarray
-
-    @classmethod
-    def of(cls, rankings: Rankings, unranked: str) -> "_Ballots":
-        dislikes = -rankings._liking(unranked)
-        if (last := np.isposinf(dislikes)).any():
-            # The unranked share the places that follow the person's worst, at that person's usual step.
-            given = pd.DataFrame(np.where(last, np.nan, dislikes))
-            step = ((given.max(axis=1) - given.min(axis=1)) / (given.nunique(axis=1) - 1)).fillna(1)
-            dislikes = np.where(
-                last, (given.max(axis=1) + step * (last.sum(axis=1) + 1) / 2).to_numpy()[:, None], dislikes
-            )
-        rows = np.ascontiguousarray(np.nan_to_num(dislikes, nan=np.inf) + 0.0)
-        of_person = pd.factorize(np.array([row.tobytes() for row in rows], object))[0]
-        counts = np.bincount(of_person, rankings._person_weights())
-        return cls(dislikes[np.unique(of_person, return_index=True)[1]], counts, of_person)
-
-    def sample(self) -> "_Ballots":
-        if len(self.counts) <= _SAMPLE:
-            return self
-        # Evenly spaced along the weights, so that a count and as many repeated rows give one sample.
-        order = np.random.default_rng(0).permutation(len(self.counts))
-        running = np.cumsum(self.counts[order])
-        picks = order[np.searchsorted(running, (np.arange(_SAMPLE) + 0.5) / _SAMPLE * running[-1])]
-        rows, of_person, counts = np.unique(picks, return_inverse=True, return_counts=True)
-        return _Ballots(self.dislikes[rows], counts.astype(float), of_person)
-
-    def problem(self, settings: dict[str, Any]) -> core.Problem:
-        form = Form(float(settings["level"] == "ordinal"))
-        return core.Problem(
-            make_orders(self.dislikes, self.counts), KINDS[settings["model"]], form, LENGTHS[settings["constraint"]]
-        )
+_EQUAL_LOSS, _LEAST_REACHED = 0.002, 3
 
 
-def _people_columns(problem: core.Problem, found: core.Map, ballots: _Ballots) -> dict[str, Any]:
+def _ring(points: np.ndarray, ideal: np.ndarray, items: np.ndarray, level: str) -> Check:
+    if ideal.mean() < 0.5 or items.shape[1] < 2:
+        return Check(True, np.nan)
+    centre = points[ideal].mean(axis=0)
+    reach = np.linalg.norm(items - centre, axis=1)
+    knot = float(np.median(np.linalg.norm(points[ideal] - centre, axis=1)) / reach.mean())
+    if knot >= _KNOT[level] or reach.std() >= _RING * reach.mean():
+        return Check(True, knot)
+    return Check(
+        False,
+        knot,
+        "The map is degenerate: the items form a ring round a knot of people, so everyone is about as far from every "
+        'item and only directions mean anything. Try model="vector", which shows just those.',
+    )
+
+
+def _people_columns(problem: core.Problem, found: core.Map, ballots: Ballots) -> dict[str, Any]:
     """Vectors are reported at the length of the constraint, or else at 1."""
     lengths = np.maximum(np.linalg.norm(found.points, axis=1, keepdims=True), 1e-300)
     points = np.where(found.ideal[:, None], found.points, found.points / lengths * min(1, problem.lengths[1]))
@@ -82,6 +59,7 @@ class VipscalFit(Fit[Rankings]):
     """Items as points. An ideal point likes what is near it, and a vector what projects high on it."""
 
     _title, _key = "VIPSCAL", "vipscal"
+    _least_likeness = SAME_MAP
 
     @property
     def _drawn_points(self) -> np.ndarray:
@@ -95,11 +73,52 @@ class VipscalFit(Fit[Rankings]):
         distances = np.sqrt(squared_distances(points, places, people, items))
         return np.where(ideal[people], -distances, products(points, places, people, items))
 
+    @property
+    def _fitted_answers(self) -> Rankings:
+        return self._data._unranked_last() if self._settings["unranked"] == "last" else self._data
+
+    @cached_property
+    def _pooled_scores(self) -> np.ndarray:
+        data, (people, items) = self._fitted_answers, map(np.arange, self._data.shape)
+        require_memory(8.0 * len(people) * (6 * len(items) + 1600), "Pooling")
+        with serial_blas():
+            return pooled_scores(
+                data._scores(), self._predicted(people[:, None], items), data._person_weights(), data._average_guess()
+            )
+
+    def _pooled(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        return np.asarray(self._pooled_scores[people, items])
+
+    def _shape(self) -> Check:
+        if self._stats["blur"] > core.MOST_BLUR or self._stats["order_kept"] < core.LEAST_KEPT:
+            return Check(False, self._stats["blur"], _degeneracy_advice(self._stats, self._settings))
+        return _ring(
+            self._points,
+            (self._people.original["kind"] == "ideal").to_numpy(),
+            self._item_points,
+            self._settings["level"],
+        )
+
+    def _rivals(self) -> Check:
+        starts, reached, agreement = (self._settings[name] for name in ("starts", "reached", "agreement"))
+        if agreement < SAME_MAP:
+            cause = f"Another start fits as well with a different map (they agree at {agreement:.2f})"
+        elif starts >= STARTS["tuned"] and reached < _LEAST_REACHED:
+            cause = f"Only {reached} of {starts} starts found this map"
+        else:
+            return Check(True, agreement)
+        return Check(
+            False, agreement, f"{cause}, so another seed may draw another. Try fewer dimensions, or more starts."
+        )
+
+    def _likeness(self, other: Fit[Rankings]) -> float:
+        return likeness(other._item_points, self._item_points[other._items.labels])
+
     def _place(self, new: Rankings) -> Columns:
         if len((kept := new.filter(unranked=self._settings["unranked"]))._people) < len(new._people):
             flat = [drop.label for drop in kept._drops_of("person")]
             raise InputError(f"These people prefer none of the fit's items to another: {listing(flat)}.")
-        ballots = _Ballots.of(new, self._settings["unranked"])
+        ballots = Ballots.of(new, self._settings["unranked"])
         problem = ballots.problem(self._settings)
         return _people_columns(problem, core.place_people(problem, self._item_points), ballots)
 
@@ -120,68 +139,32 @@ class VipscalFit(Fit[Rankings]):
         ]
 
 
-def _degeneracy_warning(outcome: core.Outcome, settings: dict[str, Any]) -> str:
-    if outcome.blur > core.MOST_BLUR:
-        cause = f"{outcome.blur:.0%} of people's comparisons hang on differences too small to see"
+def _degeneracy_advice(stats: pd.Series, settings: dict[str, Any]) -> str:
+    if stats["blur"] > core.MOST_BLUR:
+        cause = f"{stats['blur']:.0%} of people's comparisons hang on differences too small to see"
     else:
-        cause = f"the transformation keeps only {outcome.kept:.0%} of people's order"
+        cause = f"the transformation keeps only {stats['order_kept']:.0%} of people's order"
     cures = {
         'level="interval"': settings["level"] == "ordinal",
         'constraint="ball"': settings["constraint"] != "ball",
         'method="tuned"': settings["method"] != "tuned",
     }
     advice = ", ".join([*(cure for cure, applies in cures.items() if applies), "more starts"])
-    return warn(
-        f"The map is degenerate, so its loss means little: {cause}. Try {advice}, or another number of dimensions."
-    )
+    return f"The map is degenerate, so its loss means little: {cause}. Try {advice}, or another number of dimensions."
 
 
-def _published_start(shared: tuple[core.Problem, core.Map], seed: int | None) -> core.Outcome:
-    problem, start = shared
-    if seed is not None:
-        generator = np.random.default_rng(seed)
-        start = problem.feasible(generator.normal(size=start.points.shape), generator.normal(size=start.items.shape))
-    return core.majorisation(problem, start, ignore)
-
-
-def _tuned_start(shared: tuple[core.Problem, np.ndarray], seed: int | None) -> tuple[core.Map, float]:
-    problem, items = shared
-    if seed is not None:
-        generator = np.random.default_rng(seed)
-        items = items + generator.normal(size=items.shape) * items.std() * generator.uniform(0.3, 1.5)
-    return core.explore(problem, items)
-
-
-def _search(ballots: _Ballots, problem: core.Problem, dims: int, settings: dict[str, Any]) -> list[core.Outcome]:
-    seeds: list[int | None] = [None] * settings["rational"] + [
-        *task_seeds(settings["seed"], settings["starts"] - settings["rational"])
-    ]
-    sample = ballots if settings["method"] == "published" else ballots.sample()
-    ranks = pd.DataFrame(sample.dislikes).rank(axis=1).to_numpy()
-    start = problem.feasible(*rational_start(ranks, sample.counts, dims))
-    if settings["method"] == "published":
-        return run_tasks(_published_start, (problem, start), seeds, settings["n_jobs"], "VIPSCAL")
-    small = problem if sample is ballots else sample.problem(settings)
-    # A tuned start is too short to gain from threads.
-    explored = run_tasks(_tuned_start, (small, start.items), seeds, settings["n_jobs"] or 1, "VIPSCAL starts")
-    leaders = [found for found, _ in sorted(explored, key=lambda each: each[1])[: 2 if sample is ballots else 1]]
-    with progress("VIPSCAL") as report:
-        return [
-            core.guarded_descent(problem, found.items, part(report, at, len(leaders)))
-            for at, found in enumerate(leaders)
-        ]
-
-
+@choosing_dims
 def vipscal(
     rankings: Rankings,
-    dims: int = 2,
+    dims: Dims = 2,
     *,
     model: Literal["mixed", "ideal", "vector"] = "mixed",
     constraint: Literal["ball", "sphere", "small"] | None = "ball",
     level: Literal["interval", "ordinal"] = "interval",
     method: Method = "tuned",
     unranked: Unranked = "unknown",
-    starts: int = 8,
+    polarity: Labels = None,
+    starts: int | None = None,
     rational: bool = True,
     n_jobs: int | None = None,
     seed: int = 0,
@@ -200,14 +183,16 @@ def vipscal(
         order and ties.
     method : "tuned" descends on a guarded loss; "published" is the paper's majorisation.
     unranked : a gap is "unknown" and left out, or "last" and below everything ranked.
-    starts : how many, of which the first is the paper's rational start unless `rational` is False.
+    polarity : the label or name of a person to put on the positive side, or a list with one per dimension.
+    starts : 64, or 8 by the published method, of which the first is the paper's rational start unless `rational` is False.
     """
-    dims, seed, starts = check_whole("dims", dims, 1), check_whole("seed", seed, 0), check_whole("starts", starts, 1)
+    dims, seed = check_whole("dims", dims, 1), check_whole("seed", seed, 0)
     check_choice("model", model, KINDS)
     check_choice("constraint", constraint, LENGTHS)
     check_choice("level", level, ("interval", "ordinal"))
     check_choice("method", method, ("tuned", "published"))
     check_choice("rational", rational, (True, False))
+    starts = STARTS[method] if starts is None else check_whole("starts", starts, 1)
     given = as_rankings(rankings)
     kept = given.filter(unranked=unranked)
     warnings = check_size(given, kept, dims)
@@ -216,8 +201,9 @@ def vipscal(
             f"A map in {counted(dims, 'dimension')} needs at least {max(3, dims + 1)} items, not {len(kept._items)}."
         )
     check_connected(kept._people.joined(), (~np.isnan(kept._liking(unranked))).view(np.int8))
-    require_memory(80.0 * kept._values.size + 40.0 * (len(kept._items) + _SAMPLE) ** 2, "The fit")
+    require_memory(80.0 * kept._values.size + 40.0 * SAMPLE * sum(kept.shape), "The fit")
 
+    positive = polarity_rows(kept, polarity, dims)
     settings = record(
         dims=dims,
         model=model,
@@ -225,25 +211,28 @@ def vipscal(
         level=level,
         method=method,
         unranked=unranked,
+        polarity=kept._people.labels[positive].tolist() or None,
         starts=starts,
         rational=rational,
         n_jobs=n_jobs,
         seed=seed,
     )
-    ballots = _Ballots.of(kept, unranked)
+    ballots = Ballots.of(kept, unranked)
     problem = ballots.problem(settings)
     with serial_blas():
-        best = min(_search(ballots, problem, dims, settings), key=lambda outcome: outcome.rank)
+        (best, *others), reached = search(ballots, problem, settings)
     rotation = principal_axes(np.vstack([best.map.items, best.map.points]))
+    rotation *= axis_signs(best.map.points @ rotation, kept._people.joined(), positive, by_party=False)
     found = core.Map(best.map.points @ rotation, best.map.ideal, best.map.items @ rotation)
     people = _people_columns(problem, found, ballots)
     stats = {
         "loss": best.loss,
         "c1": float(np.average(people["c1"], weights=kept._person_weights())),
-        "degenerate": best.degenerate,
+        "degenerate": best.degenerate or not _ring(*found, level).passed,
         "blur": best.blur,
         "order_kept": best.kept,
     }
-    settings |= {"converged": best.stop == "converged", "stop": best.stop, "history": best.history}
-    warnings += [_degeneracy_warning(best, settings)] if best.degenerate else []
+    settings |= {"converged": best.stop == "converged", "stop": best.stop, "history": best.history, "reached": reached}
+    rivals = [each for each in others if each.degenerate == best.degenerate and each.loss <= best.loss + _EQUAL_LOSS]
+    settings["agreement"] = min((likeness(each.map.items, best.map.items) for each in rivals), default=1.0)
     return VipscalFit._of(kept, people, axes_columns("dim", found.items), stats, settings=settings, warnings=warnings)

@@ -12,6 +12,7 @@ from workbench.core.shared.planes import Configuration, unit_planes
 from workbench.core.shared.spectral import agreement_scores
 from workbench.data.labels import numbered
 from workbench.data.votes import Votes, VotesLike
+from workbench.models.automatic import choosing_dims
 from workbench.models.cells import squared_distances
 from workbench.models.cuts import describe_cuts, people_columns
 from workbench.models.fit import Columns, axes_columns
@@ -21,7 +22,7 @@ from workbench.models.result import record
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas
-from workbench.support.types import Labels
+from workbench.support.types import Dims, Labels
 
 
 class NominateFit(ClassificationFit):
@@ -73,9 +74,10 @@ class NominateFit(ClassificationFit):
         return [("GMP", f"{self._stats['gmp']:.3f}"), ("Utility", f"beta {self._stats['beta']:.1f}; weights {weights}")]
 
 
+@choosing_dims
 def wnominate(
     votes: VotesLike,
-    dims: int = 2,
+    dims: Dims = 2,
     *,
     polarity: Labels = None,
     min_minority: float = 0.025,

@@ -1,51 +1,136 @@
-"""Figures for how far to trust a map."""
+"""Figures for how far people and items might move: ellipses, intervals, cones, and two maps compared."""
 
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 
-from workbench.analysis.bootstrap import Bootstrap
+from workbench.analysis.bootstrap import Bootstrap, deviations
 from workbench.analysis.comparison import Comparison
-from workbench.plots.figures import FAINT, chosen_axes, new_axes, set_title
+from workbench.data.lookup import display_names, find_row
+from workbench.plots.figures import FAINT, chosen_axes, new_axes, plain, set_title
 from workbench.plots.labels import label_rows
-from workbench.plots.maps import frame_page, on_page, ranking
-from workbench.plots.marks import BLUE, ORANGE, add_legend, colour_column, draw_people
+from workbench.plots.maps import draw_items, frame_page, on_page, ranking
+from workbench.plots.marks import COLOURS, SHAPES, add_legend, colour_column, draw_people
 from workbench.support.errors import InputError
 
 
-def bootstrap_map(
-    result: Bootstrap, ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = None, group: int = 1
-) -> Axes:
-    fit, level = result._fit, result._settings["level"]
-    if fit.dims == 1:
-        bounds = (
-            ["rank_lower", "rank_upper"]
-            if "rank" in fit._people.original and "rank_lower" in result._people.original
-            else ["lower1", "upper1"]
+def _ellipses(ax: Axes, xy: np.ndarray, draws: np.ndarray, level: float) -> np.ndarray:
+    """Returns points round `xy` that leave room for a typical one."""
+    gaps = deviations(draws)
+    counts, gaps = np.maximum((~np.isnan(gaps[..., 0])).sum(axis=0), 1), np.nan_to_num(gaps)
+    variances, directions = np.linalg.eigh(np.einsum("rik,ril->ikl", gaps, gaps) / counts[:, None, None])
+    widths = 2 * np.sqrt(np.maximum(variances, 0) * -2 * np.log(1 - level))
+    tilts = np.degrees(np.arctan2(directions[:, 1, 0], directions[:, 0, 0]))
+    style: dict[str, Any] = {"facecolors": "#8c8c8c10", "edgecolors": FAINT, "linewidths": 0.4, "units": "xy"}
+    ax.add_collection(EllipseCollection(*widths.T, tilts, offsets=xy, offset_transform=ax.transData, **style))
+    return np.vstack([xy + side * np.median(widths) / 2 for side in (-1, 1)])
+
+
+def _item_intervals(result: Bootstrap, ax: Axes | None, names: list[list[str]], label: str) -> Axes:
+    """Up to 60 items in order, each with an interval for each (value, lower, upper) in `names`."""
+    table = result._items.original
+    rows = np.argsort(table[names[0][0]].to_numpy())[np.unique(np.linspace(0, len(table) - 1, 60).astype(int))]
+    ax, heights = new_axes(ax, (7, 1.2 + 0.18 * len(rows))), np.arange(len(rows))
+    for index, columns in enumerate(names):
+        value, lower, upper = table[columns].to_numpy(float)[rows].T
+        style: dict[str, Any] = {"color": COLOURS[index % 8], "label": f"Group {index + 1}" * (len(names) > 1)}
+        ax.errorbar(
+            value,
+            heights + 0.2 * index,
+            xerr=[value - lower, upper - value],
+            fmt=SHAPES[index % 8],
+            ms=3,
+            lw=0.8,
+            **style,
         )
-        ax = ranking(fit, ax, color=color, intervals=result._people.original[bounds].to_numpy())
+    ax.set_yticks(heights, [plain(name, 40) for name in display_names(result._items.joined().iloc[rows])], fontsize=7)
+    ax.set(xlabel=label, ylim=(len(rows), -1))
+    set_title(ax, f"{len(rows)} of {len(table):,} items, with {result._settings['level']:.0%} intervals")
+    add_legend(ax)
+    return ax
+
+
+def _cone(result: Bootstrap, ax: Axes | None, item: Any, **options: Any) -> Axes:
+    """The band that holds each replicate's line, at each place along it, as often as the level says."""
+    fit, level = result._fit, result._settings["level"]
+    spread = result._items.original["se_angle"].to_numpy()
+    row = np.argsort(spread)[len(spread) // 2] if item is None else find_row(fit._items.joined(), item, "item")
+    ax, chosen = (
+        fit.plot(ax, kind="item", item=fit._items.labels[row], **options),
+        chosen_axes(fit.dims, options["axes"]),
+    )
+    own, planes = fit._item_values()[row], result._draws[~np.isnan(result._draws[:, row, 0]), row]
+    normal = own[chosen] / np.linalg.norm(own[chosen])
+    line = normal * own[-1] / np.linalg.norm(own[chosen]) + np.linspace(-1.5, 1.5, 61)[:, None] * [
+        -normal[1],
+        normal[0],
+    ]
+    shifts = (planes[:, -1] - line @ planes[:, chosen].T) / np.maximum(planes[:, chosen] @ normal, 1e-3)
+    low, high = (
+        line + each[:, None] * normal for each in np.quantile(shifts, [(1 - level) / 2, (1 + level) / 2], axis=1)
+    )
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    ax.fill(
+        *np.vstack([low, high[::-1]]).T, color=FAINT, alpha=0.3, linewidth=0, label=f"{level:.0%} of lines", zorder=1.5
+    )
+    ax.set(**limits)
+    add_legend(ax)
+    return ax
+
+
+def _item_errors(result: Bootstrap, ax: Axes | None, item: Any, color: Any, axes: Any, labels: Any) -> Axes:
+    fit, level = result._fit, result._settings["level"]
+    if "normal" in fit._item_vectors:
+        if fit.dims > 1:
+            return _cone(result, ax, item, color=color, axes=axes, labels=labels)
+        return _item_intervals(result, ax, [["cutpoint", "lower_cutpoint", "upper_cutpoint"]], "Cutpoint")
+    if "dim" not in fit._item_vectors:
+        groups = range(1, result._draws.shape[2] + 1)
+        names = [[f"{prefix}{group}" for prefix in ("p_median", "lower", "upper")] for group in groups]
+        return _item_intervals(result, ax, names, "Chance of a yea from the median member")
+    if fit.dims == 1:
+        return _item_intervals(result, ax, [["dim1", "lower1", "upper1"]], "Dimension 1")
+    ax, chosen = new_axes(ax), chosen_axes(fit.dims, axes)
+    xy = fit._item_points[:, chosen]
+    frame_page(ax, chosen, _ellipses(ax, xy, result._draws[..., chosen], level))
+    draw_items(ax, xy)
+    label_rows(ax, xy, fit._items.joined(), labels)
+    set_title(ax, f"{fit._title}: the items, with {level:.0%} ellipses")
+    return ax
+
+
+def bootstrap_map(
+    result: Bootstrap,
+    ax: Axes | None,
+    *,
+    color: Any = None,
+    axes: Any = None,
+    labels: Any = None,
+    group: int = 1,
+    item: Any = None,
+) -> Axes:
+    """For cutting lines with no `item`, the one whose angle is of middling certainty."""
+    fit, level = result._fit, result._settings["level"]
+    if result._of_items:
+        return _item_errors(result, ax, item, color, axes, labels)
+    if item is not None:
+        raise InputError('Resampling items says nothing of one item. Use bootstrap(fit, resample="people").')
+    if fit.dims == 1:
+        ranked = "rank" in fit._people.original and "rank_lower" in result._people.original
+        bounds = result._people.numbers(["rank_lower", "rank_upper"] if ranked else ["lower1", "upper1"])
+        ax = ranking(fit, ax, color=color, intervals=bounds)
         set_title(ax, f"With {level:.0%} intervals")
         return ax
     chosen, rows = chosen_axes(fit.dims, axes), fit._frames == group
     if not rows.any():
         raise InputError(f"No one is in group {group}.")
-    ax, xy, gaps = new_axes(ax), fit._points[rows][:, chosen], (result._draws - fit._points)[:, rows][..., chosen]
-    counts, gaps = np.maximum((~np.isnan(gaps[..., 0])).sum(axis=0), 1), np.nan_to_num(gaps)
-    variances, directions = np.linalg.eigh(np.einsum("rik,ril->ikl", gaps, gaps) / counts[:, None, None])
-    widths = 2 * np.sqrt(np.maximum(variances, 0) * -2 * np.log(1 - level))
-    tilts = np.degrees(np.arctan2(directions[:, 1, 0], directions[:, 0, 0]))
-    style: dict[str, Any] = {"facecolors": "#8c8c8c10", "edgecolors": FAINT, "linewidths": 0.4}
-    ax.add_collection(
-        EllipseCollection(
-            widths[:, 0], widths[:, 1], tilts, units="xy", offsets=xy, offset_transform=ax.transData, **style
-        )
-    )
-    draw_people(ax, xy, colour_column(fit._people.joined()[rows], color))
-    frame_page(ax, chosen, np.vstack([xy + side * np.median(widths) / 2 for side in (-1, 1)]))
-    label_rows(ax, xy, fit._people.joined()[rows], labels)
+    ax, xy, people = new_axes(ax), fit._points[rows][:, chosen], fit._people.joined()[rows]
+    extent = _ellipses(ax, xy, result._draws[:, rows][..., chosen], level)
+    draw_people(ax, xy, colour_column(people, color))
+    frame_page(ax, chosen, extent)
+    label_rows(ax, xy, people, labels)
     set_title(ax, f"{fit._title}, with {level:.0%} ellipses" + f" (group {group})" * (not rows.all()))
     add_legend(ax)
     return ax
@@ -67,20 +152,6 @@ def movement(
     frame_page(ax, chosen, np.vstack([before, after]))
     label_rows(ax, after, people, people.index[:8] if labels is None else labels)
     set_title(ax, "Each line runs from a person's place on the first map")
-    add_legend(ax)
-    return ax
-
-
-def plot_elbow(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """In-sample against held-out accuracy, from the table that `cross_validate` returns."""
-    if not isinstance(table, pd.DataFrame) or not {"train", "test", "test_se"} <= set(table.columns):
-        raise InputError("plot_elbow takes the table that cross_validate returns.")
-    ax = new_axes(ax, (6, 3.8))
-    ax.plot(table.index, 100 * table["train"], "o--", color=BLUE, label="fitted")
-    ax.errorbar(
-        table.index, 100 * table["test"], 200 * table["test_se"], fmt="s-", color=ORANGE, capsize=3, label="held out"
-    )
-    ax.set(xlabel="Dimensions", ylabel="Choices predicted rightly (%)", xticks=list(table.index))
     add_legend(ax)
     return ax
 

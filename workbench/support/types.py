@@ -23,3 +23,4 @@ TableLike: TypeAlias = (
 Labels: TypeAlias = Hashable | Iterable[Hashable]
 """One label, column or value, or a list of them."""
 Method: TypeAlias = Literal["tuned", "published"]
+Dims: TypeAlias = int | Literal["auto"]

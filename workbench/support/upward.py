@@ -7,6 +7,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from workbench.analysis.dimensions import fit_with_best_dims as fit_with_best_dims
     from workbench.io.pipeline import rankings_of_frame as rankings_of_frame
     from workbench.io.pipeline import votes_of_frame as votes_of_frame
     from workbench.io.readers import read_metadata as read_metadata
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from workbench.widgets.explorer import Explorer as Explorer
 
 _HOMES = {
+    "fit_with_best_dims": "analysis.dimensions",
     "rankings_of_frame": "io.pipeline",
     "votes_of_frame": "io.pipeline",
     "read_metadata": "io.readers",

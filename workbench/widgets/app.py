@@ -5,12 +5,14 @@ import inspect
 import os
 import tempfile
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 
 from workbench import datasets
+from workbench.analysis.diagnosis import diagnose
 from workbench.io import export
 from workbench.io.options import READER_OPTIONS
 from workbench.io.readers import READERS
@@ -62,13 +64,29 @@ class App(widgets.VBox):
         self.model = widgets.Dropdown(description="Model", options=[(name.replace("_", " "), name) for name in MODELS])
         self.options, self._reading_box = widgets.HBox(layout=_WRAP), widgets.HBox(layout=_WRAP)
         self.button = widgets.Button(description="Fit", button_style="primary")
+        self.diagnose = widgets.Button(description="Can I trust it?", disabled=True)
+        self.diagnosis = widgets.HTML()
         self.progress = widgets.FloatProgress(max=1, layout={"visibility": "hidden"})
         self.about, self.message, self.downloads, self.code = (widgets.HTML() for _ in range(4))
         self._view = widgets.Box()
         folded = widgets.Accordion([self._reading_box], titles=["How to read an uploaded file"])
-        top, go = widgets.HBox([self.source, self.upload]), widgets.HBox([self.model, self.button, self.progress])
+        top, go = (
+            widgets.HBox([self.source, self.upload]),
+            widgets.HBox([self.model, self.button, self.diagnose, self.progress]),
+        )
         super().__init__(
-            [top, folded, self.about, go, self.options, self.message, self._view, self.downloads, self.code]
+            [
+                top,
+                folded,
+                self.about,
+                go,
+                self.options,
+                self.message,
+                self.diagnosis,
+                self._view,
+                self.downloads,
+                self.code,
+            ]
         )
 
         self.upload.observe(self._uploaded, "value")
@@ -76,6 +94,7 @@ class App(widgets.VBox):
         for control in (self.source, *self.reading.values()):
             control.observe(self._read, "value")
         self.button.on_click(self._fit)
+        self.diagnose.on_click(self._diagnose)
         self._model_chosen()
 
     def _model_chosen(self, change: Any = None) -> None:
@@ -155,12 +174,11 @@ class App(widgets.VBox):
     def _fit(self, button: Any = None) -> None:
         def fit() -> None:
             options = {control.description: control.value for control in self.options.children}
-            with reporting_to(lambda done: setattr(self.progress, "value", done)):
-                found = MODELS[self.model.value].function(self.data, **options)
+            found = MODELS[self.model.value].function(self.data, **options)
             explorer, files = Explorer(found), export.fit_files(found)
             for old in self._view.children:
                 old.close()
-            self.fit, self._view.children = found, [explorer]
+            self.fit, self._view.children, self.diagnosis.value = found, [explorer], ""
             link = (
                 '<a download="{0}" href="data:application/octet-stream;base64,{1}" '
                 'style="color:var(--jp-content-link-color)">{0}</a>'
@@ -180,8 +198,20 @@ class App(widgets.VBox):
                 + "</pre>"
             )
 
-        self.button.disabled, self.progress.value, self.progress.layout.visibility = True, 0, "visible"
+        self._busy(fit)
+
+    def _diagnose(self, button: Any = None) -> None:
+        def show() -> None:
+            self.diagnosis.value = f'<div style="line-height:1.3">{diagnose(self.fit)._repr_html_()}</div>'
+
+        self._busy(show)
+
+    def _busy(self, step: Callable[[], None]) -> None:
+        unready, self.button.disabled, self.diagnose.disabled = self.button.disabled, True, True
+        self.progress.value, self.progress.layout.visibility = 0, "visible"
         try:
-            self._attempt(fit)
+            with reporting_to(lambda done: setattr(self.progress, "value", done)):
+                self._attempt(step)
         finally:
-            self.button.disabled, self.progress.layout.visibility = False, "hidden"
+            self.button.disabled, self.diagnose.disabled = unready, self.fit is None
+            self.progress.layout.visibility = "hidden"

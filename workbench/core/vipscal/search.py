@@ -11,6 +11,7 @@ from workbench.core.shared.planes import uniform_in_ball
 from workbench.core.vipscal.loss import Form, Orders, person_figures
 from workbench.core.vipscal.majorise import update_people, update_points
 from workbench.core.vipscal.placing import best_candidates, descend
+from workbench.core.vipscal.scouting import scout_starts
 
 GRAIN, MOST_BLUR, LEAST_KEPT = 0.02, 0.25, 0.75
 """A map is degenerate if over a quarter of people's comparisons hang on less than 2% of its width, or if
@@ -177,11 +178,10 @@ def _guarded(problem: Problem, guard: float) -> Problem:
     return replace(problem, form=form, lengths=lengths)
 
 
-def explore(problem: Problem, items: np.ndarray) -> tuple[Map, float]:
-    """A start's map and loss at the top of the ladder."""
+def explore(problem: Problem, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The items that each of up to sixteen starts leads to at the top of the ladder, and their losses."""
     guarded = _guarded(problem, _LADDER[0])
-    found = _move_items(guarded, place_people(guarded, orthonormal_items(items)), 12)[0]
-    return _move_items(guarded, place_people(guarded, found.items, found), 12)
+    return scout_starts(guarded.orders, starts, guarded.kinds, guarded.lengths, guarded.form.floor)
 
 
 def guarded_descent(problem: Problem, items: np.ndarray, report: Report) -> Outcome:
@@ -193,7 +193,9 @@ def guarded_descent(problem: Problem, items: np.ndarray, report: Report) -> Outc
     for rung, guard in enumerate(_LADDER):
         guarded = _guarded(problem, guard)
         found = _move_items(
-            guarded, place_people(guarded, found.items if found else items, found), 15 if guard else 60
+            guarded,
+            place_people(guarded, found.items if found else orthonormal_items(items), found),
+            15 if guard else 60,
         )[0]
         outcome = problem.outcome(found, [], "stopped before degenerating" if guard else "converged")
         report((rung + 1) / len(_LADDER))

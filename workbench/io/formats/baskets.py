@@ -19,7 +19,7 @@ def frame_of_text(content: bytes, request: Request) -> pd.DataFrame:
     if frame.empty:
         raise InputError("The file holds no rows.")
     headed = frame.iloc[1:].set_axis(frame.iloc[0].fillna(""), axis=1).reset_index(drop=True)
-    guessed = frame.iloc[0].notna().all() and numbered_columns(headed, frame.iloc[0].notna().to_numpy()).any()
+    guessed = frame.iloc[0].notna().all() and headed.columns.str.fullmatch(r"\D+\d+").mean() > 0.6
     recurs = frame.iloc[1:].isin(frame.iloc[0].dropna().tolist()).any(axis=None)
     has_header = guessed and not recurs if request.header is None else request.header
     return headed if has_header else frame.set_axis(range(1, frame.shape[1] + 1), axis=1)

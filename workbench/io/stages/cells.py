@@ -30,7 +30,10 @@ class Cells:
                 values = frame.iloc[:, part].to_numpy().ravel("F") if together else frame.iloc[:, part[0]]
                 found, distinct = factorize(values)
                 renumbered = [numbers.setdefault(token(value), len(numbers)) for value in distinct]
-                codes[:, part] = np.array([*renumbered, 0], np.int32)[found].reshape(len(frame), len(part), order="F")
+                coded = np.array([*renumbered, 0], np.int32).take(found).reshape(len(frame), len(part), order="F")
+                if len(part) == frame.shape[1]:
+                    return cls(coded, list(numbers))
+                codes[:, part] = coded
         return cls(codes, list(numbers))
 
     def columns(self, chosen: Any) -> "Cells":
@@ -69,7 +72,11 @@ class Cells:
         return np.bincount(self.tally[1], columns[self.tally[0]], len(self.tokens))
 
     def present(self) -> list[Token]:
-        return [self.tokens[code] for code in used_codes(self.codes.ravel("K"), len(self.tokens))]
+        return [self.tokens[code] for code in self._used]
+
+    @cached_property
+    def _used(self) -> np.ndarray:
+        return used_codes(self.codes.ravel("K"), len(self.tokens))
 
     def numbers(self) -> set[Token]:
         return {each for each in self.tokens if isinstance(each, float)}
@@ -84,6 +91,8 @@ def used_codes(codes: np.ndarray, count: int) -> np.ndarray:
     """Which of the codes from 0 to `count` - 1 occur. In a long column a sample usually finds them all."""
     seen = np.zeros(count + 1, bool)
     seen[codes[::17]] = True
-    if not seen[:-1].all():
+    if len(unseen := np.flatnonzero(~seen[:-1])) > 3:
         seen[codes] = True
+    else:
+        seen[unseen] = [(codes == code).any() for code in unseen.tolist()]
     return np.flatnonzero(seen[:-1])

@@ -40,7 +40,7 @@ class Coding:
         return (value in self.yea) - (value in self.nay)
 
     def apply(self, cells: Cells) -> np.ndarray:
-        return np.asarray(np.array(list(map(self.sign, cells.tokens)), np.int8)[cells.codes])
+        return np.asarray(np.array(list(map(self.sign, cells.tokens)), np.int8).take(cells.codes.T).T)
 
     def gaps(self, cells: Cells, present: Collection[Token], missing: Any) -> np.ndarray | None:
         """+1 for abstained and -1 for absent. None if the table has no gap.

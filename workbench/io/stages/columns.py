@@ -34,7 +34,7 @@ METADATA_NAMES = frozenset([
     "date", "time", "age", "gender", "sex", "female", "male", "incumbent", "seniority", "weight", "class", "index",
     "row", "democrat", "republican", "unnamed0", "agegrp", "agegroup", "timestamp", "datetime",
 ])  # fmt: skip
-_COUNT_NAMES = ("n", "freq", "frequency", "count", "counts", "nobs", "voters", "nvoters", "ncases")
+_COUNT_NAMES = ("n", "freq", "frequency", "count", "counts", "nobs", "voters", "nvoters", "ncases", "wk")
 _WEIGHT_NAME = re.compile(r"\w*(weights?|wgt|wght)\d*|wt|w8|peso|gewicht|poids")
 
 

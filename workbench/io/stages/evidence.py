@@ -21,7 +21,7 @@ def _set_apart(levels: np.ndarray, counts: np.ndarray) -> int:
             telling = gap > 4 * steps.max() or min(times, counts[-size - 1]) >= 4
             if gap > 1.5 * steps[-max(3, len(steps) // 4) :].max() and telling:
                 return size
-        if gap > 3 * np.ptp(scale) and times >= 2 and len(scale) >= 3 and size == 1:
+        if gap > 3 * np.ptp(scale) and times >= 2 and len(scale) >= 3 and gap > np.ptp(codes) / 2:
             return size
     return 0
 
@@ -72,3 +72,5 @@ def check_direction(values: np.ndarray, notes: list[str]) -> None:
     by_row, by_column = ((np.sort(each[:200]) == np.arange(1, each.shape[1] + 1)).all() for each in (values, values.T))
     if by_column and not by_row and len(values) > 2:
         notes.append(warn("Each column holds every rank once. If the people are in columns, give transpose=True."))
+    elif not by_row and len(values) <= 30 and values.shape[1] >= max(40, 4 * len(values)):
+        notes.append("Each row was taken for a person. If the people are in columns, give transpose=True.")

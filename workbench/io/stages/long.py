@@ -39,7 +39,7 @@ def sorted_keys(column: pd.Series) -> tuple[np.ndarray, pd.Index]:
     places = np.full(len(distinct) + 1, -1, np.int32)
     places[used] = merged
     unchanged = np.array_equal(places[:-1], np.arange(len(distinct)))
-    return codes.astype(np.int32, copy=False) if unchanged else places[codes], labels.rename(column.name)
+    return codes.astype(np.int32, copy=False) if unchanged else places.take(codes), labels.rename(column.name)
 
 
 def combined_keys(frame: pd.DataFrame, key: list[int]) -> tuple[np.ndarray, list[pd.Index]]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from workbench.data.labels import plain_name
 from workbench.io.stages.columns import (
     middle_span,
     named_as_counts,
@@ -29,7 +30,7 @@ def powers(values: np.ndarray) -> np.ndarray:
 
 def _ranked_columns(values: np.ndarray, numeric: np.ndarray) -> np.ndarray | None:
     """The columns on which nearly every row is a ranking, whole or partial, if there are such."""
-    places = np.flatnonzero(numeric)
+    places = np.flatnonzero(numeric & ((values > len(numeric)).mean(axis=0) < 0.5))
     if not 3 <= len(places) <= _WIDEST:
         return None
     terms = powers(values[:: 1 + len(values) // _SAMPLE, places])
@@ -68,7 +69,7 @@ def _off_the_scale(values: np.ndarray, among: np.ndarray) -> np.ndarray:
         return np.zeros(len(among), bool)
     bottom, top = np.median(low[used]), np.median(high[used])
     width, many = top - bottom, len(values) >= 20
-    higher = (middle > top + width / 4) & (high > max(top + width, 10))
+    higher = (middle > top + width / 4) & (high > max(top + width, 10 * (top >= 5)))
     lower = (middle < bottom - width / 4) & (low < min(bottom - width, 1))
     narrow = (width >= 50) & (high - low <= width / 12) & many
     switch = (low == 0) & (high == 1) & (bottom >= 1) & (width >= 3) & many
@@ -86,8 +87,26 @@ def weight_columns(frame: pd.DataFrame, values: np.ndarray, numeric: np.ndarray)
     return np.asarray(named)
 
 
+def _without_covariates(span: np.ndarray, values: np.ndarray, named: np.ndarray, numbered: np.ndarray) -> np.ndarray:
+    """Columns with another top than the scale's are covariates, next to a numbered run or to "sex" or "age"."""
+    if span.sum() < 3 or len(values) < 20:
+        return span
+    high, places = np.fmax.reduce(values, axis=0), np.flatnonzero(span)
+    top = np.nanmedian(high[numbered if numbered.any() else span & ~named])
+    unlike, span = ~np.isnan(high) & (abs(high - top) > 0.15 * abs(top)) & ~numbered, span.copy()
+    for edge in (places, places[::-1]):
+        run = edge[: np.argmin(unlike[edge] | named[edge])]
+        if numbered.any() or (named & unlike)[run].any():
+            span[run] = False
+    return span
+
+
 def rating_columns(frame: pd.DataFrame, values: np.ndarray, numeric: np.ndarray, best: str | None) -> np.ndarray:
     named, numeric = named_as_metadata(frame) | weight_columns(frame, values, numeric), numeric.copy()
+    # No date runs from 1 to 5, so here the word is an item.
+    named &= ~(
+        frame.columns.map(plain_name).isin(["date", "year"]) & numeric & (np.nan_to_num(values).max(axis=0) <= 12)
+    )
     numeric[0] &= str(frame.columns[0]) != ""
     if (ranked := _ranked_columns(values, numeric)) is not None:
         if best == "high":
@@ -98,5 +117,5 @@ def rating_columns(frame: pd.DataFrame, values: np.ndarray, numeric: np.ndarray,
     if (numbered := numbered_columns(frame, numeric & ~named)).any():
         numeric[: numbered.argmax()] = False
     off = _off_the_scale(values, numeric & ~named)
-    chosen = middle_span(numeric & ~named & ~off | numbered)
+    chosen = _without_covariates(middle_span(numeric & ~named & ~off | numbered), values, named, numbered)
     return np.asarray(chosen & ~(numeric & (off | weight_columns(frame, values, numeric)) & ~numbered))

@@ -1,0 +1,72 @@
+"""Whether answers hold more pattern than the same answers would if shuffled."""
+
+import numpy as np
+
+from workbench.data.choices import Choices
+from workbench.data.signs import Signs
+
+_GLANCE, _MOST_CELLS = 5_000, 200_000
+"""Answers in the first look, which settles most tables, and in the test by shuffling."""
+
+_PLAIN = 1.2
+"""A pattern this many times the root sums of squares of the largest row and column, added, is beyond noise."""
+
+_SHUFFLES, _ROUNDS = 19, 15
+
+
+def _leading_value(table: Signs, start: np.ndarray, rounds: int) -> float:
+    """The first singular value, from below."""
+    for _ in range(rounds):
+        start = table @ ((start / (np.linalg.norm(start) + 1e-30)) @ table)
+    return float(np.sqrt(np.linalg.norm(start)))
+
+
+def _standardised(people: np.ndarray, items: np.ndarray, values: np.ndarray, centre: bool) -> np.ndarray:
+    """Scaled so that no busy person or item stands out by their number of answers."""
+    voters = np.maximum(np.bincount(items), 1)
+    values = values - (np.bincount(items, values) / voters)[items] if centre else values
+    return np.asarray(values / np.sqrt(voters[items] * np.bincount(people)[people]))
+
+
+def pattern_over_chance(data: Choices, lead: np.ndarray, by_item: bool) -> float:
+    """By how many standard deviations the strongest pattern beats that of 19 shuffles; infinite if plainly by many.
+
+    `lead` is a guess at that pattern, by person. Votes are shuffled `by_item`, which keeps each majority, and
+    rankings by person, which keeps each a ranking.
+    """
+    for most in (_GLANCE, _MOST_CELLS):
+        rows, people, items, values, width = data._sample(most)
+        start, scaled = (
+            lead[rows] - lead[rows].mean() + 0.1 * lead.std() + 1e-9,
+            _standardised(people, items, values, by_item),
+        )
+        shape, bounds = (len(rows), width), np.searchsorted(people, np.arange(len(rows) + 1))
+        noise = sum(np.sqrt(np.bincount(side, scaled**2).max()) for side in (people, items))
+        if _leading_value(table := _matrix(scaled, people, items, bounds, shape), start, 3) > _PLAIN * noise:
+            return np.inf
+    generator, within = np.random.default_rng(0), items if by_item else people
+    order, shuffled, noises = np.argsort(within, kind="stable"), np.empty_like(values), []
+    for _ in range(_SHUFFLES):
+        shuffled[order] = values[np.argsort(within + generator.random(len(within)))]
+        other = _matrix(_standardised(people, items, shuffled, by_item), people, items, bounds, shape)
+        noises.append(_strengths(other, generator.normal(size=len(rows))))
+    margins = (_strengths(table, start) - np.mean(noises, axis=0)) / (np.std(noises, axis=0, ddof=1) + 1e-12)
+    # Shuffling by item leaves the items' means as they were.
+    return float(margins[0] if by_item else margins.max())
+
+
+def _strengths(table: Signs, start: np.ndarray) -> np.ndarray:
+    """Of the leading component, and of the items' means."""
+    return np.array([_leading_value(table, start, _ROUNDS), np.linalg.norm(table.sum(axis=0))])
+
+
+def _matrix(
+    values: np.ndarray, people: np.ndarray, items: np.ndarray, bounds: np.ndarray, shape: tuple[int, int]
+) -> Signs:
+    if shape[0] * shape[1] > 10 * len(values):
+        from scipy.sparse import csr_array
+
+        return csr_array((values, items, bounds), shape)
+    table = np.zeros(shape)
+    table[people, items] = values
+    return table
