@@ -2,6 +2,11 @@
 # jupyter:
 #   jupytext:
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -9,16 +14,18 @@
 # ---
 
 # %% [markdown]
-# # Chen, Ying and Zhang
-# Binary unfolding. The published method, with its ten starts, runs `published_trials` times and only up to
-# `published_items` items. The tuned one has a single start in the studies. `journal_path` takes National
-# Journal's ranking as a CSV with `icpsr` and `rank`. The rules that give each figure its verdict are in
-# `printed/rules.csv`.
+# # Chen, Ying and Zhang: binary unfolding
+# Each table shows the printed figure, then ours by the published method and by the tuned one. `verdicts.csv` judges
+# them by `printed/rules.csv`.
+#
+# The paper has 100 data sets a size, and so has the tuned method, with one start each. The published method takes ten
+# starts and minutes a fit, so it gets `published_trials` data sets at 200 items and fewer as they grow, up to
+# `published_items`. `journal_path` takes National Journal's ranking as a CSV with `icpsr` and `rank`.
 
 # %% tags=["parameters"]
 quick = False
 trials = 100
-published_trials = 2
+published_trials = 10
 seed = 0
 method = "both"
 workers = -1
@@ -28,10 +35,12 @@ journal_path = None
 
 # %%
 import time
+from itertools import product
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from roll_calls import find_senators
+from roll_calls import add_ranks
 from sheet import Sheet
 from sklearn.metrics import adjusted_rand_score
 
@@ -39,61 +48,81 @@ import workbench as wb
 
 if quick:
     trials, published_trials = min(trials, 2), 1
-counts = {"tuned": trials, "published": published_trials}
 sheet = Sheet("chen", out, method, workers, seed=seed, trials=trials, published_trials=published_trials, quick=quick)
 sheet.settings["published_items"] = published_items
 
 # %% [markdown]
-# ## Tables 1 to 6
-# The times of Tables 3 and 6 were printed for another machine.
+# ## An erratum: the disc's radius
+# Which problem did the paper simulate? Its text draws people and items from a disc of radius 1, and bounds the fit at
+# 1.5. Here are the median losses at 200 items for both radii, beside the printed ones.
 
 
 # %%
-def trial(items: int, dims: int, how: str, seed: int) -> list[float]:
-    truth, began = wb.simulate.likes(20 * items, items, seed=seed), time.perf_counter()
-    fit = wb.binary_unfolding(
-        truth.data, dims, method=how, radius=1.5, starts=1 if how == "tuned" or quick else 10, n_jobs=1, seed=seed
-    )
+def trial(items: int, dims: int, how: str, seed: int, radius: float = 1.5) -> list[float]:
+    truth, began = wb.simulate.likes(20 * items, items, radius=radius, seed=seed), time.perf_counter()
+    starts = 1 if how == "tuned" or quick else 10
+    fit = wb.binary_unfolding(truth.data, dims, method=how, radius=1.5, starts=starts, n_jobs=1, seed=seed)
     seconds = time.perf_counter() - began
     return [wb.simulate.distance_loss(fit, truth), wb.simulate.configuration_loss(fit, truth), seconds]
 
 
-for items in [200] if quick else range(200, 1001, 200):
-    for dims, how in [
-        (dims, how) for dims in (2, 3) for how in sheet.methods if how == "tuned" or items <= published_items
-    ]:
-        results = pd.DataFrame(sheet.map(trial, [(items, dims, how, seed + k) for k in range(counts[how])]))
-        for offset, values in results.items():
-            for column, share in (("q25", 0.25), ("median", 0.5), ("q75", 0.75)):
-                # A normal sample's quartiles have about 1.3 times the standard error of its mean.
-                found = {"ours": values.quantile(share), "se": np.nan_to_num(1.3 * values.sem()), "trials": len(values)}
-                sheet.rows.append(
-                    {
-                        "table": f"Table {3 * dims - 5 + offset}",
-                        "row": str(items),
-                        "column": column,
-                        "method": how,
-                        **found,
-                    }
-                )
-sheet.show("Table 2")
+medians = {
+    f"radius {radius}": np.median([trial(200, 2, "tuned", seed + k, radius)[:2] for k in range(min(trials, 20))], 0)
+    for radius in (1, 1.5)
+}
+printed = [sheet.figures(table).loc["200", "median"] for table in ("Table 1", "Table 2")]
+pd.DataFrame({"printed": printed, **medians}, ["distance loss", "configuration loss"]).round(4)
 
 # %% [markdown]
-# ## MovieLens: Figures 4 to 6, and Appendix C
-# An axis's direction is arbitrary, so the rank correlations are compared in size.
+# Radius 1 is an easier problem, with a third of the printed distance loss. Radius 1.5 gives both printed losses, so
+# we take the 1 for a misprint and use 1.5 from here on.
+#
+# ## Study I: Tables 1 to 3
+# Does the map come closer to the truth as the table grows? There are 200 to 1,000 items and twenty times as many
+# people, in two dimensions. Table 1 has the quartiles of the loss in squared distances, Table 2 those of the loss in
+# the points themselves, and Table 3 the seconds.
+
+# %%
+for items, dims, how in product([200] if quick else range(200, 1001, 200), (2, 3), sheet.methods):
+    if how == "published" and items > published_items:
+        continue
+    count = trials if how == "tuned" else max(published_trials * 200 // items, 1)
+    results = pd.DataFrame(sheet.map(trial, [(items, dims, how, seed + k) for k in range(count)]))
+    for offset, values in results.items():
+        sheet.add_quartiles(f"Table {3 * dims - 5 + offset}", items, how, values)
+sheet.show("Table 1", "Table 2", "Table 3")
+
+# %% [markdown]
+# @STUDY1
+#
+# ## Study II: Tables 4 to 6
+# What is lost by fitting a dimension too many? The data sets are the same, and the fit has three dimensions.
+
+# %%
+sheet.show("Table 4", "Table 5", "Table 6")
+
+# %% [markdown]
+# @STUDY2
+#
+# ## MovieLens: Figures 4 to 6, and 10 to 12
+# Who rated which film? The paper finds that one axis follows a film's release date, and the other its popularity and
+# a user's activity. Figures 4 to 6 are drawn by each method. Figures 10 to 12 are the same views of ordinal
+# unfolding, for which VIPSCAL's ideal point model stands in.
 
 
 # %%
 def tau(first: pd.Series, second: pd.Series) -> float:
+    """In size, since an axis's direction is arbitrary."""
     return abs(first.corr(second, method="kendall"))
 
 
-def film_correlations(fit: object, table: pd.DataFrame) -> dict[str, float]:
-    released = fit.items["released"].dropna().astype("int64")
+def film_correlations(fit: object, table: pd.DataFrame, angle: float = 0.0) -> dict[str, float]:
+    turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    items, people = (side[["dim1", "dim2"]] @ turn for side in (fit.items, fit.people))
     return {
-        "popularity": tau(fit.items["dim2"], table.sum()),
-        "release date": tau(fit.items["dim1"], released),
-        "activity": tau(fit.people["dim2"], table.sum(axis=1)),
+        "popularity": tau(items[1], table.sum()),
+        "release date": tau(items[0], fit.items["released"].dropna().astype("int64")),
+        "activity": tau(people[1], table.sum(axis=1)),
     }
 
 
@@ -104,75 +133,88 @@ def ordinal_unfolding(votes: wb.Votes) -> object:
 
 
 films = None if quick else sheet.load("movielens")
-for how in sheet.methods if films else []:
-    fit, table = wb.binary_unfolding(films, method=how, seed=seed), films.to_frame()
-    for row, value in film_correlations(fit, table).items():
-        sheet.add("Rank correlations", row, how, {"tau": value})
-    sheet.find(f"MovieLens, {how}: negative log-likelihood {-fit.stats['log_likelihood']:,.0f}.")
+fits = {how: wb.binary_unfolding(films, method=how, seed=seed) for how in sheet.methods} if films else {}
 if films:
-    sheet.figure("figure-4", fit.plot(labels=False))
-    sheet.figure("figure-5a", fit.plot(show="items", item_color=table.sum().rename("ratings")))
-    sheet.figure(
-        "figure-5b", fit.plot(show="items", item_color=fit.items["released"].dt.year.clip(1990).rename("year"))
-    )
-    sheet.figure("figure-6", fit.plot(show="people", color=table.sum(axis=1).rename("ratings")))
-    other = ordinal_unfolding(films)
-    sheet.figure("appendix-c-movielens", other.plot(labels=False))
-    sheet.find(
-        "Appendix C, MovieLens: ordinal unfolding's people have squared "
-        f"correlations {wb.compare(other, fit).r2.round(2).tolist()} with the model's."
-    )
+    table, maps = films.to_frame(), fits | {"ordinal unfolding": ordinal_unfolding(films)}
+    views = {
+        "4": {"labels": False},
+        "5a": {"show": "items", "item_color": table.sum().rename("ratings")},
+        "5b": {"show": "items", "item_color": films.items["released"].dt.year.clip(1990).rename("year")},
+        "6": {"show": "people", "color": table.sum(axis=1).rename("ratings")},
+    }
+    for (number, view), twin in zip(views.items(), ("10", "11a", "11b", "12"), strict=True):
+        for (how, fit), ax in zip(maps.items(), sheet.panels(len(maps)), strict=True):
+            fit.plot(ax=ax, **view).set_title(f"Figure {number if how in fits else twin}: {how}", loc="left")
+        sheet.figure(f"figures-{number}-and-{twin}", ax)
 
 # %% [markdown]
-# ## The 108th Senate: Table 7, Figures 7 to 9, and Appendix C
+# The model leaves the map's rotation free, and the correlations depend on it. So beside each one stands the largest
+# that any rotation gives, and each fit's negative log-likelihood.
+
+# %%
+turned = {}
+for how, fit in fits.items():
+    for row, value in film_correlations(fit, table).items():
+        sheet.add("Rank correlations", row, how, {"tau": value})
+    scan = pd.DataFrame([film_correlations(fit, table, angle) for angle in np.radians(range(0, 180, 2))])
+    loss = {"negative log-likelihood": -fit.stats["log_likelihood"]}
+    turned[how, "as fitted"], turned[how, "best rotation"] = scan.iloc[0].to_dict() | loss, scan.max().to_dict() | loss
+pd.DataFrame(turned).T.round(2)
+
+# %% [markdown]
+# @FILMS
+#
+# ## The 108th Senate: Table 7, Figures 7 to 9, and 13 to 15
+# Does the first axis order the senators from left to right? Table 7 lists the paper's order, which is judged as a
+# whole, by its rank correlation with ours.
 
 # %%
 senate = sheet.load("senate", 108)
-for how in sheet.methods if senate else []:
-    fit, table = wb.binary_unfolding(senate, method=how, rotate="people", seed=seed), senate.to_frame()
-    ranks = fit.people["dim1"].rank()
-    for name, label in find_senators(fit.people, sheet.printed.query("table == 'Table 7'")["row"]).items():
-        sheet.add("Table 7", name, how, {"rank": ranks[label]})
+fits = {how: wb.binary_unfolding(senate, method=how, rotate="people", seed=seed) for how in sheet.methods if senate}
+for how, fit in fits.items():
+    table, ranks = senate.to_frame(), fit.people["dim1"].rank()
+    add_ranks(sheet, "Table 7", how, fit.people, ranks)
     share = (table[fit.people["party"] == "Republican"].sum() / table.sum()).rename("Republican share of yeas")
     sheet.add("Rank correlations", "Republican share", how, {"tau": tau(fit.items["dim1"], share)})
     journal = tau(ranks, pd.read_csv(journal_path, index_col="icpsr")["rank"]) if journal_path else np.nan
     sheet.add("Rank correlations", "National Journal", how, {"tau": journal})
-if senate:
-    sheet.figure("figure-7", fit.plot())
-    sheet.figure("figure-8", fit.plot(show="people"))
-    sheet.figure("figure-9a", fit.plot(show="items", item_color=share))
-    answers = table.fillna(2).join(fit.people["party"]).query("party != 'Independent'").groupby("party")
+sheet.show("Table 7", "Rank correlations")
+
+
+# %%
+def entropy_plot(fit: object, ax: plt.Axes) -> plt.Axes:
+    answers = senate.to_frame().fillna(2).join(senate.people["party"]).query("party != 'Independent'").groupby("party")
     entropy = answers.agg(lambda votes: -(lambda p: (p * np.log(p)).sum())(votes.value_counts(normalize=True))).min()
-    spread = pd.DataFrame(
-        {"least entropy in a party": entropy, "off the axis": abs(fit.items["dim2"] - fit.people["dim2"].mean()) > 0.05}
-    )
-    ax = spread.boxplot("least entropy in a party", by="off the axis", grid=False)
-    ax.set(title="", xlabel="Roll call lies off the first axis", ylabel="Entropy of the more united party")
-    ax.figure.suptitle("")
-    sheet.figure("figure-9b", ax)
-    if not quick:
-        other = ordinal_unfolding(senate)
-        sheet.figure("appendix-c-senate", other.plot(color="party", labels=False))
-        sheet.find(
-            "Appendix C, 108th Senate: ordinal unfolding's people have squared "
-            f"correlations {wb.compare(other, fit).r2.round(2).tolist()} with the model's."
-        )
-sheet.show("Rank correlations")
+    off = abs(fit.items["dim2"] - fit.people["dim2"].mean())
+    ax.scatter(off, entropy[off.index], s=6)
+    ax.set(xlabel="Distance of a roll call from the first axis", ylabel="Entropy of the more united party")
+    return ax
+
+
+if senate:
+    maps = fits | ({} if quick else {"ordinal unfolding": ordinal_unfolding(senate)})
+    views = {"7": {"labels": False}, "8": {"show": "people"}, "9a": {"show": "items", "item_color": share}, "9b": None}
+    for (number, view), twin in zip(views.items(), ("13", "14", "15a", "15b"), strict=True):
+        for (how, fit), ax in zip(maps.items(), sheet.panels(len(maps)), strict=True):
+            drawn = fit.plot(ax=ax, **view) if view else entropy_plot(fit, ax)
+            drawn.set_title(f"Figure {number if how in fits else twin}: {how}", loc="left")
+        sheet.figure(f"figures-{number}-and-{twin}", ax)
 
 # %% [markdown]
+# @SENATE
+#
 # ## Appendix A
-# With people and items at a few fixed places, the clusters should be recovered as the table grows.
+# With people and items at a few fixed places, does clustering the map recover them as the table grows? The paper
+# proves that it does, and prints no figures. These are adjusted Rand indices, where 1 is perfect.
 
 # %%
 generator, places = np.random.default_rng(seed), np.array([[-0.7, 0], [0.7, 0], [0, 0.9], [0, -0.9]])
+recovered = {}
 for size in (25, 100, 400):
     rows, columns = generator.integers(3, size=size), generator.integers(1, 4, size=size)
     chances = 2 / (1 + np.exp(((places[rows, None] - places[columns]) ** 2).sum(axis=2) + 0.1))
-    found = wb.binary_unfolding(
-        generator.random(chances.shape) < chances, method=sheet.methods[-1], seed=seed
-    ).bicluster(people=3, items=3)
-    sheet.find(
-        f"Appendix A, {size} by {size}: ARI {adjusted_rand_score(rows, found.people):.2f} "
-        f"for people and {adjusted_rand_score(columns, found.items):.2f} for items."
-    )
+    fit = wb.binary_unfolding(generator.random(chances.shape) < chances, method=sheet.methods[-1], seed=seed)
+    found = fit.bicluster(people=3, items=3)
+    recovered[size] = adjusted_rand_score(rows, found.people), adjusted_rand_score(columns, found.items)
 sheet.finish()
+pd.DataFrame(recovered, ["people", "items"]).round(2)

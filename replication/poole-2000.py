@@ -2,6 +2,11 @@
 # jupyter:
 #   jupytext:
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -9,9 +14,11 @@
 # ---
 
 # %% [markdown]
-# # Poole (2000)
-# Nonparametric unfolding of binary choice data, Political Analysis 8. The rules that give each figure its verdict
-# are in `printed/rules.csv`.
+# # Poole (2000): nonparametric unfolding of binary choice data
+# Each table shows the printed figure, then ours by the published method and by the tuned one, with the standard
+# deviation over trials in brackets where the paper gives it. `verdicts.csv` judges them by `printed/rules.csv`.
+#
+# **In the simulations the published method has one step that the text does not describe.** The first cell shows why.
 
 # %% tags=["parameters"]
 quick = False
@@ -25,8 +32,11 @@ out = "../replication-results"
 # %%
 from functools import partial
 
+import numpy as np
+import pandas as pd
 import statsmodels.api as sm
-from roll_calls import clean_trial, rank_table, senate_table
+from illustrations import draw_iterations
+from roll_calls import BEYOND_THE_TEXT, clean_trial, margins, rank_table, recovery, senate_table, start_matters
 from sheet import Sheet
 
 import workbench as wb
@@ -39,52 +49,164 @@ sheet = Sheet(
 )
 dims = [2, 3] if quick else range(2, 11)
 
+# %% [markdown]
+# ## The cutting plane as described, and as used here
+# How many of 50,000 error-free votes does the procedure get wrong, given the true legislators? Table 1 prints 4 to 7.
+# The last row drops the stopping rule and, from iteration 25, fits the plane to the errors and the nearest correct
+# voters alone.
+
+# %%
+limits = {"as described": {}, "no stopping rule": {"tolerance": 0}, "and the added step": BEYOND_THE_TEXT}
+truths = {f"{size} dimensions": wb.simulate.roll_calls(dims=size, seed=seed) for size in (2, 5, 10)}
+pd.DataFrame(
+    {
+        size: {name: wb.procedures.cutting_planes(*truth[:2], **own).stats["errors"] for name, own in limits.items()}
+        for size, truth in truths.items()
+    }
+)
+
+# %% [markdown]
+# As described, the plane hardly turns once few errors are left, because the correct voters hold it in place. It ends
+# with hundreds of errors. With the added step it comes near the print, so Tables 1 and 4 use that. We do not know
+# that Poole's program did.
+#
+# ## Figure 3
+# The procedure at work on one perfect vote of 435 people, from a start at right angles to the truth. Correct voters
+# are moved onto the current line, the errors stay, and the next line is fitted through them all.
+
+# %%
+sheet.figure("figure-3", draw_iterations(sheet.panels(4), flipped=0, shown=(1, 2, 35), seed=seed))
+
+# %% [markdown]
+# ## Table 1
+# Given the true legislators, are the true planes found? Each row has 100 legislators and 500 error-free votes in that
+# many dimensions. `cosine` compares the normals with the true ones, and `cosine_10` does so where the minority is 10%
+# or more.
+
 # %%
 sheet.trials("Table 1", partial(clean_trial, "2000", "planes"), dims, counts)
 
-# %%
-for size in (2, 5, 10) if "published" in sheet.methods and not quick else []:
-    truth = wb.simulate.roll_calls(dims=size, seed=seed)
-    limits = [{}, {"tolerance": 0}, {"tolerance": 0, "iterations": 2000}]
-    errors = [wb.procedures.cutting_planes(truth.data, truth.people, **each).stats["errors"] for each in limits]
-    sheet.find(
-        f"Table 1, published, {size} dimensions, first trial: {errors[0]} errors with the paper's limits, "
-        f"{errors[1]} without its stopping rule, and {errors[2]} with 2,000 iterations as well."
-    )
+# %% [markdown]
+# @T1
+#
+# ## Table 3 and note 8
+# Given the true planes, are the true legislators found? The columns `worst_r2` and `best_r2` are over the dimensions.
+# Note 8 measures how far a legislator can move without changing a vote.
 
 # %%
 sheet.trials("Table 3", partial(clean_trial, "2000", "points"), dims, counts)
-
-# %%
 sheet.trials("Note 8", partial(clean_trial, "2000", "points"), [2] if quick else [2, 10], counts)
+
+# %% [markdown]
+# @T3
+#
+# ## Table 4
+# Given only the votes, is the whole map found? This alternates the two procedures from a start made of agreement
+# scores.
 
 # %%
 sheet.trials("Table 4", partial(clean_trial, "2000", "whole"), [1, *dims], counts)
+
+# %% [markdown]
+# @T4
+#
+# ## Unequal salience
+# Is a second dimension recovered when few votes depend on it? The paper has 85% of the lines nearly parallel to the
+# second axis, without saying how nearly. We take within 10 degrees, so these figures get no verdict.
+
+
+# %%
+def salience_trial(row: str, how: str, seed: int) -> dict[str, float]:
+    truth, generator = wb.simulate.roll_calls(seed=seed), np.random.default_rng(seed)
+    angles = np.radians(generator.uniform(-1, 1, 500) * np.where(np.arange(500) < 425, 10, 180))
+    planes = truth.items.assign(normal1=np.cos(angles), normal2=np.sin(angles))
+    yeas = truth.people.to_numpy() @ planes[["normal1", "normal2"]].to_numpy().T > planes["cutpoint"].to_numpy()
+    fit = wb.optimal_classification(yeas, method=how, focus_from=25, seed=seed)
+    found = recovery(fit, truth._replace(items=planes))
+    return {f"r2_{axis}": found[f"r_{axis}"] ** 2 for axis in (1, 2)}
+
+
+sheet.trials("Unequal salience", salience_trial, ["85%"], counts)
+
+# %% [markdown]
+# @SAL
+#
+# ## Table 5: the Senates
+# How well do one and two dimensions classify real votes, and do the maps resemble other methods'? `kyst` and
+# `nominate` are squared correlations, by dimension, with a scaling of the agreement scores and with W-NOMINATE. Ours
+# stand in for Poole's programs. Under the table are their means over the Senates, with `from_r` for the maps of R's
+# wnominate.
 
 # %%
 senates = {number: sheet.load("senate", number) for number in ([85] if quick else range(80, 105))}
 senates = {number: votes for number, votes in senates.items() if votes is not None}
 senate_table(sheet, "Table 5", senates, power=1)
 
+# %% [markdown]
+# @T5
+#
+# Two checks follow. The first takes the margins that differ, which need no fit, and averages them both ways. The
+# second starts the tuned search from the agreement map, as the published one is.
+
+# %%
+margins(sheet, "Table 5", senates)
+
+# %%
+start_matters(sheet, "Table 5", senates, power=1)
+
+# %% [markdown]
+# @T5B
+#
+# ## Table 6: the order of the 104th Senate
+# Is the order in one dimension the printed one? Many orders classify almost equally well, so it is judged as a whole,
+# by its rank correlation. Under the table the printed order is scored on today's file, with its best cutpoints.
+
 # %%
 rank_table(sheet, "Table 6", senates.get(104))
 
 # %% [markdown]
-# ## The 85th Senate: Figure 5 and its standard errors
+# @T6
+#
+# ## The 85th Senate: Figure 5, standard errors, and Heckman and Snyder
+# The map should show three blocs, with the southern Democrats apart. The paper counts the senators whose bootstrap
+# standard errors are small, and compares the map with Heckman and Snyder's linear model, for which the principal
+# components of the votes stand in.
 
 # %%
+stretched = {}
 for how in sheet.methods if 85 in senates else []:
     fit = wb.optimal_classification(senates[85], method=how, seed=seed)
-    south = (
-        fit.people["state_code"].between(40, 54) & (fit.people["state"] != "MD") & (fit.people["party"] == "Democrat")
-    )
-    sheet.figure(f"figure-5a-{how}", fit.plot(color=fit.people["party"].mask(south, "Southern Democrat")))
-    sheet.figure(f"figure-5b-{how}", fit.plot(kind="angles"))
+    people, (left, right) = fit.people, sheet.panels(2)
+    south = people["state_code"].between(40, 54) & (people["state"] != "MD") & (people["party"] == "Democrat")
+    fit.plot(left, color=people["party"].mask(south, "Southern Democrat")).set_title(f"Figure 5: {how}", loc="left")
+    sheet.figure(f"figure-5-{how}", fit.plot(right, kind="angles"))
     sheet.add("Figure 5", "85th Senate", how, {"correct": 100 * fit.stats["correct"]})
     errors = wb.bootstrap(fit, 10 * counts[how] if how == "tuned" or not quick else 3, seed=seed).people
-    small = {"under_0.10_on_1": (errors["se1"] < 0.10).sum(), "under_0.15_on_2": (errors["se2"] < 0.15).sum()}
-    sheet.add("Standard errors", "85th Senate", how, small)
-sheet.show("Standard errors")
+    for scale in (1, 0.75):
+        small = scale * errors[["se1", "se2"]] < [0.10, 0.15]
+        stretched[how, scale] = dict(zip(["under_0.10_on_1", "under_0.15_on_2"], small.sum(), strict=True))
+    sheet.add("Standard errors", "85th Senate", how, stretched[how, 1])
+    votes = fit.data.to_frame()
+    scores, sizes, _ = np.linalg.svd((votes - votes.mean()).fillna(0), full_matrices=False)
+    linear = pd.DataFrame(scores[:, :2] * sizes[:2], votes.index, ["dim1", "dim2"])
+    sheet.add(
+        "Heckman-Snyder", "85th Senate", how, dict(zip(["r2_1", "r2_2"], wb.compare(fit, linear).r2, strict=True))
+    )
+sheet.show("Figure 5", "Heckman-Snyder", "Standard errors")
+
+# %% [markdown]
+# A standard error is in the map's units, which the votes do not fix. Here are the same counts for a map three
+# quarters the size.
+
+# %%
+pd.DataFrame(stretched).T
+
+# %% [markdown]
+# @S85
+#
+# ## Spector and Mazzeo
+# The cutting plane is Manski's maximum score estimator. On 32 students, how many grades does it classify, beside a
+# probit?
 
 # %%
 students = wb.datasets.spector_mazzeo()
@@ -95,3 +217,6 @@ for how in sheet.methods:
     sheet.add("Spector and Mazzeo", "32 students", how, {"probit_right": probit, "right": right})
 sheet.finish()
 sheet.show("Spector and Mazzeo")
+
+# %% [markdown]
+# @SM

@@ -13,6 +13,9 @@ from sheet import Sheet
 
 import workbench as wb
 
+BEYOND_THE_TEXT = {"iterations": 100, "tolerance": 0, "focus_from": 25}
+"""The draft's limit of 100 iterations, no stopping rule, and a step that neither paper describes."""
+
 
 def recovery(fit: Any, truth: Any) -> dict[str, float]:
     """A fit against the simulation behind it, after rotation."""
@@ -43,14 +46,13 @@ def clean_trial(design: str, part: str, dims: int, method: str, seed: int) -> di
     """Error-free votes, fitted by one procedure ("planes" or "points") or as a "whole"."""
     truth = wb.simulate.roll_calls(dims=dims, design=design, seed=seed)
     if part == "planes":
-        # The draft allows 100 iterations and has no other stopping rule.
-        limits = {"iterations": 100, "tolerance": 0} if design == "1997" else {}
+        limits = BEYOND_THE_TEXT if method == "published" else {}
         return recovery(
             wb.procedures.cutting_planes(truth.data, truth.people, method=method, seed=seed, **limits), truth
         )
     if part == "points":
         return recovery(wb.procedures.legislator_points(truth.data, truth.items, method=method, seed=seed), truth)
-    return recovery(wb.optimal_classification(truth.data, dims, method=method, seed=seed), truth)
+    return recovery(wb.optimal_classification(truth.data, dims, method=method, focus_from=25, seed=seed), truth)
 
 
 def senate_row(number: int, votes: Any, method: str, seed: int, power: float) -> dict[str, float]:
@@ -79,41 +81,72 @@ def find_senators(people: pd.DataFrame, names: Any) -> dict[str, int]:
 
 
 def senate_table(sheet: Sheet, table: str, senates: dict[int, Any], power: float) -> pd.DataFrame:
-    """Add and show a `senate_row` for each Senate and method."""
+    """Add and show a `senate_row` for each Senate and method. Returns the mean squared correlations."""
     tasks = list(product(senates, sheet.methods))
     rows = sheet.map(
         senate_row, [(number, senates[number], how, sheet.settings["seed"], power) for number, how in tasks]
     )
     for (number, how), row in zip(tasks, rows, strict=True):
         sheet.add(table, number, how, row)
-    printed = sheet.printed[sheet.printed["table"] == table].set_index(["row", "column"])["printed"].astype(float)
-    for method in sheet.methods if senates else []:
-        own = {number: row for (number, how), row in zip(tasks, rows, strict=True) if how == method}
-        gaps = [
-            np.mean(
-                [abs(row[f"{name}_{axis}"] - printed[str(number), f"nominate_{axis}"]) for number, row in own.items()]
-            )
-            for name, axis in product(["nominate", "from_r"], [1, 2])
-        ]
-        sheet.find(
-            f"{table}, {method}: the NOMINATE columns are on average {gaps[0]:.3f} and {gaps[1]:.3f} from the print. "
-            f"With the maps of R's wnominate in place of ours they are {gaps[2]:.3f} and {gaps[3]:.3f} from it."
-        )
-    return sheet.show(table)
+    sheet.show(table)
+    if not senates:
+        return pd.DataFrame()
+    ours = pd.DataFrame(rows, [how for _, how in tasks])
+    printed = sheet.figures(table).loc[list(map(str, senates))].set_axis(["printed"] * len(senates))
+    alike = pd.concat([printed, ours]).filter(regex="kyst|nominate|from_r")
+    return alike.groupby(level=0, sort=False).agg(["mean", "std"]).round(3)
+
+
+def margins(sheet: Sheet, table: str, senates: dict[int, Any]) -> pd.DataFrame:
+    """The mean majority of the two Senates whose printed margin differs though their counts agree."""
+    found = {}
+    for number in sorted({81, 99} & set(senates)):
+        votes = senates[number].filter().to_frame()
+        majority = 0.5 + abs(votes.mean() - 0.5)
+        found[number] = {
+            "printed": sheet.figures(table).loc[str(number), "margin"],
+            "by roll call": majority.mean(),
+            "by choice": np.average(majority, weights=votes.count()),
+        }
+    return pd.DataFrame(found).T.round(3)
+
+
+def start_matters(sheet: Sheet, table: str, senates: dict[int, Any], power: float) -> pd.DataFrame:
+    """The tuned map's errors and likeness to the agreement map, from its own start and from that map."""
+    found = []
+    for number, votes in senates.items():
+        scaled = wb.agreement_scaling(votes)
+        found.append({"start": "printed", **sheet.figures(table).loc[str(number), ["kyst_1", "kyst_2"]]})
+        for name, start in (("its own", None), ("the agreement map", scaled)):
+            fit = wb.optimal_classification(votes, start=start, seed=sheet.settings["seed"])
+            first, second = wb.compare(fit, scaled).r2 ** power
+            found.append({"start": name, "kyst_1": first, "kyst_2": second, "errors": fit.stats["errors"]})
+    return pd.DataFrame(found, columns=["start", "kyst_1", "kyst_2", "errors"]).groupby("start").mean().round(3)
+
+
+def add_ranks(sheet: Sheet, table: str, method: str, people: pd.DataFrame, ranks: pd.Series) -> pd.Series:
+    """Add each printed senator's rank, and the correlation of the two orders. Returns the printed one, by label."""
+    printed = sheet.figures(table)["rank"].dropna()
+    labels = find_senators(people, printed.index)
+    for name, label in labels.items():
+        sheet.add(table, name, method, {"rank": ranks[label]})
+    printed = printed[list(labels)].rename(labels)
+    sheet.add(table, "whole order", method, {"spearman": ranks.corr(printed, method="spearman")})
+    return printed
 
 
 def rank_table(sheet: Sheet, table: str, votes: Any) -> pd.DataFrame:
-    """Add and show the printed senators' ranks in one dimension. `votes` is None if the Senate was not loaded."""
-    printed = sheet.printed[sheet.printed["table"] == table].set_index("row")["printed"].astype(float)
+    """Add and show the ranks in one dimension. Returns how the orders compare. `votes` is None if not loaded."""
+    compared, seed = {}, sheet.settings["seed"]
     for how in sheet.methods if votes is not None else []:
-        fit = wb.optimal_classification(votes, 1, method=how, seed=sheet.settings["seed"])
-        labels = find_senators(fit.people, printed.index)
-        for name, label in labels.items():
-            sheet.add(table, name, how, {"rank": fit.people.loc[label, "rank"]})
-        order = printed.rename(labels)
+        fit = wb.optimal_classification(votes, 1, method=how, seed=seed)
+        order = add_ranks(sheet, table, how, fit.people, fit.people["rank"])
         recount = wb.procedures.cutting_planes(fit.data, (order / order.max()).to_frame("dim1"))
-        sheet.find(
-            f"{table}, {how}: our order makes {fit.stats['errors']:,} errors, and the printed order with its best "
-            f"cutpoints {recount.stats['errors']:,}. The ranks correlate at {fit.people['rank'].corr(order):.3f}."
-        )
-    return sheet.show(table)
+        bounds = wb.bootstrap(fit, 100, seed=seed).people.loc[order.index]
+        compared[how] = {
+            "errors of our order": fit.stats["errors"],
+            "errors of the printed order": recount.stats["errors"],
+            "printed ranks inside our 90% intervals": order.between(bounds["rank_lower"], bounds["rank_upper"]).sum(),
+        }
+    sheet.show(table)
+    return pd.DataFrame(compared)

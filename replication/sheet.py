@@ -12,9 +12,11 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
+from IPython.display import Markdown, display
 from joblib import Parallel, delayed
-from report import with_errors
 from tqdm import tqdm
 
 import workbench as wb
@@ -26,6 +28,15 @@ def _quietly(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         return function(*arguments)
 
 
+_COLUMNS = ["table", "row", "column", "method", "ours", "se", "our_sd", "trials"]
+
+
+def _like(value: float, printed: str) -> str:
+    """With the print's decimals, and one more for a fraction that would be lost."""
+    places = len(printed.partition(".")[2])
+    return "" if np.isnan(value) else f"{value:.{places + (places == 0 and value % 1 != 0)}f}"
+
+
 class Sheet:
     def __init__(self, paper: str, out: str, method: str, workers: int, **settings: Any) -> None:
         self.paper, self.out, self.workers, self.began = paper, Path(out), workers, time.monotonic()
@@ -34,7 +45,6 @@ class Sheet:
         self.printed = pd.read_csv(Path(__file__).parent / f"printed/{paper}.csv", dtype=str)
         self.rows: list[dict[str, Any]] = []
         self.skipped: list[str] = []
-        self.findings: list[str] = []
 
     def map(self, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
         calls = [delayed(_quietly)(function, task) for task in tasks]
@@ -43,10 +53,12 @@ class Sheet:
         return list(tqdm(results, self.paper, len(calls), leave=False, file=sys.__stderr__, unit="trial", delay=2))
 
     def load(self, name: str, *arguments: Any) -> Any:
-        """A data set, or None if it is absent and cannot be downloaded."""
+        """A data set. If it is absent and cannot be downloaded, a quick run gets None and a full one fails."""
         try:
             return getattr(wb.datasets, name)(*arguments)
         except wb.InputError:
+            if not self.settings["quick"]:
+                raise
             self.skipped.append(" ".join(map(str, [name, *arguments])))
             return None
 
@@ -55,11 +67,16 @@ class Sheet:
         frame = pd.DataFrame([trials] if isinstance(trials, dict) else trials).astype(float)
         for column, values in frame.items():
             figures = {"ours": values.mean(), "se": values.sem() if len(values) > 1 else 0.0, "trials": len(values)}
+            figures["our_sd"] = values.std()
             self.rows.append({"table": table, "row": str(row), "column": column, "method": method, **figures})
 
-    def trials(
-        self, table: str, function: Callable[..., Any], rows: Iterable[Any], counts: dict[str, int]
-    ) -> pd.DataFrame:
+    def add_quartiles(self, table: str, row: Any, method: str, values: pd.Series) -> None:
+        for column, share in (("q25", 0.25), ("median", 0.5), ("q75", 0.75)):
+            # A normal sample's quartiles have about 1.3 times the standard error of its mean.
+            figures = {"ours": values.quantile(share), "se": np.nan_to_num(1.3 * values.sem()), "trials": len(values)}
+            self.rows.append({"table": table, "row": str(row), "column": column, "method": method, **figures})
+
+    def trials(self, table: str, function: Callable[..., Any], rows: Iterable[Any], counts: dict[str, int]) -> None:
         """Run `function(row, method, seed)` as often as `counts` says for each method, and show the table."""
         tasks = [
             (row, method, self.settings["seed"] + trial)
@@ -72,25 +89,39 @@ class Sheet:
             results.setdefault((row, method), []).append(result)
         for (row, method), own in results.items():
             self.add(table, row, method, own)
-        return self.show(table)
+        self.show(table)
 
-    def show(self, table: str) -> pd.DataFrame:
-        ours = pd.DataFrame(self.rows, columns=["table", "row", "column", "method", "ours", "se"])
-        both = self.printed[self.printed["table"] == table].merge(ours)
-        return (
-            both.assign(ours=with_errors(both))
-            .set_index(["row", "column", "printed", "method"])["ours"]
-            .unstack(sort=False)
-        )
+    def figures(self, table: str) -> pd.DataFrame:
+        """A printed table, as numbers."""
+        own = self.printed[self.printed["table"] == table]
+        return own.pivot(index="row", columns="column", values="printed").astype(float).loc[own["row"].unique()]
+
+    def show(self, *tables: str) -> None:
+        """The paper's rows and columns, with ours beside each column, and standard deviations where it has them."""
+        for table in tables:
+            own = self.printed[self.printed["table"] == table].merge(pd.DataFrame(self.rows, columns=_COLUMNS))
+            cells: dict[tuple[str, str], dict[str, str]] = {}
+            for cell in own.itertuples():
+                printed, ours = cell.printed, _like(cell.ours, cell.printed)
+                if isinstance(cell.sd, str):
+                    printed, ours = f"{printed} ({cell.sd})", f"{ours} ({_like(cell.our_sd, cell.sd)})"
+                for source, text in (("printed", printed), (cell.method, ours)):
+                    cells.setdefault((cell.column, source), {})[cell.row] = text
+            with pd.option_context("display.max_rows", None, "display.max_columns", None):
+                display(Markdown(f"**{table}**"), pd.DataFrame(cells).fillna(""))
+
+    def panels(self, count: int) -> np.ndarray:
+        """Axes for one figure, three to a row."""
+        rows, columns = -(-count // 3), min(count, 3)
+        size = (5 * columns, 4 * rows)
+        figure, axes = plt.subplots(rows, columns, figsize=size, dpi=70, layout="constrained", squeeze=False)
+        for spare in axes.flat[count:]:
+            figure.delaxes(spare)
+        return axes.flat[:count]
 
     def figure(self, name: str, ax: Any) -> None:
         (folder := self.out / "figures" / self.paper).mkdir(parents=True, exist_ok=True)
         ax.get_figure(root=True).savefig(folder / f"{name}.png", dpi=80, bbox_inches="tight")
-
-    def find(self, text: str) -> None:
-        """A result with no printed figure to compare with."""
-        self.findings.append(text)
-        print(text)
 
     def finish(self) -> None:
         (folder := self.out / "measured").mkdir(parents=True, exist_ok=True)
@@ -100,8 +131,7 @@ class Sheet:
             "versions": {"workbench": wb.__version__, "python": platform.python_version(), **packages},
             "minutes": round((time.monotonic() - self.began) / 60, 1),
             "skipped": self.skipped,
-            "findings": self.findings,
         }
-        (folder / f"{self.paper}.json").write_text(json.dumps(record, indent=1) + "\n")
-        table = pd.DataFrame(self.rows, columns=["table", "row", "column", "method", "ours", "se", "trials"])
+        (folder / f"{self.paper}.json").write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+        table = pd.DataFrame(self.rows, columns=_COLUMNS)
         table.to_csv(folder / f"{self.paper}.csv", index=False, float_format="%.6g")

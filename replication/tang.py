@@ -2,6 +2,11 @@
 # jupyter:
 #   jupytext:
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -9,10 +14,15 @@
 # ---
 
 # %% [markdown]
-# # Tang, McNicholas and Punzo
-# The contaminated latent trait mixture. The paper does not give its simulation's coefficients, so
-# `wb.simulate.voting_blocs` draws them. Each simulated fit has two starts. The rules that give each figure its
-# verdict are in `printed/rules.csv`.
+# # Tang, McNicholas and Punzo: the contaminated latent trait mixture
+# Each table shows the printed figure, then ours by the published method and by the tuned one. `verdicts.csv` judges
+# them by `printed/rules.csv`.
+#
+# **The paper's main finding, two groups in the 1984 House that follow the parties, is not reproduced.** The sections
+# on the House show where it parts from ours.
+#
+# The paper does not give its simulation's coefficients, so `wb.simulate.voting_blocs` draws them. Each simulated fit
+# has two starts.
 
 # %% tags=["parameters"]
 quick = False
@@ -28,6 +38,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from mixtures import common_slopes, described, from_random_slopes, tables_5_to_7
 from sheet import Sheet
 from sklearn.metrics import adjusted_rand_score
 
@@ -38,7 +49,13 @@ if quick:
 counts = {"tuned": trials, "published": published_trials}
 sheet = Sheet("tang", out, method, workers, seed=seed, trials=trials, published_trials=published_trials, quick=quick)
 house = wb.datasets.house_1984().code_abstentions()
-starts = 2 if quick else 24
+starts, seeds = 2 if quick else 24, range(seed, seed + min(trials, 20))
+
+# %% [markdown]
+# ## Table 1
+# Are the share of ordinary members (`tau`, truly 0.8) and the extreme members' variance (`eta`, truly 2.5) recovered?
+# There are two groups, 25 items and 100 to 500 people. The brackets hold the printed standard errors, and our
+# standard deviations over the data sets.
 
 
 # %%
@@ -50,10 +67,26 @@ def contamination(people: int, how: str, seed: int) -> dict[str, float]:
 
 sheet.trials("Table 1", contamination, [100] if quick else [100, 250, 500], counts)
 
+# %% [markdown]
+# Our published method starts its slopes from principal components. The paper starts at random, and does not say how.
+# So here it runs on 500 people from random slopes of three sizes, and from two values of `eta`.
 
 # %%
-def by_groups(groups: int, how: str, seed: int) -> dict[str, float]:
-    votes, people, _ = wb.simulate.voting_blocs(seed=seed)
+tasks = list(product([0.5, 1, 2], [2.5, 5], seeds[:10]))
+found = pd.DataFrame(sheet.map(from_random_slopes, tasks), pd.MultiIndex.from_tuples(tasks))
+found.groupby(level=[0, 1]).agg(["mean", "std"]).rename_axis(["starting slopes", "starting eta"]).round(2)
+
+# %% [markdown]
+# @T1
+#
+# ## Figure 1
+# Do BIC and agreement with the true groups (ARI) both peak at the true two groups? These are means over the data sets
+# of 500 people.
+
+
+# %%
+def by_groups(groups: int, how: str, seed: int, spread: float = 2) -> dict[str, float]:
+    votes, people, _ = wb.simulate.voting_blocs(spread=spread, seed=seed)
     fit = wb.latent_trait_mixture(votes, groups=groups, method=how, starts=2, n_jobs=1, seed=seed)
     return {"groups": groups, "bic": fit.stats["bic"], "ari": adjusted_rand_score(people["group"], fit.people["group"])}
 
@@ -61,96 +94,116 @@ def by_groups(groups: int, how: str, seed: int) -> dict[str, float]:
 for how in sheet.methods:
     tasks = product(range(1, 4 if quick else 6), [how], range(seed, seed + counts[how]))
     means = pd.DataFrame(sheet.map(by_groups, tasks)).groupby("groups").mean()
-    sheet.add(
-        "Figure 1", 500, how, {"best_groups_by_bic": means["bic"].idxmin(), "best_groups_by_ari": means["ari"].idxmax()}
-    )
-    sheet.figure(
-        f"figure-1-{how}",
-        means.plot(subplots=True, layout=(1, 2), figsize=(8, 3), marker="o", xticks=means.index)[0, 0],
-    )
+    best = {"best_groups_by_bic": means["bic"].idxmin(), "best_groups_by_ari": means["ari"].idxmax()}
+    sheet.add("Figure 1", 500, how, best)
+    for name, ax in zip(means, sheet.panels(2), strict=True):
+        means[name].plot(ax=ax, marker="o", xticks=means.index, ylabel=name.upper(), title=f"Figure 1: {how}")
+    sheet.figure(f"figure-1-{how}", ax)
+sheet.show("Figure 1")
 
 # %% [markdown]
-# ## The 1984 House
+# How easily the groups are found depends on how far apart we put them. The intercepts above have a deviation of 2,
+# which is our choice and a generous one. This is the mean ARI over a range of deviations.
+
+# %%
+tasks = list(product([2], sheet.methods, seeds, [1.5] if quick else [0.5, 1, 1.5, 2, 3]))
+found = pd.DataFrame(tasks, columns=["groups", "method", "seed", "spread"])
+found["ari"] = [each["ari"] for each in sheet.map(by_groups, tasks)]
+found.pivot_table("ari", "method", "spread").round(2)
+
+# %% [markdown]
+# @F1
+#
+# ## Table 3: how many groups has the 1984 House?
+# A row is a number of dimensions, and `bic_g` is the BIC with g groups; lower is better. The paper chooses two groups
+# in two dimensions. Its BIC comes from the variational bound and ours from the likelihood itself, so the figures get
+# no verdict, but the choice does.
 
 
 # %%
 def fit_house(dims: int, groups: int, how: str, options: dict) -> object:
-    return wb.latent_trait_mixture(
-        house, dims, groups=groups, method=how, starts=starts if groups > 1 else 1, n_jobs=1, seed=seed, **options
-    )
+    tries = starts if groups > 1 else 1
+    return wb.latent_trait_mixture(house, dims, groups=groups, method=how, starts=tries, n_jobs=1, seed=seed, **options)
 
 
 sizes = [1, 2] if quick else [1, 2, 3, 4]
 tasks = list(product(sizes, sizes, sheet.methods, [{}]))
-for (dims, groups, how, _), fit in zip(tasks, sheet.map(fit_house, tasks), strict=True):
-    sheet.add("Table 3", dims, how, {f"bic_{groups}": fit.stats["bic"]})
-sheet.show("Table 3")
+grid = pd.DataFrame(
+    map(described, sheet.map(fit_house, tasks)), pd.MultiIndex.from_tuples([task[:3] for task in tasks])
+)
+for (dims, groups, how), bic in grid["bic"].items():
+    sheet.add("Table 3", dims, how, {f"bic_{groups}": bic})
+for how, own in grid.groupby(level=2) if not quick else []:
+    sheet.add("Model chosen", "by BIC", how, dict(zip(["dims", "groups"], own["bic"].idxmin()[:2], strict=True)))
+sheet.show("Table 3", "Model chosen")
 
 # %% [markdown]
-# MCLT is another paper's model, and its row is quoted as printed. Group 1 below is the more Democratic, as in
-# the paper's Table 5.
+# The same fits of the published method, with the BIC from its bound, as the paper has it:
+
+# %%
+grid["bic from the bound"].xs(sheet.methods[0], level=2).unstack().rename_axis(index="dims", columns="groups").round()
+
+# %% [markdown]
+# @T3
+#
+# ## Tables 4 to 7, from our best fits
+# Table 4 compares four models by BIC and by agreement with party. MCLT is an earlier model of the same authors, which
+# `mixtures.py` fits by its bound under both headings. Tables 5 to 7 describe the last model's groups: their parties
+# and extreme members, and each group's shares of yea. Group 1 is the more Democratic.
 
 # %%
 plain = {"contaminated": False}
 models = {"MLTA": (1, 3, plain), "PMLTA": (2, 4, plain | {"shared_slopes": True}), "MLTCN": (2, 2, {})}
+mclt = pd.DataFrame(sheet.map(common_slopes, [(house, seed + k) for k in range(starts)])).sort_values("bic")
 for how in sheet.methods:
-    fits = dict(
-        zip(
-            models,
-            sheet.map(fit_house, [(dims, groups, how, more) for dims, groups, more in models.values()]),
-            strict=True,
-        )
-    )
-    for name, fit in fits.items():
-        sheet.add(
-            "Table 4",
-            name,
-            how,
-            {"bic": fit.stats["bic"], "ari": adjusted_rand_score(fit.people["party"], fit.people["group"])},
-        )
-    sheet.add("Table 4", "MCLT", how, {"bic": np.nan, "ari": np.nan})
-    fit = fits["MLTCN"]
-    people = fit.people
-    order = (people["party"] == "democrat").groupby(people["group"]).mean().sort_values(ascending=False).index
-    for number, group in enumerate(order, 1):
-        for party in ("republican", "democrat"):
-            extreme = people.loc[(people["party"] == party) & (people["group"] == group), "extreme"]
-            sheet.add("Table 5", party, how, {f"normal_{number}": (~extreme).sum(), f"extreme_{number}": extreme.sum()})
-        for at, (_, row) in enumerate(fit.parameters.loc[group].iterrows()):
-            sheet.add(
-                f"Table {5 + number}", f"{at // 2 + 1}{'AB'[at % 2]}", how, row[["p_normal", "p_extreme"]].to_dict()
-            )
-    sheet.find(
-        f"Two groups and two dimensions, {how}: {len(fit.peaks)} peaks, {people['extreme'].sum()} extreme members, "
-        f"tau {fit.groups['tau'].round(2).tolist()}, eta {fit.groups['eta'].round(1).tolist()}."
-    )
-    sheet.figure(f"groups-{how}", fit.plot())
-sheet.show("Table 4")
+    fits = sheet.map(fit_house, [(dims, groups, how, more) for dims, groups, more in models.values()])
+    for name, fit in zip(models, fits, strict=True):
+        sheet.add("Table 4", name, how, described(fit))
+    sheet.add("Table 4", "MCLT", how, mclt.iloc[0].to_dict())
+    for (table, row), figures in tables_5_to_7(fit).items():
+        sheet.add(table, row, how, figures)
+    fit.plot().set_title(f"MLTCN: {how}", loc="left")
+sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
 
 # %% [markdown]
-# ## Which peak the paper reports
-# These fits start from the parties, or from random groups. They explain the differences and get no verdict.
+# @T4
+#
+# ## The peak nearest the paper's
+# Is the paper's fit one of the published method's peaks? We start it from random groups, and from the parties with up
+# to half of the members reassigned at random. For the first two models the nearest peak is that whose ARI is closest
+# to the print. For MLTCN it is that whose shares are closest to Tables 6 and 7. **These are chosen for their likeness
+# to the print, so they get no verdict.**
 
 
 # %%
-def described(fit: object) -> str:
-    agreement = adjusted_rand_score(fit.people["party"], fit.people["group"])
-    return f"BIC {fit.stats['bic']:,.0f}, ARI {agreement:.2f}"
-
-
-def from_chance(name: str, seed: int) -> object:
-    dims, groups, options = models[name]
-    start = np.random.default_rng(seed).integers(groups, size=len(house.people))
+def from_groups(name: str, redrawn: float, seed: int) -> object:
+    (dims, groups, options), generator = models[name], np.random.default_rng(seed)
+    party, drawn = pd.factorize(house.people["party"])[0], generator.integers(groups, size=len(house.people))
+    start = np.where(generator.random(len(party)) < redrawn, drawn, party)
     return wb.latent_trait_mixture(house, dims, groups=groups, method="published", start=start, seed=seed, **options)
 
 
-for how in sheet.methods:
-    fit = wb.latent_trait_mixture(house, method=how, start="party", seed=seed)
-    sheet.find(f"MLTCN from the parties, {how}: {described(fit)}, {fit.people['extreme'].sum()} extreme members.")
-for name in models if "published" in sheet.methods and not quick else []:
-    found = sorted(
-        sheet.map(from_chance, product([name], range(seed, seed + starts))), key=lambda fit: fit.stats["bic"]
+def distance(name: str, fit: object) -> float:
+    if name != "MLTCN":
+        return abs(described(fit)["ari"] - sheet.figures("Table 4").loc[name, "ari"])
+    ours, printed = tables_5_to_7(fit), {table: sheet.figures(table)["p_normal"] for table in ("Table 6", "Table 7")}
+    return np.mean(
+        [abs(ours[table, row]["p_normal"] - own[row]) for table, own in printed.items() for row in own.index]
     )
-    best, worst = described(found[0]), described(found[-1])
-    sheet.find(f"{name} from {starts} random groupings, published: {best} at best; {worst} at worst.")
+
+
+peaks = {}
+for name in models:
+    found = sheet.map(from_groups, product([name], [0.1, 1] if quick else [0.1, 0.25, 0.5, 1], seeds))
+    nearest, best = min(found, key=lambda fit: distance(name, fit)), max(found, key=lambda fit: fit.stats["bound"])
+    for which, fit in (("nearest", nearest), ("highest bound", best)):
+        peaks[name, which] = described(fit) | {"distance": distance(name, fit)}
+    sheet.add("Table 4", name, "nearest peak", described(nearest))
+for (table, row), figures in tables_5_to_7(nearest).items():
+    sheet.add(table, row, "nearest peak", figures)
 sheet.finish()
+sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
+pd.DataFrame(peaks).T.round(3)
+
+# %% [markdown]
+# @NEAR

@@ -2,6 +2,11 @@
 # jupyter:
 #   jupytext:
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -9,9 +14,11 @@
 # ---
 
 # %% [markdown]
-# # Van Deun, Groenen and Delbeke (2005)
-# VIPSCAL. `trials` is the number of random starts. `journals_path` takes Roskam's rankings of ten journals, 1
-# being best. The rules that give each figure its verdict are in `printed/rules.csv`.
+# # Van Deun, Groenen and Delbeke (2005): VIPSCAL
+# Each table shows the printed figure, then ours by the published method and by the tuned one. `verdicts.csv` judges
+# them by `printed/rules.csv`.
+#
+# `trials` is the number of random starts. `journals_path` takes Roskam's rankings of ten journals, 1 being best.
 
 # %% tags=["parameters"]
 quick = False
@@ -42,10 +49,11 @@ breakfast = sheet.load("breakfast")
 journals = wb.read_rankings(journals_path, best="low") if journals_path else sheet.load("roskam_areas")
 
 
-def both_starts(data: wb.Rankings, how: str, **options: object) -> dict[str, object]:
+def both_starts(data: wb.Rankings, how: str, skip: int = 0, **options: object) -> dict[str, object]:
     """The paper takes the random start of lowest loss, degenerate or not, so each is a fit of its own."""
     random = [
-        wb.vipscal(data, method=how, starts=1, rational=False, seed=seed + k, **options) for k in range(counts[how])
+        wb.vipscal(data, method=how, starts=1, rational=False, seed=seed + skip + k, **options)
+        for k in range(counts[how])
     ]
     rational = wb.vipscal(data, method=how, starts=1, **options)
     return {"multistart": min(random, key=lambda fit: fit.stats["loss"]), "rational": rational}
@@ -57,7 +65,9 @@ def figures(fits: dict) -> dict[str, float]:
 
 # %% [markdown]
 # ## Table 3, and Figures 8 and 9
-# The table does not state its level. It is ordinal: the vector model's 0.2025 comes out there.
+# How well does each model fit 42 people's rankings of 15 breakfast items? The loss is the share of variance left, and
+# C1 the share of pairs in the right order, for the best of 50 random starts and for the rational start. The table
+# does not state its level. It is ordinal: the vector model's 0.2025 comes out there.
 
 # %%
 tasks = (
@@ -70,15 +80,39 @@ def table_3(row: str, how: str) -> dict:
     return both_starts(breakfast, how, model=model, constraint=constraint, level="ordinal")
 
 
+drawn = {}
 for (row, how), fits in zip(tasks, sheet.map(table_3, tasks), strict=True):
     sheet.add("Table 3", row, how, figures(fits))
-    for number, fit in enumerate(fits.values() if how == sheet.methods[0] else [], 8):
-        sheet.figure(f"figure-{number}-{row.replace(', ', '-')}", fit.plot())
+    drawn |= {(start, row): fit for start, fit in fits.items() if how == sheet.methods[0]}
 sheet.show("Table 3")
+for number, start in enumerate(["multistart", "rational"] if drawn else [], 8):
+    for row, ax in zip(sheet.figures("Table 3").index, sheet.panels(4), strict=True):
+        drawn[start, row].plot(ax).set_title(f"Figure {number}: {row}, {sheet.methods[0]}", loc="left")
+    sheet.figure(f"figure-{number}", ax)
 
 # %% [markdown]
+# The best of a set of random starts depends on the draw, and the paper's starts are not given. This is the range over
+# six further sets, for the published method.
+
+
+# %%
+def best_of_a_set(row: str, number: int) -> dict[str, float]:
+    options = dict(zip(["model", "constraint"], row.split(", "), strict=True))
+    fits = both_starts(breakfast, "published", number * published_trials, level="ordinal", **options)
+    return {"row": row, **fits["multistart"].stats[["loss", "c1"]]}
+
+
+tasks = product(sheet.figures("Table 3").index if breakfast else [], range(1, 2 if quick else 7))
+sets = pd.DataFrame(sheet.map(best_of_a_set, tasks), columns=["row", "loss", "c1"])
+sets.groupby("row", sort=False).agg(["min", "max"]).round(3)
+
+# %% [markdown]
+# @T3
+#
 # ## Figures 3 and 7
-# Without the journals, the same people's rankings of nine research areas stand in and nothing is compared.
+# Do the constraints prevent a degenerate map? The paper shows that on Roskam's rankings of ten journals, which could
+# not be found. Without them the same people's rankings of nine research areas stand in, and nothing is compared.
+# Figure 3 has no constraint, and Figure 7 keeps the items in a ball.
 
 # %%
 name = "journals" if journals_path else "stand-in-research-areas"
@@ -91,8 +125,9 @@ for how in sheet.methods if journals else []:
 
 # %% [markdown]
 # ## Table 4
-# It counts readable maps among six data sets, of which only the breakfast data could be found. So nothing is
-# compared, and our diagnostic is shown on that one.
+# How often is the map readable? The paper counts by eye over six data sets, of which only the breakfast data could be
+# found. So nothing is compared. For that one, here is how many of the six models our check for degeneracy passes, at
+# the lowest loss and from the rational start.
 
 
 # %%
@@ -110,9 +145,8 @@ tasks = (
 found = pd.DataFrame(sheet.map(readable, tasks), tasks, ["best", "rational"])
 for (level, model, constraint, how), start in product(tasks, found.columns):
     sheet.add("Table 4", f"{level}, {start}", how, {f"{model}, {constraint}": np.nan})
-for (level, how), own in found.groupby(lambda task: task[::3]):
-    sheet.find(
-        f"Breakfast, {level}, {how}: the map is readable for {own['best'].sum()} of 6 models "
-        f"at the lowest loss, and for {own['rational'].sum()} from the rational start."
-    )
 sheet.finish()
+found.groupby(lambda task: ", ".join(task[::3])).sum()
+
+# %% [markdown]
+# @T4

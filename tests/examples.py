@@ -22,6 +22,11 @@ def named(data):
     return data
 
 
+def needed(name):
+    """The options that a model cannot do without, and those that keep its tests short."""
+    return {key: value for key, value in {"period": "period", "starts": 2}.items() if key in example(name).settings}
+
+
 def fixed_planes(dims):
     votes, _, planes = wb.simulate.roll_calls(40, 80, dims, noise=0.5, missing=0.05)
     return wb.procedures.legislator_points(named(votes), planes.to_numpy(), method="tuned")
@@ -42,10 +47,14 @@ def example(name, dims=2):
             named(wb.simulate.rankings(30, 12, noise=0.15, missing=0.05).data), dims, starts=2
         ),
         "latent_trait_mixture": lambda: wb.latent_trait_mixture(blocs, dims, starts=4),
+        "trajectories": lambda: wb.trajectories(
+            named(wb.simulate.careers(30, 120, 2, periods=3, missing=0.05).data), dims, period="period", drift=0.2
+        ),
         "procedure": lambda: fixed_planes(dims),
         "maximum_score": lambda: wb.maximum_score(grades["GRADE"], grades.drop(columns="GRADE"), replicates=5),
         "bootstrap": lambda: wb.bootstrap(example(MAPS[0], dims), 5),
         "comparison": lambda: wb.compare(example(MAPS[0], dims), example("wnominate", dims)),
+        "diagnosis": lambda: wb.diagnose(example(MAPS[0], dims)),
         "mixture_search": lambda: wb.search_mixtures(blocs, 1, groups=[1, 2], starts=2),
     }
     if name in makers:

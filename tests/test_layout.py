@@ -42,8 +42,8 @@ def test_every_option_of_a_model_or_a_reader_is_registered():
 
 def test_nothing_released_has_gone():
     released = set((Path(__file__).parent / "saved/interface-1.txt").read_text().splitlines())
-    # These two now have defaults, and `model` is taken from the options if it is given by name.
-    moved = {"wb.cross_validate(model) at 0", "wb.cross_validate(data) at 1"}
+    # Two now have defaults, and `model` is taken from the options if it is given by name. VIPSCAL tries more starts.
+    moved = {"wb.cross_validate(model) at 0", "wb.cross_validate(data) at 1", "wb.vipscal(starts=8)"}
     assert released - set(interface(_parser())) == moved
     votes = wb.simulate.roll_calls(20, 40).data
     by_name = wb.cross_validate(model=wb.wnominate, data=votes, dims=[1], folds=2)

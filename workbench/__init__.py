@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from workbench.models.latent_trait_mixture import latent_trait_mixture as latent_trait_mixture
     from workbench.models.maximum_score import maximum_score as maximum_score
     from workbench.models.optimal_classification import optimal_classification as optimal_classification
+    from workbench.models.trajectories import trajectories as trajectories
     from workbench.models.vipscal import vipscal as vipscal
     from workbench.models.wnominate import wnominate as wnominate
     from workbench.plots.held_out import plot_elbow as plot_elbow

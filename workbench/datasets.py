@@ -9,12 +9,14 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 
 from workbench.data.rankings import Rankings
 from workbench.data.votes import Votes
 from workbench.io import catalog as _catalog
 from workbench.io.readers import read_rankings, read_votes
+from workbench.io.source import open_source
 from workbench.support.bundled import bundled
 from workbench.support.errors import InputError, check_choice, check_whole
 
@@ -30,6 +32,7 @@ __all__ = [
     "roskam_areas",
     "senate",
     "spector_mazzeo",
+    "supreme_court",
 ]
 
 _Data = TypeVar("_Data")
@@ -94,6 +97,22 @@ def house_1984() -> Votes:
 def spector_mazzeo() -> pd.DataFrame:
     """32 students: whether `GRADE` rose, with `GPA`, the pre-test `TUCE` and the new method `PSI`. Bundled."""
     return _load("spector_mazzeo", pd.read_csv)
+
+
+def supreme_court() -> Votes:
+    """45 US justices on the 5,164 divided cases of 1937 to 2013, with each case's `term`."""
+    return _load("supreme_court", _read_court)
+
+
+def _read_court(path: Path) -> Votes:
+    from workbench.io.formats.r_parser import parse
+
+    study = parse(open_source(path).content, True)["mq_data"]
+    cases = study["data.mq"]["rc"]
+    justices = pd.DataFrame(index=pd.Index(list(map(str, np.asarray(cases[cases.dims[0]]))), name="justice"))
+    terms = 1937 + np.ravel(study["data.mq"]["bill.session"]).astype(int)
+    items = pd.DataFrame({"term": terms}, pd.RangeIndex(1, len(terms) + 1, name="case"))
+    return Votes(np.asarray(cases, np.int8), justices, items, "yea: 1; nay: -1")
 
 
 def german_parties() -> Rankings:

@@ -18,7 +18,16 @@ from workbench.models.rotation import count_dims
 from workbench.support.errors import InputError, check_choice, check_number, check_whole
 from workbench.support.memory import require_memory
 
-__all__ = ["Simulation", "configuration_loss", "distance_loss", "likes", "rankings", "roll_calls", "voting_blocs"]
+__all__ = [
+    "Simulation",
+    "careers",
+    "configuration_loss",
+    "distance_loss",
+    "likes",
+    "rankings",
+    "roll_calls",
+    "voting_blocs",
+]
 
 _MARGIN = 0.67
 
@@ -113,6 +122,69 @@ def roll_calls(
     raise InputError(f"Too few roll calls among {people} people have a minority over {min_minority}. Lower it.")
 
 
+def careers(
+    people: int = 60,
+    items: int = 800,
+    dims: int = 1,
+    *,
+    periods: int = 8,
+    drift: float = 0.2,
+    turnover: float = 0.1,
+    missing: float = 0.0,
+    seed: int = 0,
+) -> Simulation:
+    """People who drift, under the model of `wb.trajectories`. Slopes have a deviation of 2, and intercepts of 1.
+
+    Parameters
+    ----------
+    people, items, dims
+        The seats in each period, the items in all, and the dimensions.
+    periods
+        The items are shared evenly among them, and have a column `period`.
+    drift
+        The standard deviation of one period's step. Everyone starts from a standard normal point.
+    turnover
+        The chance that a seat changes hands between two periods.
+    missing, seed
+        The share of votes that are blanked, and the seed.
+
+    Returns
+    -------
+    The votes and the truth, whose `people` is indexed by person and period like a fit's `paths`.
+
+    Examples
+    --------
+    >>> wb.simulate.careers(periods=2).people.shape
+    (120, 1)
+    """
+    generator, periods = _begin(people, items, dims, missing, seed), check_whole("periods", periods, 2, items)
+    drift, turnover = check_number("drift", drift, 0), check_number("turnover", turnover, 0, 1)
+    new = generator.random((periods, people)) < np.append(1, np.full(periods - 1, turnover))[:, None]
+    holders = np.maximum.accumulate(np.where(new, new.cumsum().reshape(new.shape) - 1, 0))
+    require_memory(12.0 * new.sum() * items, f"Simulating {new.sum():,} people by {items:,} items")
+    points = generator.normal(size=(periods, people, dims))
+    for period in range(1, periods):
+        points[period, ~new[period]] = (points[period - 1] + drift * points[period])[~new[period]]
+    when, slopes = np.arange(items) * periods // items, generator.normal(0, 2, (items, dims))
+    intercepts, steepness = generator.normal(size=items), np.linalg.norm(slopes, axis=1)
+    margins = np.einsum("jik,jk->ij", points[when], slopes) + intercepts
+    signs = np.zeros((new.sum(), items), np.int8)
+    signs[holders[when].T, np.arange(items)] = _votes(
+        margins > generator.logistic(size=margins.shape), missing, generator
+    )._signs
+    votes = Votes(frozen(signs), pd.DataFrame(index=pd.RangeIndex(len(signs))), pd.DataFrame({"period": when + 1}))
+    index = pd.MultiIndex.from_arrays(
+        [holders.ravel(), np.repeat(np.arange(periods) + 1, people)], names=["person", "period"]
+    )
+    planes = axes_columns("normal", slopes / steepness[:, None]) | {
+        "cutpoint": -intercepts / steepness,
+        "steepness": steepness,
+    }
+    return Simulation(
+        votes, pd.DataFrame(axes_columns("dim", points.reshape(-1, dims)), index).sort_index(), pd.DataFrame(planes)
+    )
+
+
 def likes(
     people: int = 4000,
     items: int = 200,
@@ -165,12 +237,13 @@ def voting_blocs(
     groups: int = 2,
     tau: float = 0.8,
     eta: float = 2.5,
+    spread: float = 2.0,
     missing: float = 0.0,
     seed: int = 0,
 ) -> Simulation:
     """Tang, McNicholas and Punzo's study: equal groups, each with a share 1 - `tau` of extreme members.
 
-    The paper gives no coefficients. Here intercepts are normal with deviation 2, and slopes standard normal.
+    The paper gives no coefficients. Here intercepts are normal with deviation `spread`, and slopes standard normal.
     """
     generator = _begin(people, items, dims, missing, seed)
     groups, tau, eta = (
@@ -178,7 +251,8 @@ def voting_blocs(
         check_number("tau", tau, 0, 1 + 1e-12),
         check_number("eta", eta, 1),
     )
-    intercepts, slopes = generator.normal(0, 2, (groups, items)), generator.normal(size=(groups, items, dims))
+    check_number("spread", spread, 0)
+    intercepts, slopes = generator.normal(0, spread, (groups, items)), generator.normal(size=(groups, items, dims))
     group, extreme = generator.integers(groups, size=people), generator.random(people) >= tau
     traits = generator.normal(size=(people, dims)) * np.where(extreme, np.sqrt(eta), 1)[:, None]
     yeas = intercepts[group] + np.einsum("imk,ik->im", slopes[group], traits) > generator.logistic(size=(people, items))

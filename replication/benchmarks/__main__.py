@@ -4,7 +4,20 @@ from importlib import import_module
 
 from replication.benchmarks import peers
 
-NAMES = ("classification", "reading", "unfolding", "vipscal", "mixture", "trust", "size", "explorer")
+NAMES = (
+    "classification",
+    "reading",
+    "unfolding",
+    "vipscal",
+    "mixture",
+    "trajectories",
+    "trust",
+    "prediction",
+    "cautions",
+    "coverage",
+    "size",
+    "explorer",
+)
 
 parser = argparse.ArgumentParser(prog="python -m replication.benchmarks")
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (all)")

@@ -1,6 +1,5 @@
 """Optimal classification on large, mostly empty tables."""
 
-import resource
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -9,6 +8,7 @@ from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
+import psutil
 
 import workbench as wb
 from replication.benchmarks.measure import print_table, timed, timed_in_turn
@@ -34,10 +34,18 @@ def recovered(people: pd.DataFrame, points: np.ndarray) -> float:
     return float(1 - np.linalg.lstsq(design, truth)[1].sum() / ((truth - truth.mean(axis=0)) ** 2).sum())
 
 
+def peak_mib() -> float:
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 2**20
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def _survey_row(people: int, dims: int) -> dict[str, str]:
     votes, points = survey(people, people // 10, dims)
     fit, seconds = timed(partial(wb.optimal_classification, votes, dims, effort="quick", n_jobs=1), repeats=3)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = peak_mib()
     figures = {
         "seconds": f"{seconds:.2f}",
         "peak MiB": f"{peak:.0f}",

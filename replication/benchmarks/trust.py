@@ -1,4 +1,4 @@
-"""Prediction, intervals, the choice of dimensions, and the baselines."""
+"""Prediction, the choice of dimensions, and the baselines."""
 
 from functools import partial
 
@@ -11,15 +11,17 @@ from replication.benchmarks.peers import Peers
 from replication.benchmarks.roll_calls import SENATES, chamber, likeness, peer_fit
 
 
-def held_out(number: int, cells: pd.DataFrame | None = None) -> pd.DataFrame:
+def held_out(number: int, cells: pd.DataFrame | None = None, dims: int | str = 2) -> pd.DataFrame:
     """Votes that a fit did not see, with its chance and its side for each. By default the reference's cells."""
     cells = pd.read_csv(REFERENCE / f"heldout_senate{number}.csv") if cells is None else cells
     table = wb.datasets.senate(number).to_frame()
     hidden = cells.pivot(index="icpsr", columns="roll", values="yea").reindex_like(table).notna()
-    fit = wb.optimal_classification(table.mask(hidden))
+    fit = wb.optimal_classification(table.mask(hidden), dims)
     cells = cells[cells["icpsr"].isin(fit.people.index) & cells["roll"].isin(fit.items.index) & (cells["scored"] == 1)]
     pairs = cells[["icpsr", "roll"]]
-    return cells.assign(chance=fit.predict_proba(pairs).to_numpy(), side=fit.predict(pairs).to_numpy())
+    cells = cells.assign(chance=fit.predict_proba(pairs).to_numpy(), side=fit.predict(pairs).to_numpy())
+    cells.attrs["dims"] = fit.dims
+    return cells
 
 
 def _prediction() -> None:
@@ -39,22 +41,6 @@ def _prediction() -> None:
     print_table("Held-out votes predicted (the best R package: 82.5% and 88.1%)", rows)
     bins = pooled.groupby(np.minimum(pooled["chance"] // 0.2, 4))[["chance", "yea"]].mean().round(3)
     print_table("Calibration on the eight others", bins.to_dict("records"))
-
-
-def _coverage(dims: int) -> dict[str, str]:
-    covered = []
-    for seed in range(10):
-        votes, people, _ = wb.simulate.roll_calls(dims=dims, noise=1, seed=seed)
-        fit = wb.optimal_classification(votes, dims)
-        found, truth = wb.bootstrap(fit).people, wb.compare(people, fit).people.sort_index()
-        if dims == 1:
-            covered.append(truth["from1"].rank().between(found["rank_lower"], found["rank_upper"]))
-        else:
-            covered += [truth[f"from{k}"].between(found[f"lower{k}"], found[f"upper{k}"]) for k in (1, 2)]
-    return {
-        "intervals": "ranks in one dimension" if dims == 1 else "coordinates in two",
-        "coverage": f"{np.mean(covered):.1%}",
-    }
 
 
 def _dimensions(dims: int) -> dict[str, int]:
@@ -80,6 +66,5 @@ def run(peers: Peers) -> None:
     seconds = timed(partial(wb.bootstrap, wb.optimal_classification(chamber("sen90")), n_jobs=2), repeats=3)[1]
     row = {"seconds": f"{seconds:.1f}", "in fits by oc": f"{seconds / peer_fit(peers, 'oc', 'sen90', 2)[1]:.2f}"}
     print_table("100 bootstrap fits of the 90th Senate on two cores", [row], peers.source("oc"))
-    print_table("90% bootstrap intervals on noisy simulated votes", [_coverage(dims) for dims in (1, 2)])
     print_table("Cross-validation among one to four dimensions", [_dimensions(dims) for dims in (1, 2, 3)])
     _wnominate(peers)

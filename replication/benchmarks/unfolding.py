@@ -32,7 +32,7 @@ def true_log_likelihood(truth: wb.simulate.Simulation) -> float:
 def _study(items: int, trials: int) -> dict[str, object]:
     rows = []
     for seed in range(trials):
-        truth = wb.simulate.likes(20 * items, items, seed=seed)
+        truth = wb.simulate.likes(20 * items, items, radius=1.5, seed=seed)
         fit, seconds = timed(partial(fit_study, truth.data), repeats=1, warm=not seed)
         wider = wb.simulate.configuration_loss(fit_study(truth.data, 3), truth) if seed < 3 else np.nan
         losses = wb.simulate.distance_loss(fit, truth), wb.simulate.configuration_loss(fit, truth)
@@ -54,7 +54,7 @@ def _study(items: int, trials: int) -> dict[str, object]:
 def _speed(peers: Peers) -> list[dict[str, str]]:
     ours, theirs = [], []
     for seed in range(5):
-        votes = wb.simulate.likes(seed=seed).data
+        votes = wb.simulate.likes(radius=1.5, seed=seed).data
         start = "set.seed(1); start <- matrix(runif(2 * sum(dim(x)), -0.7, 0.7), ncol = 2)"
         call = "munfolding(x, K = 2, delta = 0.1, M = 1.5, TA_init = start)"
         theirs.append(peers.run("mmdu", votes.to_frame(), start, call)[1] if peers.has("mmdu") else RECORDED_SECONDS)
@@ -70,7 +70,7 @@ def _speed(peers: Peers) -> list[dict[str, str]]:
 
 
 def _large() -> list[dict[str, str]]:
-    votes = wb.simulate.likes(20_000, 1000).data
+    votes = wb.simulate.likes(20_000, 1000, radius=1.5).data
     one, two = (timed(partial(fit_study, votes, n_jobs=threads), repeats=9)[1] for threads in (1, 2))
     tracemalloc.start()
     fit_study(votes)

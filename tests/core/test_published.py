@@ -49,7 +49,7 @@ def test_cutting_plane_keeps_the_best_of_its_record(seed):
         record.append((~correct).sum())
         moved = points + np.outer(correct * (cut - along), normal)
         normal = np.linalg.svd(moved - moved.mean(axis=0))[2][-1]
-    normal, cut, facing = cutting_plane(points, votes, normals[1], 6, 0.0)
+    normal, cut, facing = cutting_plane(points, votes, normals[1], 6, 0.0, 7)
     assert ((points @ normal - cut) * facing * votes < 0).sum() == min(record) < record[0]
 
 

@@ -80,3 +80,10 @@ def test_other_real_files(shared):
     assert court.shape == (9, 485) and list(court.items) == ["term", "time"]
     assert wb.datasets.movielens().shape == (943, 338)
     assert wb.Votes.concat([wb.datasets.senate(n) for n in (107, 108)]).items.index[-1] == "108-675"
+
+
+def test_the_parties_of_the_past_have_names(write):
+    rows = "".join(f"54,Senate,1,{code},1,{code}\n" for code in (340, 354, 1060, 537, 8888, 4242))
+    people = wb.read_votes(write("congress,chamber,rollnumber,icpsr,cast_code,party_code\n" + rows)).people
+    named = {"Populist", "Silver Republican", "Silver", "Farmer-Labor", "Adams-Clay Republican", "Party 4242"}
+    assert set(people["party"]) == named

@@ -1,19 +1,35 @@
 import hashlib
 import threading
+import time
 import zipfile
+from email.utils import formatdate
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import workbench as wb
-from workbench.io import catalog
+from workbench.io import catalog, download
 from workbench.support.bundled import bundled
 
 VOTES = "congress,chamber,rollnumber,icpsr,cast_code\n115,House,1,5,1\n115,House,1,6,6\n"
 
 
 class Quiet(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        """Each line of the file `trouble` spoils one request, with a status and a Retry-After, or half an answer."""
+        script = Path(self.directory, "trouble")
+        if not (lines := script.read_text().splitlines() if script.exists() else []):
+            return super().do_GET()
+        script.write_text("\n".join(lines[1:]))
+        status, _, pause = lines[0].partition(" ")
+        self.send_response(int(status))
+        self.send_header("Retry-After", pause)
+        self.send_header("Content-Length", "1000" if status == "200" else "0")
+        return self.end_headers()
+
     def log_message(self, *arguments):
         pass
 
@@ -65,8 +81,39 @@ def test_a_wrong_download_leaves_nothing(served):
 
 
 def test_a_failed_download_says_what_to_put_where(served):
-    with pytest.raises(wb.InputError, match=r"https://.*sen90kh.ord and put sen90kh.ord in .*cache.*WORKBENCH_DATA"):
+    with pytest.raises(
+        wb.InputError, match=r"404.*https://.*sen90kh.ord and put sen90kh.ord in .*cache.*WORKBENCH_DATA"
+    ):
         wb.datasets.senate(90)
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    taken = []
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=taken.append, time=time.time))
+    return taken
+
+
+def test_a_busy_server_and_a_broken_connection_are_tried_again(served, pauses):
+    serve_house(served)
+    (served / "trouble").write_text(f"429 7\n200\n503 {formatdate(time.time() + 100, usegmt=True)}")
+    assert wb.datasets.house(115).shape == (2, 1)
+    assert pauses == [7, 2, pytest.approx(90, abs=10)]
+
+
+@pytest.mark.parametrize(
+    ("trouble", "said", "expected"),
+    [
+        ("502\n" * 9, "502 Bad Gateway, on each of 4 tries", [1, 2, 4]),
+        ("403", "403", []),
+        ("429 3600", "60 minutes", []),
+    ],
+)
+def test_giving_up_names_the_status_and_the_address(served, pauses, trouble, said, expected):
+    (served / "trouble").write_text(trouble)
+    with pytest.raises(wb.InputError, match=f"127.0.0.1.*H115_votes.csv answered.*{said}"):
+        wb.datasets.house(115)
+    assert pauses == expected and cached(served) == []
 
 
 def test_a_damaged_cache_is_replaced(shared, served):

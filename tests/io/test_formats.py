@@ -127,3 +127,23 @@ def test_bzip2_at_any_level(write, level):
 def test_an_open_quotation_mark_in_the_last_column(write):
     with pytest.raises(wb.InputError, match="left open in row 2"):
         wb.read_votes(write('name,a,b,note\np,1,0,ok\nq,0,1,"so\nr,1,1,ok\n'))
+
+
+def test_preflibs_older_files_with_repeats_and_a_careless_header(write):
+    rankings = wb.read_rankings(write('3\n1,"A"\n3,B\n3,C\n3,3,2\n2,2,2,1,2\n1,3,{1,4}\n', "old.toi"))
+    expected = pd.DataFrame({"A": [2, 2, 2.5], "B": [1, 1, None], "C": [None, None, 1], "4": [None, None, 2.5]})
+    assert rankings.to_frame().fillna(0).to_dict("list") == expected.fillna(0).to_dict("list")
+    assert "listed twice on 2 ballots" in repr(rankings)
+
+
+def test_stata_format_110(tmp_path, write):
+    """Written by hand from the format's description: a header, names of 33 bytes, and columns of bytes."""
+    names, rows = [b"v1", b"v2", b"v3"], [[1, 0, 1], [0, 1, 127], [1, 1, 0]]
+    header = bytes([110, 2, 1, 0]) + (3).to_bytes(2, "little") + (3).to_bytes(4, "little") + bytes(81 + 18)
+    columns = b"bbb" + b"".join(name.ljust(33, b"\0") for name in names) + bytes(8) + b"%8.0g".ljust(12, b"\0") * 3
+    content = header + columns + bytes(3 * 33 + 3 * 81 + 5) + b"".join(map(bytes, rows))
+    assert wb.read_votes(write(content, "old.dta")).to_frame().fillna(9).to_numpy().tolist() == [
+        [1, 0, 1],
+        [0, 1, 9],
+        [1, 1, 0],
+    ]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import workbench as wb
-from tests.examples import MAPS, assert_same, example, fresh
+from tests.examples import MAPS, assert_same, example, fresh, needed
 from workbench.cli import main
 from workbench.models.registry import MODELS, RESULTS
 from workbench.plots.figures import loose_axes, to_bytes
@@ -124,17 +124,19 @@ def test_it_shows_and_every_plot_draws(name, dims):
 
 @every_model
 def test_cross_validation(name):
-    options = {"starts": 2} if "starts" in example(name).settings else {}
-    table = wb.cross_validate(getattr(wb, name), example(name).data, [1, 2], folds=2, **options)
+    table = wb.cross_validate(getattr(wb, name), example(name).data, [1, 2], folds=2, **needed(name))
     assert table.index.tolist() == [1, 2] and (table["train"] > table["test"]).all() and (table["test"] > 0.55).all()
 
 
 @every_model
 def test_the_command_runs_it(name, tmp_path):
-    example(name).data.to_frame().to_csv(tmp_path / "in.csv")
-    options = ["--best", "low"] * (MODELS[name].data == "rankings") + ["--starts", "2"] * (
-        "starts" in example(name).settings
-    )
+    data, options = example(name).data, [f"--{key}={value}" for key, value in needed(name).items()]
+    if MODELS[name].data == "rankings":
+        data.to_frame().to_csv(tmp_path / "in.csv")
+        options.append("--best=low")
+    else:
+        rows = data.to_frame().rename_axis(index="person", columns="item").stack().dropna().rename("vote")
+        rows.reset_index().join(data.items, "item").to_csv(tmp_path / "in.csv", index=False)
     assert main(["fit", str(tmp_path / "in.csv"), "--model", name, "--out", str(tmp_path), *options]) == 0
     assert len(wb.load(tmp_path / "fit.wbfit").people) == len(pd.read_csv(tmp_path / "people.csv"))
 
@@ -146,5 +148,7 @@ def test_polarity_on_labels_of_two_levels(name):
     data = fresh(name).data
     data.people.index = pd.MultiIndex.from_arrays([["a"] * data.shape[0], range(data.shape[0])])
     for row in np.argsort(example(name).people["dim1"].to_numpy())[[0, -1]].tolist():
-        people = getattr(wb, name)(data, polarity=("a", row)).people
+        people = getattr(wb, name)(
+            data, polarity=("a", row), **({"period": "period"} if name == "trajectories" else {})
+        ).people
         assert people.loc[("a", row), "dim1"] > people["dim1"].mean()

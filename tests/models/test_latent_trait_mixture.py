@@ -20,7 +20,7 @@ def test_the_1984_house(house):
     assert fit.stats["log_likelihood"] == pytest.approx(
         brute_force(patterns, fit._mixture, 301) @ patterns.counts, abs=0.5
     )
-    assert "at a bound" in repr(fit) and "starts disagree" in repr(fit)
+    assert "at a bound" in repr(fit) and "the next with other groups" in repr(fit)
     assert wb.latent_trait_mixture(house, 1, groups=3, contaminated=False).stats["bic"] <= 9690
 
 

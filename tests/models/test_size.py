@@ -92,11 +92,12 @@ def replicate_or_die(shared, seed):
     return os.getpid(), of_items(fit, seed)[0]
 
 
-def test_a_cluster_gives_the_local_answer_even_if_a_worker_dies(tmp_path):
+def test_a_cluster_with_no_workers_yet_gives_the_local_answer_even_if_one_dies(tmp_path):
     fit, marker = example("optimal_classification"), tmp_path / "died"
     local = wb.bootstrap(fit, 6).people, [of_items(fit, seed)[0] for seed in range(10)]
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"n_workers": 0, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options) as cluster, Client(cluster):
+        cluster.adapt(minimum=0, maximum=2, interval="100ms", wait_count=300)
         pd.testing.assert_frame_equal(wb.bootstrap(fit, 6).people, local[0])
         processes, draws = zip(*run_tasks(replicate_or_die, (fit, marker), range(10), None, "Test"), strict=True)
     assert marker.exists() and os.getpid() not in processes

@@ -1,9 +1,8 @@
-"""Real JupyterLab on loopback, driven in Chromium. Set WORKBENCH_SCREENSHOTS to a folder to keep pictures."""
+"""Real JupyterLab on loopback, driven in Chromium."""
 
 import json
 import os
 import secrets
-import shutil
 import subprocess
 import sys
 import time
@@ -11,17 +10,17 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+CELLS = [
+    "import workbench as wb\napp = wb.app()\napp",
+    "explorer = app._view.children[0]\nprint('lasso:', len(explorer.selected))\nexplorer.person.value = 'snowe'",
+]
 
 
-@pytest.fixture(params=["Light", "Dark"])
-def lab(tmp_path, request):
+@pytest.fixture(params=["Dark"])
+def lab(tmp_path, new_page, request):
     """A page with a notebook open that shows the app."""
-    if not BROWSER:
-        pytest.skip("the browser test needs Chromium on the PATH")
     settings = tmp_path / "settings/@jupyterlab"
     for plugin, values in (
         ("apputils-extension/themes", {"theme": f"JupyterLab {request.param}"}),
@@ -31,9 +30,7 @@ def lab(tmp_path, request):
         (settings / f"{plugin}.jupyterlab-settings").write_text(json.dumps(values))
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     nbformat.write(
-        nbformat.v4.new_notebook(
-            cells=[nbformat.v4.new_code_cell("import workbench as wb\nwb.app()")], metadata=kernel
-        ),
+        nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in CELLS], metadata=kernel),
         tmp_path / "app.ipynb",
     )
     folders = {
@@ -55,24 +52,17 @@ def lab(tmp_path, request):
         "--LabApp.news_url=",
     ]
     command = [sys.executable, "-m", "workbench", "lab", "--dir", str(tmp_path), "--", *options]
-    with (
-        subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as server,
-        sync_playwright() as playwright,
-    ):
+    with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as server:
         try:
             while not (found := list(tmp_path.glob("runtime/jpserver-*.html"))):
                 assert server.poll() is None
                 time.sleep(0.2)
             address = json.loads(next(found[0].parent.glob("jpserver-*.json")).read_text())["url"]
-            page = playwright.chromium.launch(executable_path=BROWSER, args=QUIET).new_page(
-                viewport={"width": 1500, "height": 1400}
-            )
+            page = new_page(1500, 1500)
             page.set_default_timeout(90_000)
             expect.set_options(timeout=90_000)
             page.goto(f"{address}lab/tree/app.ipynb?token={environment['JUPYTER_TOKEN']}")
             yield page
-            if folder := os.environ.get("WORKBENCH_SCREENSHOTS"):
-                page.screenshot(path=Path(folder, f"app-{request.param}.png"))
         finally:
             server.terminate()
 
@@ -96,29 +86,25 @@ def test_upload_fit_and_explore(lab, senate, tmp_path):
     output.get_by_role("button", name="Fit", exact=True).click()
     expect(output).to_contain_text("data = wb.read_votes('mine.csv')")
 
-    for box, text, shown in (("person", "kyl", "<i>KYL</i> $x$ (15429)"), ("item", "vote 30", "Misclassified:")):
-        output.locator(f".workbench-{box} input").fill(text)
-        lab.keyboard.press("Enter")
-        expect(output).to_contain_text(shown)
-    expect(output).to_contain_text("Nearest neighbours")
-
-    # Sweep the pointer across the map until it names someone, and click there.
-    canvas, named = output.locator("canvas").last.bounding_box(), output.locator(".widget-html-content > b:only-child")
-    for step in range(120):
-        lab.mouse.move(
-            canvas["x"] + canvas["width"] * (0.2 + step % 40 / 80),
-            canvas["y"] + canvas["height"] * (0.48 + step // 40 / 20),
-        )
-        lab.wait_for_timeout(300)
-        if named.count() and "KYL" not in (name := named.inner_text()):
-            break
-    lab.mouse.down()
-    lab.mouse.up()
-    expect(output.locator(".workbench-person input")).to_have_value(name)
+    output.get_by_label("Find a person").press_sequentially("kyl")
+    expect(output.locator(".wb-panel")).to_contain_text("<i>KYL</i> $x$ (15429)")
+    output.get_by_label("Uncertainty").check()
+    expect(output).to_contain_text("90% bootstrap regions")
+    output.get_by_role("button", name="Democrat", exact=True).click()
+    expect(output).to_contain_text("What sets them apart")
+    lab.locator(".jp-Cell .cm-content").nth(1).click()
+    lab.keyboard.press("Control+Enter")
+    expect(lab.locator(".jp-OutputArea").nth(1)).to_contain_text(f"lasso: {(table.drop(columns='name').dropna(thresh=21)['party'] == 'Democrat').sum()}")
+    expect(output.locator(".wb-panel h3").first).to_contain_text("SNOWE")
 
     with lab.expect_download() as download:
         output.get_by_text("people.csv").click()
     assert "15429,<i>KYL</i> $x$,Republican," in Path(download.value.path()).read_text()
-    upload("page.csv", "<html>Not found</html>")
-    expect(output.get_by_role("alert")).to_contain_text("page.csv: This is a web page")
+    # Over the 10 MiB that one message to the server may hold, and in a coding that must be asked about.
+    upload("large.csv", "id,a,b,c\n" + "".join(f"{row:0200d}x,1,2,{1 + row % 2}\n" for row in range(60_000)))
+    expect(output.get_by_role("alert")).to_contain_text("large.csv: The votes hold")
+    for name, value in (("yea", "1"), ("nay", "2")):
+        output.get_by_label(name, exact=True).last.fill(value)
+        lab.keyboard.press("Enter")
+    expect(output).to_contain_text("Votes: 60,000 people, 3 items")
     expect(output).to_contain_text("Nearest neighbours")

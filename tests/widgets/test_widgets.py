@@ -23,7 +23,7 @@ def test_the_explorer_on_every_model(name, dims):
     explorer.canvas.draw()
     assert "&lt;script&gt;" in explorer.details.value and "<script>" not in explorer.details.value
     assert "Nearest neighbours" in explorer.details.value and "Misclassified" in explorer.details.value
-    assert explorer.ax.get_xlabel().startswith(f"Dimension {dims}")
+    assert explorer.ax.get_xlabel().startswith(f"Dimension {dims}") and explorer._view.state["person"] == 0
     explorer.person.value = "no such name"
     assert "Nothing matches" in explorer.details.value and not pyplot.get_fignums()
     explorer.item.value = ""
@@ -53,9 +53,34 @@ def test_the_app_keeps_its_fit_through_a_bad_file_and_its_code_repeats_it():
     assert app.message.value == "" and "3 people" in app.about.value
 
 
+def test_the_app_refuses_a_file_past_its_limit():
+    app = wb.app()
+    app.upload._receive(app.upload, {"step": "begin", "size": 250_000_000}, [])
+    assert "That is 250 MB, and the app takes up to 200 MB, so the data is still senate109" in app.message.value
+
+
+def test_the_app_offers_the_items_columns_as_periods():
+    app = wb.app()
+    app.model.value = "trajectories"
+    controls = {control.description: control for control in app.options.children}
+    controls["period"].value, controls["drift"].value = "date", 0.1
+    app.button.click()
+    assert app.fit.settings["period"] == "date" and "period='date'" in html.unescape(app.code.value)
+
+
+def test_selected_holds_labels_both_ways():
+    explorer = example("optimal_classification").explore()
+    explorer.selected = ["person 7", HOSTILE[1]]
+    assert explorer._view.state["selected"] == [1, 7]
+    explorer._view.state = explorer._view.state | {"selected": [5], "ellipses": False}
+    assert explorer.selected == ["person 5"]
+    with pytest.raises(wb.InputError, match="nobody"):
+        explorer.selected = ["nobody"]
+
+
 def test_without_the_extra_explore_says_what_to_install():
     code = (
-        "import sys, workbench as wb; sys.modules['ipympl'] = None; "
+        "import sys, workbench as wb; sys.modules['anywidget'] = None; "
         "wb.optimal_classification(wb.datasets.senate(109)).explore()"
     )
     assert '".[notebook]"' in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
@@ -64,7 +89,7 @@ def test_without_the_extra_explore_says_what_to_install():
 def test_copying_tutorials_keeps_the_users_edits(tmp_path):
     (tmp_path / "1-a-first-map.ipynb").write_text("mine")
     copy_tutorials(tmp_path)
-    assert len(list(tmp_path.iterdir())) == 7 and (tmp_path / "1-a-first-map.ipynb").read_text() == "mine"
+    assert len(list(tmp_path.iterdir())) == 8 and (tmp_path / "1-a-first-map.ipynb").read_text() == "mine"
 
 
 @pytest.mark.parametrize("path", sorted(Path(__file__).parents[2].glob("[nr]*/*.ipynb")), ids=lambda path: path.stem)

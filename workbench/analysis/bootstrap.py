@@ -80,6 +80,12 @@ def deviations(draws: np.ndarray) -> np.ndarray:
     return np.asarray((draws - _mean(draws)) * np.sqrt(counts / np.where(counts > 1, counts - 1, np.nan)))
 
 
+def covariances(draws: np.ndarray) -> np.ndarray:
+    gaps = deviations(draws)
+    counts, gaps = np.maximum((~np.isnan(gaps[..., 0])).sum(axis=0), 1), np.nan_to_num(gaps)
+    return np.asarray(np.einsum("rik,ril->ikl", gaps, gaps) / counts[:, None, None])
+
+
 def _intervals(values: np.ndarray, draws: np.ndarray, level: float) -> dict[str, np.ndarray]:
     errors = np.sqrt(_mean(deviations(draws) ** 2))
     reach = stdtrit(len(draws) - 1, (1 + level) / 2) * errors
@@ -100,7 +106,9 @@ def _people_columns(fit: Fit[Any], draws: np.ndarray, stayed: np.ndarray, level:
         ranks = pd.DataFrame(np.where(np.isnan(draws), points, draws)[..., 0]).rank(axis=1).to_numpy()
         rank = pd.Series(points[:, 0]).rank().to_numpy()
         bounds = _intervals(rank, ranks, level)
-        columns |= {"rank": rank} | {f"rank_{end}": np.clip(bounds[end], 1, len(rank)) for end in ("lower", "upper")}
+        # A true rank is a whole number, so each end reaches to the nearest.
+        ends = {f"rank_{end}": np.clip(np.round(bounds[end]), 1, len(rank)) for end in ("lower", "upper")}
+        columns |= {"rank": rank, **ends}
     return columns
 
 

@@ -22,6 +22,7 @@ def _flag(option: Option) -> str:
 def _add(group: Any, option: Option, users: list[str]) -> None:
     forms: dict[str, dict[str, Any]] = {
         "value": {"type": option.parse, "metavar": "VALUE"},
+        "item column": {"metavar": "COLUMN"},
         "list": {"type": lambda text: [each.strip() for each in text.split(",")], "action": "extend", "metavar": "A,B"},
         "repeated": {"action": "append", "metavar": "NAME"},
         "flag": {"action": "store_true"},

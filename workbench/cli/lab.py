@@ -1,12 +1,9 @@
 """Copy the tutorials to a folder and open them in JupyterLab."""
 
 import argparse
-import os
 import shutil
-import sys
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NoReturn
 
 from workbench.support.bundled import bundled
 from workbench.support.errors import InputError
@@ -30,9 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("options", nargs="*", metavar="-- OPTION", help="options for JupyterLab")
 
 
-def run(arguments: argparse.Namespace) -> NoReturn:
+def run(arguments: argparse.Namespace) -> int:
     folder, options = arguments.dir, arguments.options
     if not find_spec("jupyterlab"):
         raise InputError('JupyterLab comes with the notebook extra. In a clone, run: pip install ".[notebook]"')
     copy_tutorials(folder)
-    os.execv(sys.executable, [sys.executable, "-m", "jupyterlab", f"--notebook-dir={folder}", *options])
+    from jupyterlab.labapp import LabApp
+
+    # In this process, so that Ctrl-C and the exit status are the server's own on every platform.
+    LabApp.launch_instance([f"--notebook-dir={folder}", *options])
+    return 0

@@ -62,7 +62,7 @@ def _run(notebook: Path, runs: Path, parameters: dict[str, Any]) -> bool:
 
 
 def replicate(names: list[str], out: Path, quick: bool, fresh: bool, given: dict[str, str]) -> int:
-    """The exit status: 1 if a notebook failed, or in a quick run if a match was lost."""
+    """The exit status: 1 if a notebook failed, a difference is unexplained, or a quick run lost a match."""
     from workbench.io.export import check_folder
 
     for name in names:
@@ -99,7 +99,7 @@ def replicate(names: list[str], out: Path, quick: bool, fresh: bool, given: dict
         elif not json.loads((out / f"measured/{name}.json").read_text())["skipped"]:
             done.write_text(stamp)
     report = runpy.run_path(str(source / "report.py"))
-    sound = report["write_report"](out, check=quick and not given, no_skips=bool(os.environ.get("WORKBENCH_NO_SKIPS")))
+    sound = report["write_report"](out, quick, default=not given, no_skips=bool(os.environ.get("WORKBENCH_NO_SKIPS")))
     return int(failed or not sound)
 
 

@@ -52,6 +52,11 @@ def display_names(table: pd.DataFrame) -> list[Any]:
     return [label if name is None or name != name else name for label, name in zip(table.index, names, strict=True)]
 
 
+def person_names(people: pd.DataFrame) -> list[str]:
+    pairs = zip(display_names(people), people.index, strict=True)
+    return [str(name) if name == label else f"{name} ({label})" for name, label in pairs]
+
+
 def item_names(table: pd.DataFrame) -> list[str]:
     """Each item's label, with its description or name where it has one."""
     column = next((name for name in ("description", "name") if name in table.columns), None)

@@ -16,12 +16,13 @@ _MOST_LISTED_GAPS = 20_000_000
 
 def bridged_items(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """The items keep their labels if they differ, and otherwise become "congress-roll" or "part-label"."""
-    items = pd.concat(parts)
-    labels = items.index
+    items, numbers = pd.concat(parts), np.repeat(np.arange(1, len(parts) + 1), [len(part) for part in parts])
+    labels, by_congress = items.index, "congress" in items and items["congress"].notna().all()
+    if not by_congress and "part" not in items:
+        items["part"] = numbers
     if labels.is_unique:
         return items
-    numbers = np.repeat(np.arange(1, len(parts) + 1), [len(part) for part in parts])
-    if "congress" in items and items["congress"].notna().all():
+    if by_congress:
         pairs = zip(items["congress"], labels, strict=True)
         joined = pd.Index([each if str(each).startswith(f"{at}-") else f"{at}-{each}" for at, each in pairs])
         if joined.is_unique:

@@ -159,6 +159,7 @@ class Votes(Choices):
         Returns
         -------
         One table. Items keep their labels if these differ, and otherwise become "congress-roll" or "part-label".
+        They have a column `congress`, or else `part`, counted from 1, for `wb.trajectories`.
 
         Examples
         --------

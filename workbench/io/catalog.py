@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from workbench.io.download import download
 from workbench.support.bundled import bundled
 from workbench.support.errors import InputError
 
@@ -66,8 +67,6 @@ def find(files: list[File]) -> Path | None:
 
 
 def _download(file: File, folder: Path) -> None:
-    import pooch
-
     name, mirror = file.url.rpartition("/")[2], os.environ.get("WORKBENCH_MIRROR")
     archived, target = name in _ARCHIVE_HASHES, folder / Path(file.path).name
     url = (
@@ -75,14 +74,7 @@ def _download(file: File, folder: Path) -> None:
         if mirror
         else file.url
     )
-    pooch.get_logger().setLevel("WARNING")
-    fetched = pooch.retrieve(
-        url,
-        _ARCHIVE_HASHES[name] if archived else file.sha256 or None,
-        fname=name if archived else target.name,
-        path=folder,
-        downloader=pooch.HTTPDownloader(progressbar=True, timeout=30),
-    )
+    fetched = download(url, _ARCHIVE_HASHES[name] if archived else file.sha256, folder / name if archived else target)
     if archived:
         target.write_bytes(zipfile.Path(fetched, f"{Path(name).stem}/{target.name}").read_bytes())
 
@@ -103,7 +95,7 @@ def locate(files: list[File], check: Callable[[Path], object]) -> Path:
                     Path(beside, name).write_bytes(Path(aside, name).read_bytes())
                     Path(beside, name).replace(home / name)
     except (OSError, ValueError) as problem:
-        cause = f"the content was wrong: {problem}" if isinstance(problem, ValueError) else type(problem).__name__
+        cause = f"the content was wrong: {problem}" if isinstance(problem, ValueError) else str(problem)
         urls = " and ".join(dict.fromkeys(file.url for file in files))
         raise InputError(
             f"Could not download {files[0].path} ({cause}). Get {urls} "

@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 
 from workbench.analysis.diagnosis import Diagnosis
+from workbench.browser.page import page
 from workbench.io import storage
+from workbench.io.storage import check_free
 from workbench.models.fit import Fit
 from workbench.plots.figures import loose_axes, to_bytes
 from workbench.support.errors import InputError
@@ -39,6 +41,7 @@ def fit_files(fit: Fit[Any], diagnosis: Diagnosis | None = None) -> dict[str, by
         "items.csv": table_bytes(fit.items, "item"),
         "dropped.csv": table_bytes(fit.dropped, None),
         "map.png": to_bytes(fit.plot(loose_axes())),
+        "map.html": page(fit),
         "fit.wbfit": storage.to_bytes(fit),
     }
 
@@ -54,6 +57,8 @@ def write_files(files: dict[str, bytes], folder: Path) -> None:
     """Write everything aside first, so that a failure leaves the earlier files whole."""
     if blocked := [name for name in files if (folder / name).is_dir()]:
         raise InputError(f"Cannot write {folder / blocked[0]}: it is a folder.")
+    for name in files:
+        check_free(folder / name)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as aside:

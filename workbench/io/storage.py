@@ -86,10 +86,25 @@ def to_bytes(result: Result) -> bytes:
     return buffer.getvalue()
 
 
+def check_free(path: Path) -> None:
+    """Windows will not replace a file that another program has open, as Excel has a CSV."""
+    try:
+        if path.is_file() and os.access(path, os.W_OK):
+            path.open("r+b").close()
+    except PermissionError:
+        raise InputError(f"Cannot write {path}: another program has it open. Close it there, and try again.") from None
+
+
 def save(result: Result, path: FilePath) -> None:
+    write_whole(path, to_bytes(result))
+
+
+def write_whole(path: FilePath, content: bytes) -> None:
+    """A failure leaves any earlier file as it was."""
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"save takes a path, not this {type(path).__name__}.")
-    target, content = Path(path).expanduser(), to_bytes(result)
+        raise InputError(f"Give a path to write to, not this {type(path).__name__}.")
+    target = Path(path).expanduser()
+    check_free(target)
     aside = target.parent / f".{uuid4().hex}.writing"
     try:
         with aside.open("wb") as file:

@@ -14,6 +14,7 @@ from workbench.models.cautions import Check
 from workbench.models.cells import squared_distances
 from workbench.models.checks import check_connected, check_size
 from workbench.models.fit import Columns, Fit, axes_columns
+from workbench.models.geometry import Geometry
 from workbench.models.orientation import axis_signs, polarity_rows
 from workbench.models.result import record
 from workbench.models.rotation import likeness, principal_axes
@@ -62,6 +63,11 @@ class UnfoldingFit(Fit[Votes]):
     """People and items as points on one map. The nearer the two, the likelier a yea."""
 
     _title, _key = "Binary unfolding", "binary_unfolding"
+
+    def _geometry(self) -> Geometry:
+        offset = self._settings["offset"]
+        contours = tuple((f"{chance:.0%} yea", float(np.log(2 / chance - 1) - offset)) for chance in (0.75, 0.5, 0.25))
+        return Geometry(item_points=self._item_points, contours=contours)
 
     def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         near = np.exp(-squared_distances(self._points, self._item_points, people, items) - self._settings["offset"])

@@ -13,6 +13,7 @@ from workbench.data.labels import numbered
 from workbench.data.roster import Roster
 from workbench.models import cautions
 from workbench.models.cells import on_cells
+from workbench.models.geometry import Geometry
 from workbench.models.newcomers import on_items
 from workbench.models.registry import MODELS
 from workbench.models.result import Part, Result
@@ -21,11 +22,13 @@ from workbench.support import upward
 from workbench.support.errors import InputError, check_choice, counted, in_worker, warn
 from workbench.support.summary import Summary
 from workbench.support.threads import serial_blas
-from workbench.support.types import TableLike
+from workbench.support.types import FilePath, TableLike
 
 if TYPE_CHECKING:
     from ipywidgets import VBox
     from matplotlib.axes import Axes
+
+    from workbench.analysis.bootstrap import Bootstrap
 
 Data = TypeVar("Data", bound=Choices)
 Columns: TypeAlias = dict[str, np.ndarray]
@@ -85,7 +88,7 @@ class Fit(Result, Generic[Data]):
         data = self._fitted_answers
         found = [cautions.one_sided(data), cautions.freedom(data, self.dims)]
         if all(check.passed for check in found):
-            found += [cautions.chance(data, self._points[:, 0] + self._frames), self._rivals()]
+            found += [self._pattern(), self._rivals()]
         found += [self._shape(), cautions.links(data, self.dims)]
         self._warnings += [warn(check.advice) for check in found if not check.passed]
         return self
@@ -94,6 +97,12 @@ class Fit(Result, Generic[Data]):
     def _fitted_answers(self) -> Data:
         """The data with whatever the settings add to it."""
         return self._data
+
+    def _geometry(self) -> Geometry:
+        return Geometry()
+
+    def _pattern(self) -> cautions.Check:
+        return cautions.chance(self._fitted_answers, self._points[:, 0] + self._frames)
 
     def _shape(self) -> cautions.Check:
         return cautions.collapse(self._points)
@@ -306,9 +315,40 @@ class Fit(Result, Generic[Data]):
         """
         return upward.draw(self, ax, kind, options)
 
-    def explore(self) -> "VBox":
-        """Linked widgets for JupyterLab: point, click or search to see a person or an item."""
-        return upward.Explorer(self)
+    def explore(self, *, uncertainty: "Bootstrap | None" = None) -> "VBox":
+        """An interactive map for Jupyter: point, search, zoom, lasso a group and step through the items.
+
+        Parameters
+        ----------
+        uncertainty
+            A bootstrap of this fit, for its ellipses. Without one, switching them on runs one.
+
+        Returns
+        -------
+        A widget. Its `selected` lists the labels of the people in the lasso.
+
+        Examples
+        --------
+        >>> wb.optimal_classification(wb.datasets.senate(109)).explore().selected
+        []
+        """
+        return upward.Explorer(self, uncertainty)
+
+    def to_html(self, path: FilePath, *, uncertainty: "Bootstrap | None" = None) -> None:
+        """Write the explorer as one file that needs no Python and no network.
+
+        Parameters
+        ----------
+        path
+            Where to write. The file holds every answer and all of `people`, so share it only where you would those.
+        uncertainty
+            A bootstrap of this fit, for its ellipses.
+
+        Examples
+        --------
+        >>> wb.optimal_classification(wb.datasets.senate(109)).to_html("senate.html")
+        """
+        upward.write_whole(path, upward.page(self, uncertainty))
 
     def _facts(self) -> list[tuple[str, str]]:
         raise NotImplementedError

@@ -21,6 +21,7 @@ from workbench.models.automatic import choosing_dims
 from workbench.models.cautions import Check
 from workbench.models.checks import check_connected, check_size
 from workbench.models.fit import Columns, Fit, axes_columns
+from workbench.models.geometry import Geometry
 from workbench.models.mixture_peaks import ACCURACY, Job, Peak, agreement, find_peaks
 from workbench.models.result import Part, record
 from workbench.support.errors import InputError, check_choice, check_number, check_whole, counted, listing, warn
@@ -106,6 +107,10 @@ class MixtureFit(Fit[Votes]):
     @property
     def _frames(self) -> np.ndarray:
         return np.asarray(self._people.original["group"])
+
+    def _geometry(self) -> Geometry:
+        coefficients = self._mixture.coefficients
+        return Geometry(planes=np.concatenate([coefficients[..., 1:], -coefficients[..., :1]], axis=2))
 
     def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         coefficients, group = self._mixture.coefficients, self._frames[people] - 1
@@ -263,7 +268,7 @@ def latent_trait_mixture(
     shared_slopes : one set of slopes for all groups (the paper's PMLTA).
     max_eta : the bound on eta, which the data seldom settles.
     method : "tuned" maximises the likelihood itself; "published" the paper's variational bound.
-    start : groups to start from: the name of a column of `votes._people.joined()`, or one label per person.
+    start : groups to start from: the name of a column of `votes.people`, one label per person, or a fit.
     starts : 24 by default, or 1 with `start` or with one group.
     """
     dims, groups, seed = (

@@ -4,13 +4,14 @@ from functools import cached_property
 from typing import Any, ClassVar, Literal
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 
 from workbench.core.optimal_classification import search
 from workbench.core.optimal_classification.chances import plausible_logits
 from workbench.core.runtime.team import Team
 from workbench.core.shared.blocks import prepare, record_kinds
-from workbench.core.shared.logit_start import smooth_start
+from workbench.core.shared.logit_start import smooth_start, with_newcomers
 from workbench.core.shared.planes import Configuration
 from workbench.core.shared.spectral import agreement_scores
 from workbench.data.labels import numbered
@@ -20,10 +21,11 @@ from workbench.models.cells import products
 from workbench.models.checks import check_connected, check_size, numeric_table
 from workbench.models.cuts import cut_angles, describe_cuts, majorities, people_columns
 from workbench.models.fit import Columns, Fit, places_of
+from workbench.models.geometry import Geometry
 from workbench.models.orientation import axis_signs, polarity_rows
 from workbench.models.result import record
 from workbench.models.rotation import best_rotation
-from workbench.support.errors import InputError, check_choice, check_whole
+from workbench.support.errors import InputError, check_choice, check_whole, counted
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas, thread_count
@@ -45,6 +47,9 @@ class ClassificationFit(Fit[Votes]):
     def _configuration(self) -> Configuration:
         normals, cutpoints = self._items.numbers(numbered("normal", self.dims)), self._items.numbers(["cutpoint"])
         return Configuration(self._points, normals, cutpoints.ravel())
+
+    def _geometry(self) -> Geometry:
+        return Geometry(planes=np.column_stack(self._configuration[1:]))
 
     def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         points, normals, cutpoints = self._configuration
@@ -133,11 +138,19 @@ def given_start(start: Any, given: Votes, kept: Votes, dims: int) -> np.ndarray:
     start = places_of(start)
     if isinstance(start, np.ndarray | list) and np.asarray(start, object).shape[:1] == (len(given._people),):
         start = np.asarray(start, object)[given._people.labels.get_indexer(kept._people.labels)]
-    points = numeric_table(start, kept._people.joined(), numbered("dim", dims), "start")
+    people = kept._people.joined()
+    known = (
+        people.index.isin(start.index) if isinstance(start, pd.DataFrame | pd.Series) else np.ones(len(people), bool)
+    )
+    if known.sum() <= dims:
+        raise InputError(
+            f"start shares {counted(known.sum(), 'person', 'people')} with the votes by label, and needs {dims + 1}."
+        )
+    points = numeric_table(start, people[known], numbered("dim", dims), "start")
     spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     if spread[-1] <= 1e-5 * spread[0] or spread[0] < 1e-12:
         raise InputError(f"start does not spread the people over all {dims} dimensions.")
-    return np.asarray(points / spread[0])
+    return np.asarray((points if known.all() else with_newcomers(kept._signs, known, points)) / spread[0])
 
 
 @choosing_dims
@@ -147,6 +160,7 @@ def optimal_classification(
     *,
     method: Method = "tuned",
     effort: Literal["quick", "normal", "thorough"] = "normal",
+    focus_from: int | None = None,
     polarity: Labels = None,
     start: "Fit[Any] | TableLike | None" = None,
     min_minority: float = 0.025,
@@ -165,8 +179,11 @@ def optimal_classification(
     dims : 1 to 10.
     method : "tuned" anneals the error count; "published" alternates the paper's two procedures.
     effort : "quick", "normal" or "thorough"; the tuned method only.
+    focus_from : the published method only: drop its planes' stopping rule and add the step of
+        `procedures.cutting_planes`. With 25 it comes nearer Poole's simulations.
     polarity : the label or name of a person to put on the positive side, or a list with one per dimension.
-    start : starting points, as a fit, a DataFrame or an array. The map keeps their orientation.
+    start : starting points, as a fit, a DataFrame or an array. The map keeps their orientation, and
+        people whom they lack are placed by their votes, so that one congress can start from the last.
     min_minority, min_votes : as in `Votes.filter`.
     n_jobs : threads, which do not change the answer. By default a large table uses every core.
     seed : the same seed gives the same map.
@@ -174,6 +191,7 @@ def optimal_classification(
     seed = check_whole("seed", seed, 0)
     check_choice("method", method, ("tuned", "published"))
     check_choice("effort", effort, SWEEPS)
+    focus_from = None if focus_from is None else check_whole("focus_from", focus_from, 1)
     dims, given, kept, warnings = checked_votes(votes, dims, min_minority, min_votes)
     positive = polarity_rows(kept, polarity, dims)
     points = None if start is None else given_start(start, given, kept, dims)
@@ -192,7 +210,7 @@ def optimal_classification(
             convergence = {"iterations": SWEEPS[effort], "last_gain": gain}
         else:
             points = agreement_scores(table.signs, dims) if points is None else points
-            found, history = search.alternating_map(table, points, generator, report)
+            found, history = search.alternating_map(table, points, generator, report, focus_from)
             rounds = len(history) // 2
             convergence = {"converged": rounds < search.ROUNDS, "iterations": rounds, "history": history}
         signs = axis_signs(found.points, kept._people.joined(), positive, by_party=start is None)
@@ -205,6 +223,7 @@ def optimal_classification(
         dims=dims,
         method=method,
         effort=effort,
+        focus_from=focus_from,
         polarity=kept._people.labels[positive].tolist() or None,
         start=None if start is None else points.tolist(),
         min_minority=min_minority,

@@ -38,7 +38,9 @@ class ProcedureFit(ClassificationFit):
         if settings["fixed"] == "items":
             return legislator_points(data, np.column_stack([normals, cutpoints])[columns], **options)
         voted = data._take(np.arange(len(rows)), np.flatnonzero(tables.has_votes(data._signs, 0)))
-        return cutting_planes(voted, points[rows], tolerance=settings["tolerance"], **options)
+        return cutting_planes(
+            voted, points[rows], tolerance=settings["tolerance"], focus_from=settings.get("focus_from"), **options
+        )
 
     def _cautioned(self) -> Self:
         """The user gave half of this map, and nothing is filtered."""
@@ -61,16 +63,21 @@ def cutting_planes(
     method: Method = "published",
     iterations: int = search.PLANE_ITERATIONS,
     tolerance: float = search.PLANE_TOLERANCE,
+    focus_from: int | None = None,
     seed: int = 0,
 ) -> ProcedureFit:
     """The cutting plane procedure: the best plane for each item, with the people fixed at `points`.
 
     `points` is a DataFrame with `dim1..` or an array, inside the unit ball. An item stops after
     `iterations`, or when the mean squared change of its normal falls below `tolerance`.
+
+    From the iteration `focus_from`, the published method fits each plane to its errors and the nearest correct
+    people alone. That is not in the papers, but with `tolerance=0, focus_from=25` it comes near their tables.
     """
     check_choice("method", method, ("published", "tuned"))
     votes, seed = as_votes(votes)._copy(), check_whole("seed", seed, 0)
     iterations, tolerance = check_whole("iterations", iterations, 1), check_number("tolerance", tolerance, 0)
+    focus_from = None if focus_from is None else check_whole("focus_from", focus_from, 1)
     points = numeric_table(points, votes._people.joined(), numbered("dim", _count_axes(points, "dim", 0)), "points")
     if np.linalg.norm(points, axis=1).max() > 1 + 1e-9:
         raise InputError("points must lie inside the unit ball. Divide them by the largest length.")
@@ -83,8 +90,10 @@ def cutting_planes(
             )
         else:
             by_item = compressed_rows(votes._signs.T)
-            found = Configuration(points, *cutting_plane.cutting_planes(by_item, points, None, iterations, tolerance))
-    return _result(votes, found, fixed="people", method=method, seed=seed, iterations=iterations, tolerance=tolerance)
+            planes = cutting_plane.cutting_planes(by_item, points, None, iterations, tolerance, focus_from)
+            found = Configuration(points, *planes)
+    limits = {"iterations": iterations, "tolerance": tolerance, "focus_from": focus_from}
+    return _result(votes, found, fixed="people", method=method, seed=seed, **limits)
 
 
 def legislator_points(

@@ -5,7 +5,7 @@ under, so it never changes.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any, Literal
 
@@ -43,11 +43,15 @@ def _number_or_auto(text: str) -> int | str:
     return text if text == "auto" else int(text)
 
 
+def _size_or_auto(text: str) -> float | str:
+    return text if text == "auto" else float(text)
+
+
 def _name_or_none(text: str) -> str | None:
     return None if text.lower() == "none" else text
 
 
-_DIMS = Option("dims", "the number of dimensions (2), or auto", parse=_number_or_auto, choices=(1, 2, 3, 4, "auto"))
+_DIMS = Option("dims", "the number of dimensions, or auto", parse=_number_or_auto, choices=(1, 2, 3, 4, "auto"))
 _METHOD = Option("method", "tuned or published", choices=("tuned", "published"))
 _SEED = Option("seed", "the same seed gives the same map (0)", parse=int, choices=tuple(range(10)))
 _JOBS = Option("n_jobs", "threads or workers; -1 for one per core", parse=int)
@@ -69,6 +73,7 @@ _MODELS = (
         options=(
             *_SEARCH,
             Option("effort", "quick, normal or thorough", choices=("quick", "normal", "thorough")),
+            Option("focus_from", "the published method: add a step to its planes from this iteration", parse=int),
             _POLARITY,
             _START,
             *_FILTERS,
@@ -122,6 +127,20 @@ _MODELS = (
             Option("max_eta", "the bound on the extreme members' variance", parse=float),
             _START,
             _STARTS,
+        ),
+    ),
+    Model(
+        "trajectories",
+        "models.trajectories:TrajectoryFit",
+        "trajectories:KINDS",
+        data="votes",
+        options=(
+            replace(_DIMS, choices=(1, 2, 3, "auto")),
+            Option("period", "the items' column of congresses, years or dates", "item column"),
+            Option("drift", "a period's move, or auto", parse=_size_or_auto, choices=("auto", 0, 0.05, 0.1, 0.2, 0.4)),
+            _POLARITY,
+            *_FILTERS,
+            _SEED,
         ),
     ),
     Model(

@@ -14,6 +14,7 @@ from workbench.models.cautions import Check
 from workbench.models.cells import products, squared_distances
 from workbench.models.checks import check_connected, check_size
 from workbench.models.fit import Columns, Fit, axes_columns
+from workbench.models.geometry import Geometry
 from workbench.models.orientation import axis_signs, polarity_rows
 from workbench.models.result import record
 from workbench.models.rotation import likeness, principal_axes
@@ -67,6 +68,14 @@ class VipscalFit(Fit[Rankings]):
         points, vectors = self._points, (self._people.original["kind"] == "vector").to_numpy()
         points[vectors] /= np.linalg.norm(points[vectors], axis=1, keepdims=True)
         return points
+
+    def _geometry(self) -> Geometry:
+        return Geometry(
+            item_points=self._item_points,
+            contours=tuple(("equal distance", radius**2) for radius in (0.4, 0.8, 1.2)),
+            vectors=(self._people.original["kind"] == "vector").to_numpy(),
+            bound=1.0 if self._settings["constraint"] in ("ball", "sphere") else None,
+        )
 
     def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         points, places, ideal = self._points, self._item_points, (self._people.original["kind"] == "ideal").to_numpy()
@@ -184,7 +193,7 @@ def vipscal(
     method : "tuned" descends on a guarded loss; "published" is the paper's majorisation.
     unranked : a gap is "unknown" and left out, or "last" and below everything ranked.
     polarity : the label or name of a person to put on the positive side, or a list with one per dimension.
-    starts : 64, or 8 by the published method, of which the first is the paper's rational start unless `rational` is False.
+    starts : 64, or 8 by the published method. The first is the paper's rational start unless `rational` is False.
     """
     dims, seed = check_whole("dims", dims, 1), check_whole("seed", seed, 0)
     check_choice("model", model, KINDS)

@@ -41,9 +41,9 @@ def joint_map(
             draw_items(ax, items)
         else:
             draw_people(ax, items, values)
-        label_rows(ax, items, fit._items.joined(), labels, fontstyle="italic")
+        label_rows(ax, items, fit._items.joined(), labels, numbers=True, fontstyle="italic")
     if len(chosen) == 2 and (fit._people.original["boundary"].any() or fit._items.original["boundary"].any()):
-        ax.add_artist(Circle((0, 0), fit._settings["radius"], fill=False, color=FAINT, linestyle=":"))
+        ax.add_artist(Circle((0, 0), fit._settings["radius"], fill=False, color=FAINT, linestyle=":", label="bound"))
     set_title(ax, f"{fit._title}: the nearer, the likelier a yea")
     add_legend(ax)
     return ax
@@ -59,9 +59,9 @@ def one_item(
     draw_votes(ax, fit, row, xy, np.arange(len(xy)), colour_column(fit._people.joined(), color))
     star(ax, place, "the item")
     frame_page(ax, chosen, np.vstack([xy, place]))
-    for chance, dashes in ((0.75, "--"), (0.5, "-"), (0.25, ":")):
-        square = np.log(2 / chance - 1) - fit._settings["offset"] - (np.delete(point, chosen) ** 2).sum()
-        style: dict[str, Any] = {"color": FAINT, "linestyle": dashes, "label": f"{chance:.0%} yea"}
+    for (meaning, whole), dashes in zip(fit._geometry().contours, ("--", "-", ":"), strict=True):
+        square = whole - (np.delete(point, chosen) ** 2).sum()
+        style: dict[str, Any] = {"color": FAINT, "linestyle": dashes, "label": meaning}
         if square > 0 and len(chosen) == 2:
             ax.add_artist(Circle(tuple(place), np.sqrt(square), fill=False, **style))
         elif square > 0:

@@ -1,6 +1,9 @@
 """Axes, text and files in the house style."""
 
 import io
+import os
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,6 +20,30 @@ def plain(text: Any, longest: int = 40) -> str:
     """The user's text, shortened, and safe from being read as a formula."""
     text = " ".join("".join(letter if letter.isprintable() else " " for letter in str(text)).split())
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def _parted(texts: list[str], room: int) -> list[str]:
+    """Texts that would be cut to the same beginning keep instead a little of it, and the part where they differ."""
+    alike: dict[str, set[str]] = defaultdict(set)
+    kept: dict[str, str] = {}
+    for text in texts:
+        alike[text if len(text) <= room else text[: room - 1]].add(text)
+    for group in map(sorted, alike.values()):
+        if len(group) > 1:
+            common = os.path.commonprefix(group)  # noqa: RUF071
+            skip, head = max(common.rfind(" ") + 1, len(common) - room // 4), common[: room // 3].rstrip() + "…"
+            tails = _parted([text[skip:] for text in group], max(room - len(head), 8))
+            kept |= {text: head + tail for text, tail in zip(group, tails, strict=True)}
+    return [kept.get(text) or (text if len(text) <= room else text[: room - 1] + "…") for text in texts]
+
+
+def shortened(names: Iterable[Any], longest: int) -> list[str]:
+    return _parted([" ".join(str(name).split()) for name in names], longest)
+
+
+def distinct(names: Iterable[Any], longest: int) -> list[str]:
+    """As `plain`, but names that differ still do so when shortened."""
+    return [plain(text, 3 * longest) for text in shortened(names, longest)]
 
 
 def new_axes(ax: Axes | None, size: tuple[float, float] = MAP_SIZE) -> Axes:

@@ -12,11 +12,12 @@ from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
 from workbench.data.lookup import display_names, find_row
-from workbench.plots.figures import plain
+from workbench.plots.figures import distinct
 
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _TEXT: dict[str, Any] = {"fontsize": 7.5, "ha": "center", "va": "center", "zorder": 6, "in_layout": False}
 _ALL_BELOW, _SOME, _MOST = 30, 12, 200
+_PILE, _MOST_PILES, _TIMES = 0.002, 20, "\N{MULTIPLICATION SIGN}"
 
 
 class _Placer(Artist):
@@ -54,8 +55,8 @@ def add_labels(ax: Axes, xy: np.ndarray, names: Sequence[Any], dots: np.ndarray,
     style = _TEXT | style
     halo = [withStroke(linewidth=2, foreground=ax.get_facecolor(), alpha=0.8)]
     labels = [
-        ax.annotate(plain(name, 26), tuple(point), (0, 0), textcoords="offset points", path_effects=halo, **style)
-        for point, name in zip(xy[:_MOST], names[:_MOST], strict=True)
+        ax.annotate(name, tuple(point), (0, 0), textcoords="offset points", path_effects=halo, **style)
+        for point, name in zip(xy[:_MOST], distinct(names[:_MOST], 26), strict=True)
     ]
     placer = next((child for child in ax.get_children() if isinstance(child, _Placer)), None)
     if placer is None:
@@ -64,15 +65,32 @@ def add_labels(ax: Axes, xy: np.ndarray, names: Sequence[Any], dots: np.ndarray,
         placer.labels[:0] = labels
 
 
+def count_piles(ax: Axes, xy: np.ndarray) -> None:
+    """Write how many share each of the most crowded points."""
+    shown = xy[np.isfinite(xy).all(axis=1)]
+    if len(shown) < 2:
+        return
+    # Nearer than this, two dots cover each other.
+    cells = np.round((shown - shown[0]) / (_PILE * np.ptp(shown, axis=0).max() + 1e-300)) @ [1, 1j]
+    _, first, counts = np.unique(cells, return_index=True, return_counts=True)
+    piles = [at for at in np.argsort(-counts, kind="stable")[:_MOST_PILES] if counts[at] > 1 + len(shown) // 100]
+    if piles:
+        add_labels(ax, shown[first[piles]], [f"{_TIMES}{counts[at]:,}" for at in piles], shown, fontsize=7)
+        ax.plot([], [], " ", label=f"{_TIMES}n: n on one point")
+
+
 def _loneliest(xy: np.ndarray) -> np.ndarray:
     """Rows, those furthest from their second nearest neighbour first."""
     gaps = np.linalg.norm(xy[:, None] - xy[None, :: max(1, len(xy) // 500)], axis=2)
     return np.argsort(-np.sort(gaps, axis=1)[:, min(2, gaps.shape[1] - 1)], kind="stable")
 
 
-def label_rows(ax: Axes, xy: np.ndarray, table: pd.DataFrame, labels: Any, **style: Any) -> None:
-    """`labels` is True for all that fit, False for none, a list of names, or None for those who stand apart."""
-    if labels is False or (labels is None and (len(xy) > 2000 or _unnamed(table))):
+def label_rows(ax: Axes, xy: np.ndarray, table: pd.DataFrame, labels: Any, numbers: bool = False, **style: Any) -> None:
+    """`labels` is True for all that fit, False for none, a list of names, or None for those who stand apart.
+
+    Rows with only a number get it by default if `numbers` says so.
+    """
+    if labels is False or (labels is None and (len(xy) > 2000 or (_unnamed(table) and not numbers))):
         return
     if labels is None or labels is True:
         rows = _loneliest(xy) if len(xy) <= 2000 else np.arange(len(xy))

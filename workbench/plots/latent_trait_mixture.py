@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from workbench.analysis.mixture_search import MixtureSearch
 from workbench.data.lookup import display_names, find_row
 from workbench.models.latent_trait_mixture import MixtureFit
-from workbench.plots.figures import chosen_axes, new_axes, plain, set_title
+from workbench.plots.figures import chosen_axes, distinct, new_axes, set_title
 from workbench.plots.labels import label_rows
 from workbench.plots.maps import frame_page, on_page
 from workbench.plots.marks import COLOURS, SHAPES, add_legend, colour_column, draw_people, ring
@@ -107,7 +107,7 @@ def profiles(fit: MixtureFit, ax: Axes | None, *, column: str = "p_median") -> A
             zorder=3,
             label=f"Group {index + 1}",
         )
-    ax.set_yticks(heights, [plain(name, 48) for name in display_names(fit._items.joined().iloc[shown])], fontsize=8)
+    ax.set_yticks(heights, distinct(display_names(fit._items.joined().iloc[shown]), 48), fontsize=8)
     who = {"p_median": "the median member", "p_normal": "ordinary members", "p_extreme": "extreme members"}[column]
     ax.set(xlim=(-0.03, 1.03), ylim=(len(shown) - 0.4, -0.6), xlabel=f"Chance of a yea from {who}")
     add_legend(ax)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from workbench.data.lookup import display_names
 from workbench.models.fit import Fit
-from workbench.plots.figures import FAINT, chosen_axes, frame_map, new_axes, plain
+from workbench.plots.figures import FAINT, chosen_axes, distinct, frame_map, new_axes
 from workbench.plots.marks import add_legend, colour_column, dot_style, draw_people
 
 
@@ -64,11 +64,11 @@ def ranking(fit: Fit[Any], ax: Axes | None, *, color: Any = None, intervals: np.
     heights, named = np.argsort(np.argsort(along, kind="stable")), len(along) <= 150
     ax = new_axes(ax, (6.4, 1.2 + 0.125 * len(along) if named else 7))
     if intervals is not None:
-        ax.hlines(heights, intervals[:, 0], intervals[:, 1], color=FAINT, linewidth=0.8)
+        ax.hlines(heights, intervals[:, 0], intervals[:, 1], color=FAINT, linewidth=0.8, label="interval")
     draw_people(ax, np.column_stack([along, heights]), colour_column(fit._people.joined(), color), s=20 if named else 4)
     ax.set_yticks(
         heights if named else [],
-        [plain(name, 26) for name in display_names(fit._people.joined())] if named else [],
+        distinct(display_names(fit._people.joined()), 26) if named else [],
         fontsize=7,
     )
     ax.grid(axis="y", linewidth=0.3, alpha=0.4)

@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from workbench.data.labels import token
 from workbench.data.lookup import find_column
 from workbench.data.parties import DEMOCRATS, REPUBLICANS, party_column
-from workbench.plots.figures import FAINT, plain
+from workbench.plots.figures import FAINT, distinct, plain
+from workbench.plots.labels import count_piles
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE = "#0072B2", "#D1381F", "#009E73", "#E69F00", "#AA4499"
 COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
-SHAPES = ("o", "^", "s", "D", "v", "P", "X", "<")
+SHAPES = ("o", "^", "s", "D", "v", "P", "h", "<")
 
 
 class Group(NamedTuple):
@@ -76,6 +77,14 @@ def ring(ax: Axes, xy: np.ndarray, count: int, label: str) -> None:
     ax.scatter(xy[:, 0], xy[:, 1], s=3.2 * size, label=label, zorder=5, **style)
 
 
+def cross(ax: Axes, xy: np.ndarray, count: int, label: str) -> None:
+    """Strike through some of `count` dots. No group has this shape, and a hollow mark is a nay."""
+    size, ink = dot_style(count)["s"], ax.xaxis.label.get_color()
+    ax.scatter(
+        xy[:, 0], xy[:, 1], s=1.9 * size, marker="x", color=ink, linewidths=min(1, size / 25), label=label, zorder=5
+    )
+
+
 def star(ax: Axes, place: np.ndarray, label: str | None = None) -> None:
     ax.scatter(
         place[0], place[1], marker="*", s=240, color=ORANGE, edgecolors="black", linewidths=0.5, zorder=5.5, label=label
@@ -92,7 +101,7 @@ def draw_people(
 ) -> None:
     style = dot_style(len(xy)) | style
     if values is None:
-        ax.scatter(*xy.T, color=BLUE, label=name, **style)
+        ax.scatter(*xy.T, color=BLUE, label=name or "people", **style)
     elif is_continuous(values):
         dots = ax.scatter(
             xy[:, 0], xy[:, 1], c=values.to_numpy(float, na_value=np.nan), cmap="viridis", plotnonfinite=True, **style
@@ -100,14 +109,16 @@ def draw_people(
         dots.set_cmap(dots.get_cmap().with_extremes(bad=FAINT))
         ax.figure.colorbar(dots, cax=ax.inset_axes((1.03, 0.0, 0.03, 0.55)), label=plain(values.name))
     else:
-        for group in groups_of(values):
+        groups = groups_of(values)
+        for group, short in zip(groups, distinct((group.name for group in groups), 22), strict=True):
             # The space keeps matplotlib from hiding a name that starts with an underscore.
-            label = plain(group.name, 22).replace("_", " _", group.name.startswith("_"))
+            label = short.replace("_", " _", group.name.startswith("_"))
             open_marks = group.members & (False if hollow is None else hollow)
             ax.scatter(*xy[group.members & ~open_marks].T, color=group.colour, marker=group.shape, label=label, **style)
             if open_marks.any():
                 outline = {"facecolors": "none", "edgecolors": group.colour, "linewidths": 0.9, "s": 0.7 * style["s"]}
                 ax.scatter(*xy[open_marks].T, marker=group.shape, **(style | outline))
+    count_piles(ax, xy)
 
 
 def add_legend(ax: Axes) -> None:

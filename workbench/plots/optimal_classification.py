@@ -49,10 +49,12 @@ def mesh(fit: ClassificationFit, ax: Axes | None, *, color: Any = None, axes: An
         list(np.stack([feet - along, feet + along], axis=1)),
         colors=FAINT,
         linewidths=0.4,
+        label="cutting lines",
         alpha=min(0.8, 150 / len(feet) + 0.02),
     )
     ax.add_collection(lines, autolim=False)
     set_title(ax, f"The cutting lines of {len(feet):,} items")
+    add_legend(ax)
     return ax
 
 

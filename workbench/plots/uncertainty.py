@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 
-from workbench.analysis.bootstrap import Bootstrap, deviations
+from workbench.analysis.bootstrap import Bootstrap, covariances
 from workbench.analysis.comparison import Comparison
 from workbench.data.lookup import display_names, find_row
-from workbench.plots.figures import FAINT, chosen_axes, new_axes, plain, set_title
+from workbench.plots.figures import FAINT, chosen_axes, distinct, new_axes, set_title
 from workbench.plots.labels import label_rows
 from workbench.plots.maps import draw_items, frame_page, on_page, ranking
 from workbench.plots.marks import COLOURS, SHAPES, add_legend, colour_column, draw_people
@@ -18,13 +18,16 @@ from workbench.support.errors import InputError
 
 def _ellipses(ax: Axes, xy: np.ndarray, draws: np.ndarray, level: float) -> np.ndarray:
     """Returns points round `xy` that leave room for a typical one."""
-    gaps = deviations(draws)
-    counts, gaps = np.maximum((~np.isnan(gaps[..., 0])).sum(axis=0), 1), np.nan_to_num(gaps)
-    variances, directions = np.linalg.eigh(np.einsum("rik,ril->ikl", gaps, gaps) / counts[:, None, None])
+    variances, directions = np.linalg.eigh(covariances(draws))
     widths = 2 * np.sqrt(np.maximum(variances, 0) * -2 * np.log(1 - level))
     tilts = np.degrees(np.arctan2(directions[:, 1, 0], directions[:, 0, 0]))
     style: dict[str, Any] = {"facecolors": "#8c8c8c10", "edgecolors": FAINT, "linewidths": 0.4, "units": "xy"}
-    ax.add_collection(EllipseCollection(*widths.T, tilts, offsets=xy, offset_transform=ax.transData, **style))
+    ax.add_collection(
+        EllipseCollection(widths[:, 0], widths[:, 1], tilts, offsets=xy, offset_transform=ax.transData, **style)
+    )
+    ax.plot(
+        [], [], "o", color=FAINT, fillstyle="none", markersize=10, markeredgewidth=0.5, label=f"{level:.0%} ellipse"
+    )
     return np.vstack([xy + side * np.median(widths) / 2 for side in (-1, 1)])
 
 
@@ -45,7 +48,7 @@ def _item_intervals(result: Bootstrap, ax: Axes | None, names: list[list[str]], 
             lw=0.8,
             **style,
         )
-    ax.set_yticks(heights, [plain(name, 40) for name in display_names(result._items.joined().iloc[rows])], fontsize=7)
+    ax.set_yticks(heights, distinct(display_names(result._items.joined().iloc[rows]), 40), fontsize=7)
     ax.set(xlabel=label, ylim=(len(rows), -1))
     set_title(ax, f"{len(rows)} of {len(table):,} items, with {result._settings['level']:.0%} intervals")
     add_legend(ax)

@@ -11,46 +11,67 @@ from matplotlib.patches import Circle
 from workbench.data.lookup import find_row
 from workbench.models.vipscal import VipscalFit
 from workbench.plots.figures import FAINT, chosen_axes, new_axes, set_title
-from workbench.plots.labels import label_rows
+from workbench.plots.labels import count_piles, label_rows
 from workbench.plots.maps import draw_items, frame_page, items_on_page, on_page
 from workbench.plots.marks import BLUE, ORANGE, add_legend, colour_column, dot_style, draw_people, star
 from workbench.plots.votes import title_item
+from workbench.support.errors import check_choice
 
 _MOST_ARROWS = 60
 
 
-def _draw(fit: VipscalFit, ax: Axes, values: pd.Series | None, axes: Any, labels: Any) -> np.ndarray:
-    chosen = chosen_axes(fit.dims, axes)
-    xy, items, vectors = (
-        on_page(fit._drawn_points, chosen),
-        items_on_page(fit._item_points, chosen),
-        (fit._people.original["kind"] == "vector").to_numpy(),
-    )
-    if len(chosen) == 2:
-        shown = xy[vectors][:: 1 + vectors.sum() // _MOST_ARROWS]
-        ax.add_collection(LineCollection([[(0, 0), tip] for tip in shown], colors=ORANGE, linewidths=0.7, alpha=0.55))
-        if fit._settings["constraint"] in ("ball", "sphere"):
-            ax.add_artist(Circle((0, 0), 1, fill=False, color=FAINT, linestyle=":"))
+def _draw_people(fit: VipscalFit, ax: Axes, values: pd.Series | None, chosen: list[int]) -> None:
+    xy, vectors = on_page(fit._drawn_points, chosen), (fit._people.original["kind"] == "vector").to_numpy()
+    if len(chosen) == 2 and vectors.any():
+        rays = [[(0, 0), tip] for tip in xy[vectors][:: 1 + vectors.sum() // _MOST_ARROWS]]
+        ax.add_collection(LineCollection(rays, colors=ORANGE, linewidths=0.7, alpha=0.55, label="vectors' directions"))
+    if values is not None:
+        return draw_people(ax, xy, values)
+    for members, colour, shape, name in ((~vectors, BLUE, "o", "ideal points"), (vectors, ORANGE, "^", "vectors")):
+        if members.any():
+            ax.scatter(*xy[members].T, color=colour, marker=shape, label=name, **dot_style(len(xy)))
+    return count_piles(ax, xy)
+
+
+def _draw_items(fit: VipscalFit, ax: Axes, values: pd.Series | None, chosen: list[int], labels: Any) -> np.ndarray:
+    items = items_on_page(fit._item_points, chosen)
     if values is None:
-        for members, colour, shape, name in ((~vectors, BLUE, "o", "ideal points"), (vectors, ORANGE, "^", "vectors")):
-            if members.any():
-                ax.scatter(*xy[members].T, color=colour, marker=shape, label=name, **dot_style(len(xy)))
+        draw_items(ax, items)
     else:
-        draw_people(ax, xy, values)
-    draw_items(ax, items)
-    label_rows(ax, items, fit._items.joined(), labels, fontsize=8.5)
-    rim = np.array([[-1, -1], [1, 1]]) if fit._settings["constraint"] in ("ball", "sphere") else items
-    frame_page(ax, chosen, np.vstack([xy, items, rim]))
+        draw_people(ax, items, values)
+    label_rows(ax, items, fit._items.joined(), labels, numbers=True, fontsize=8.5)
     return items
 
 
-def joint_map(fit: VipscalFit, ax: Axes | None, *, color: Any = False, axes: Any = None, labels: Any = None) -> Axes:
-    ax = new_axes(ax, (7.2, 6.2))
-    _draw(fit, ax, colour_column(fit._people.joined(), color), axes, labels)
+def _frame(fit: VipscalFit, ax: Axes, chosen: list[int]) -> None:
+    extent = [on_page(fit._drawn_points, chosen), items_on_page(fit._item_points, chosen)]
+    if bounded := fit._settings["constraint"] in ("ball", "sphere"):
+        extent.append(np.array([[-1, -1], [1, 1]]))
+    if bounded and len(chosen) == 2:
+        ax.add_artist(Circle((0, 0), 1, fill=False, color=FAINT, linestyle=":", label="items' bound"))
+    frame_page(ax, chosen, np.vstack(extent))
+
+
+def joint_map(
+    fit: VipscalFit,
+    ax: Axes | None,
+    *,
+    show: str = "both",
+    color: Any = False,
+    item_color: Any = False,
+    axes: Any = None,
+    labels: Any = None,
+) -> Axes:
+    check_choice("show", show, ("both", "people", "items"))
+    ax, chosen, stats = new_axes(ax, (7.2, 6.2)), chosen_axes(fit.dims, axes), fit._stats
+    if show != "items":
+        _draw_people(fit, ax, colour_column(fit._people.joined(), color), chosen)
+    if show != "people":
+        _draw_items(fit, ax, colour_column(fit._items.joined(), item_color), chosen, labels)
+    _frame(fit, ax, chosen)
     set_title(
         ax,
-        f"{fit._title}: loss {fit._stats['loss']:.3f}, C1 {fit._stats['c1']:.3f}"
-        + " (degenerate)" * bool(fit._stats["degenerate"]),
+        f"{fit._title}: loss {stats['loss']:.3f}, C1 {stats['c1']:.3f}" + " (degenerate)" * bool(stats["degenerate"]),
     )
     add_legend(ax)
     return ax
@@ -64,11 +85,18 @@ def one_item(
     places = pd.DataFrame(fit._data._liking(fit._settings["unranked"])).rank(axis=1, ascending=False)[row]
     values = places.astype(float).rename("Place in the person's order")
     values.attrs["continuous"] = True
-    place = _draw(fit, ax, values, axes, labels)[row]
-    star(ax, place)
+    _draw_people(fit, ax, values, chosen := chosen_axes(fit.dims, axes))
+    place = _draw_items(fit, ax, None, chosen, labels)[row]
+    _frame(fit, ax, chosen)
+    star(ax, place, "the item")
     for radius in (0.4, 0.8, 1.2) if fit.dims > 1 else ():
-        ax.add_artist(Circle(tuple(place), radius, fill=False, color=FAINT, linewidth=0.5))
+        ax.add_artist(
+            Circle(
+                tuple(place), radius, fill=False, color=FAINT, linewidth=0.5, label="equal distance" * (radius == 0.4)
+            )
+        )
     title_item(ax, fit, row)
+    add_legend(ax)
     return ax
 
 

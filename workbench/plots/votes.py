@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from workbench.data.lookup import item_names
 from workbench.models.fit import Fit
 from workbench.plots.figures import FAINT, plain, set_title
-from workbench.plots.marks import GREEN, PURPLE, dot_style, draw_people, is_continuous, ring
+from workbench.plots.labels import count_piles
+from workbench.plots.marks import GREEN, PURPLE, cross, dot_style, draw_people, is_continuous
 
 
 def title_item(ax: Axes, fit: Fit[Any], item: int, detail: str = "") -> None:
@@ -28,16 +29,17 @@ def draw_votes(
     if values is None or is_continuous(values):
         ax.scatter(*xy[votes == 1].T, color=GREEN, label="yea", **style)
         ax.scatter(*xy[votes == 0].T, color=PURPLE, marker="v", label="nay", **style)
-        counts = f"{(votes == 1).sum():,} yea, {(votes == 0).sum():,} nay"
+        count_piles(ax, xy)
     else:
         draw_people(ax, np.where(absent[:, None], np.nan, xy), values, hollow=votes == 0)
-        counts = f"{(votes == 1).sum():,} yea (filled), {(votes == 0).sum():,} nay (hollow)"
+        ax.scatter([], [], color=FAINT, label="filled: yea")
+        ax.scatter([], [], facecolors="none", edgecolors=FAINT, label="hollow: nay")
     if absent.any():
         ax.scatter(
             xy[absent, 0], xy[absent, 1], s=style["s"] / 2, color=FAINT, marker="+", linewidths=0.6, label="no vote"
         )
-    ring(ax, xy[wrong], len(xy), "error")
-    title_item(ax, fit, item, f"{counts}, {wrong.sum():,} misclassified")
+    cross(ax, xy[wrong], len(xy), "error")
+    title_item(ax, fit, item, f"{(votes == 1).sum():,} yea, {(votes == 0).sum():,} nay, {wrong.sum():,} misclassified")
     return np.asarray(wrong)
 
 
@@ -47,7 +49,13 @@ def draw_cut(ax: Axes, normal: np.ndarray, cutpoint: float) -> None:
     if (length := np.linalg.norm(normal)) > 1e-9:
         unit, limits = normal / length, {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
         foot, along = unit * cutpoint / length, 100 * np.array([-unit[1], unit[0]])
-        ax.plot(*np.transpose([foot - along, foot + along]), color=ax.xaxis.label.get_color(), linewidth=1, zorder=2)
+        ax.plot(
+            *np.transpose([foot - along, foot + along]),
+            color=ax.xaxis.label.get_color(),
+            linewidth=1,
+            zorder=2,
+            label="cutting line",
+        )
         corners = [foot - along, foot + along, foot + along + 100 * unit, foot - along + 100 * unit]
         ax.fill(*np.transpose(corners), color=GREEN, alpha=0.1, linewidth=0, label="predicted yea", zorder=1)
         ax.set(**limits)

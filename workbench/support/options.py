@@ -9,7 +9,7 @@ from typing import Literal
 class Option:
     name: str
     help: str
-    form: Literal["value", "list", "repeated", "flag", "switch"] = "value"
+    form: Literal["value", "item column", "list", "repeated", "flag", "switch"] = "value"
     """A list is split at commas. A flag can only be turned on, and a switch both ways."""
     parse: Callable[[str], object] = str
     choices: tuple[object, ...] = ()

@@ -9,6 +9,7 @@ import numba
 import scipy.linalg  # noqa: F401  (loads scipy's own BLAS, so that the controller finds it)
 from threadpoolctl import ThreadpoolController
 
+from workbench.support import machine
 from workbench.support.errors import InputError, in_worker, show
 
 _WORTH_THREADS = 500_000
@@ -22,13 +23,17 @@ def serial_blas() -> AbstractContextManager[Any]:
     return limit
 
 
+def usable(n_jobs: int) -> int:
+    """No more than there are cores to run on. As in joblib, -1 is all of them and -2 all but one."""
+    cores = machine.cores()
+    return min(n_jobs, cores) if n_jobs > 0 else max(cores + 1 + n_jobs, 1)
+
+
 def thread_count(n_jobs: int | None, votes: int) -> int:
     """The threads for one fit. None means numba's own setting, which is 1 inside a worker."""
     if n_jobs is not None:
-        from joblib import effective_n_jobs
-
-        return int(effective_n_jobs(check_jobs(n_jobs)))
-    return 1 if votes < _WORTH_THREADS or in_worker.get() else int(numba.get_num_threads())
+        return usable(check_jobs(n_jobs))
+    return 1 if votes < _WORTH_THREADS or in_worker.get() else usable(numba.get_num_threads())
 
 
 def check_jobs(n_jobs: Any) -> int:

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from workbench.analysis.dimensions import fit_with_best_dims as fit_with_best_dims
+    from workbench.browser.page import page as page
     from workbench.io.pipeline import rankings_of_frame as rankings_of_frame
     from workbench.io.pipeline import votes_of_frame as votes_of_frame
     from workbench.io.readers import read_metadata as read_metadata
     from workbench.io.storage import save as save
+    from workbench.io.storage import write_whole as write_whole
     from workbench.plots.dispatch import draw as draw
     from workbench.plots.dispatch import thumbnail as thumbnail
     from workbench.widgets.explorer import Explorer as Explorer
@@ -22,6 +24,8 @@ _HOMES = {
     "votes_of_frame": "io.pipeline",
     "read_metadata": "io.readers",
     "save": "io.storage",
+    "write_whole": "io.storage",
+    "page": "browser.page",
     "draw": "plots.dispatch",
     "thumbnail": "plots.dispatch",
     "Explorer": "widgets.explorer",

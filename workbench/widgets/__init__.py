@@ -1,6 +1,6 @@
-"""Linked widgets for JupyterLab, built on the plots."""
+"""The explorer and the app as Jupyter widgets."""
 
 from importlib.util import find_spec
 
-if not (find_spec("ipywidgets") and find_spec("ipympl")):
+if not all(map(find_spec, ("anywidget", "ipywidgets"))):
     raise ImportError('The widgets need the notebook extra. In a clone, run: pip install ".[notebook]"')

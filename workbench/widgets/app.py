@@ -3,6 +3,7 @@
 import base64
 import inspect
 import os
+import re
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -22,6 +23,7 @@ from workbench.support.options import Option
 from workbench.support.progress import reporting_to
 from workbench.support.summary import html_text
 from workbench.widgets.explorer import Explorer
+from workbench.widgets.upload import MOST_BYTES, Upload
 
 _UPLOADED = "uploaded file"
 _NARROW, _WRAP = {"width": "215px"}, {"flex_flow": "row wrap"}
@@ -57,8 +59,9 @@ class App(widgets.VBox):
         self.data: Any = None
         self.fit: Any = None
         self._files: dict[str, bytes] = {}
+        self._problem = ""
         self.source = widgets.Dropdown(description="Data", options=["senate109", *datasets._NAMES])
-        self.upload = widgets.FileUpload(description="Upload a file", multiple=True, layout={"width": "170px"})
+        self.upload = Upload()
         self._reading_options = {option.name: option for options in READER_OPTIONS.values() for option in options}
         self.reading = {name: _reading_control(option) for name, option in self._reading_options.items()}
         self.model = widgets.Dropdown(description="Model", options=[(name.replace("_", " "), name) for name in MODELS])
@@ -68,10 +71,10 @@ class App(widgets.VBox):
         self.diagnosis = widgets.HTML()
         self.progress = widgets.FloatProgress(max=1, layout={"visibility": "hidden"})
         self.about, self.message, self.downloads, self.code = (widgets.HTML() for _ in range(4))
-        self._view = widgets.Box()
+        self._view, self._questions = widgets.Box(), widgets.HBox(layout=_WRAP)
         folded = widgets.Accordion([self._reading_box], titles=["How to read an uploaded file"])
         top, go = (
-            widgets.HBox([self.source, self.upload]),
+            widgets.HBox([self.source, self.upload, widgets.Label(f"up to {MOST_BYTES / 1e6:.0f} MB")], layout=_WRAP),
             widgets.HBox([self.model, self.button, self.diagnose, self.progress]),
         )
         super().__init__(
@@ -79,9 +82,10 @@ class App(widgets.VBox):
                 top,
                 folded,
                 self.about,
+                self.message,
+                self._questions,
                 go,
                 self.options,
-                self.message,
                 self.diagnosis,
                 self._view,
                 self.downloads,
@@ -90,6 +94,7 @@ class App(widgets.VBox):
         )
 
         self.upload.observe(self._uploaded, "value")
+        self.upload.observe(self._refused, "refused")
         self.model.observe(self._model_chosen, "value")
         for control in (self.source, *self.reading.values()):
             control.observe(self._read, "value")
@@ -111,10 +116,29 @@ class App(widgets.VBox):
                 layout=_NARROW,
             )
             for option in model.options
-            if option.choices
+            if option.choices or option.form == "item column"
         ]
         self._reading_box.children = [self.reading[option.name] for option in READER_OPTIONS[model.data]]
         self._read()
+
+    def _offer_item_columns(self) -> None:
+        wanted = {option.name for option in MODELS[self.model.value].options if option.form == "item column"}
+        for control in self.options.children:
+            if control.description in wanted:
+                control.options = [(str(name), name) for name in self.data.items.columns]
+                control.index = 0 if control.options else None
+
+    def _refused(self, change: Any) -> None:
+        if size := change["new"]:
+            self._alert(
+                f"That is {size / 1e6:,.0f} MB, and the app takes up to {MOST_BYTES / 1e6:.0f} MB, so the data is "
+                f"still {self.source.value}. Compress the file, or read it in Python with wb.read_votes."
+            )
+
+    def _alert(self, text: str) -> None:
+        style = "line-height:1.4;border-left:4px solid #D1381F;padding:4px 10px"
+        self.message.value = f'<div role="alert" style="{style}">{html_text(text)}</div>'
+        self._problem = text
 
     def _uploaded(self, change: Any) -> None:
         if self.upload.value:
@@ -151,11 +175,7 @@ class App(widgets.VBox):
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 step()
         except Exception as problem:
-            text = str(problem) if isinstance(problem, InputError) else f"{type(problem).__name__}: {problem}"
-            self.message.value = (
-                '<div role="alert" style="line-height:1.4;border-left:4px '
-                f'solid #D1381F;padding:4px 10px">{html_text(text)}</div>'
-            )
+            self._alert(str(problem) if isinstance(problem, InputError) else f"{type(problem).__name__}: {problem}")
             return False
         self.message.value = ""
         return True
@@ -166,10 +186,19 @@ class App(widgets.VBox):
             named = "wb.datasets." + ("senate(109)" if name == "senate109" else f"{name}()")
             self.data, self._data_code = self._read_upload() if name == _UPLOADED else (datasets._by_name(name), named)
             self.about.value = f'<div style="line-height:1.3">{self.data._repr_html_()}</div>'
+            self._offer_item_columns()
 
         self.button.disabled = not self._attempt(read)
         if self.button.disabled:
             self.about.value = ""
+        # The controls that a reader's question names come up beside it, and stay while they hold an answer.
+        asked = re.findall(r"(\w+)=", self._problem) if self.button.disabled else []
+        self._questions.children = [
+            control
+            for control in self._reading_box.children
+            if self.source.value == _UPLOADED
+            and (control.description in asked or control.value not in (None, "", False))
+        ]
 
     def _fit(self, button: Any = None) -> None:
         def fit() -> None:

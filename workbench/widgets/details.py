@@ -1,4 +1,4 @@
-"""What the explorer says about a chosen person or item, as HTML."""
+"""The explorer's `details`: every column of a chosen person or item, as HTML that Python can read."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,16 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.data.lookup import display_names, item_names
+from workbench.data.lookup import item_names, person_names
 from workbench.models.fit import Fit
 from workbench.support.summary import html_text
 
 _LISTED = 6
-
-
-def person_names(people: pd.DataFrame) -> list[str]:
-    pairs = zip(display_names(people), people.index, strict=True)
-    return [str(name) if name == label else f"{name} ({label})" for name, label in pairs]
 
 
 def _short(value: Any) -> str:

@@ -1,185 +1,187 @@
-"""A map that answers to the mouse and to search."""
+"""The explorer in a notebook. The browser draws it, and its state is mirrored here."""
 
+from functools import cached_property
 from typing import Any
 
+import anywidget
 import ipywidgets as widgets
 import numpy as np
-from ipympl.backend_nbagg import Canvas, FigureManager
-from matplotlib.figure import Figure
+import traitlets
+from matplotlib.axes import Axes
 
-from workbench.data.lookup import item_names
+from workbench.analysis.bootstrap import Bootstrap, bootstrap
+from workbench.browser import page, scene
+from workbench.data.lookup import item_names, person_names
 from workbench.data.parties import party_column
 from workbench.models.fit import Fit
-from workbench.plots.labels import add_labels
-from workbench.plots.maps import on_page
-from workbench.plots.marks import ORANGE
+from workbench.support.errors import InputError, listing
 from workbench.support.summary import html_text
-from workbench.widgets.details import about_item, about_person, person_names
+from workbench.widgets.details import about_item, about_person
 
-_REACH, _MOST_SUGGESTIONS = 12, 3000
-_HINT = "Point at a person to name them, and click to select."
+_REPLICATES = 50
 
 
-def _match(text: str, names: list[str], labels: Any) -> int | None:
-    """The row whose name or label is the text, or else the first that contains it."""
+class _View(anywidget.AnyWidget):
+    _esm, _css = page.script("widget"), page.style()
+    scene, spreads = traitlets.Bytes().tag(sync=True), traitlets.Bytes().tag(sync=True)
+    state, notice = traitlets.Dict().tag(sync=True), traitlets.Unicode().tag(sync=True)
+
+
+def _match(text: str, names: list[str], labels: Any) -> int:
+    """The row whose name or label is the text, or else the first that contains it, or else -1."""
     if not (text := text.strip().casefold()):
-        return None
+        return -1
     folded = [name.casefold() for name in names]
     for known in (folded, [str(label).casefold() for label in labels]):
         if text in known:
             return known.index(text)
-    return next((row for row, name in enumerate(folded) if text in name), None)
-
-
-def _search_box(label: str, hint: str, names: list[str]) -> widgets.Combobox:
-    box = widgets.Combobox(
-        description=label, placeholder=hint, options=names[:_MOST_SUGGESTIONS], continuous_update=False
-    )
-    return box.add_class(f"workbench-{label.lower()}")
+    return next((row for row, name in enumerate(folded) if text in name), -1)
 
 
 class Explorer(widgets.VBox):
-    """Set `person.value` or `item.value` to select from code."""
+    """`selected` lists the labels in the lasso, and can be set and observed.
 
-    def __init__(self, fit: Fit[Any]) -> None:
-        self.fit, self._people, self._items = fit, person_names(fit._people.joined()), item_names(fit._items.joined())
-        self.person = _search_box("Person", "a name or an id", self._people)
-        self.item = _search_box("Item", "a number or some words", self._items)
-        columns, narrow = (
-            [("none", False), *((str(name), name) for name in fit._people.joined().columns)],
-            {"width": "190px"},
-        )
-        self.color = widgets.Dropdown(description="Colour", options=columns, layout={"width": "240px"})
-        self.color.index = (
-            0
-            if party_column(fit._people.joined()) is None
-            else 1 + fit._people.joined().columns.get_loc(party_column(fit._people.joined()))
-        )
+    The `value` of `person`, `item`, `color`, `group` and each of `axes` follows the page, and steers it.
+    """
+
+    selected: traitlets.List[Any] = traitlets.List()
+
+    def __init__(self, fit: Fit[Any], uncertainty: Bootstrap | None = None) -> None:
+        people = fit._people.joined()
+        self.fit, self._rows, self._labels = fit, scene.shown_rows(fit), people.index
+        self._people, self._items = person_names(people), item_names(fit._items.joined())
+        self.person, self.item = widgets.Combobox(description="Person"), widgets.Combobox(description="Item")
+        self.color = widgets.Dropdown(options=[("none", False), *((str(name), name) for name in people.columns)])
+        self.color.index = 0 if (party := party_column(people)) is None else 1 + list(people.columns).index(party)
         dims = [(f"dim{k}", k) for k in range(1, fit.dims + 1)]
-        self.axes = [
-            widgets.Dropdown(description=name, options=dims, value=k, layout=narrow)
-            for k, name in enumerate(("Across", "Up")[: fit.dims], 1)
-        ]
-        self.group = widgets.Dropdown(description="Group", options=np.unique(fit._frames).tolist(), layout=narrow)
-        self.pointer, self.details = (
-            widgets.HTML(_HINT),
-            widgets.HTML(layout={"flex": "1 1 260px", "max_width": "420px"}),
-        )
+        self.axes = [widgets.Dropdown(options=dims, value=k) for k in range(1, min(fit.dims, 2) + 1)]
+        self.group, self.pointer = widgets.Dropdown(options=range(1, fit._frames.max() + 1)), widgets.HTML()
+        self._view, self._mirroring = _View(scene=scene.packed_scene(fit, uncertainty)), False
+        self._has_spreads = uncertainty is not None
+        super().__init__([self._view])
+        for control in self._controls:
+            control.observe(self._from_python, "value")
+        self.observe(self._from_python, "selected")
+        self._view.observe(self._from_page, "state")
 
-        # pyplot never hears of this figure, so it goes when the widget does.
-        self.canvas = Canvas(Figure(figsize=(6.6, 5.0), dpi=96, facecolor="white"))
-        FigureManager(self.canvas, 0)
-        self.ax = self.canvas.figure.add_axes((0.105, 0.1, 0.68, 0.77))
-        self.ax.xaxis.set_label_coords(0.5, -0.085)
-        self.ax.yaxis.set_label_coords(-0.11, 0.5)
-        self.ax.locator_params(nbins=5)
-        self.canvas.header_visible = self.canvas.footer_visible = self.canvas.resizable = False
-        self.canvas.layout.flex = "0 0 auto"
-        self.canvas.mpl_connect("motion_notify_event", self._hover)
-        self.canvas.mpl_connect("button_press_event", self._click)
-        self._drawing = False
-        for control in (self.person, self.item, self.color, self.group, *self.axes):
-            control.observe(self._changed, "value")
-        rows = (
-            [self.person, self.item],
-            [self.color, *self.axes * (fit.dims > 1), *[self.group] * int(fit._frames.max() > 1)],
-            [widgets.VBox([self.canvas, self.pointer]), self.details],
-        )
-        super().__init__([widgets.HBox(row, layout={"flex_flow": "row wrap"}) for row in rows])
-        self._draw()
+    @property
+    def _controls(self) -> list[widgets.Widget]:
+        return [self.person, self.item, self.color, self.group, *self.axes]
 
-    def _changed(self, change: Any) -> None:
-        if self._drawing:
+    @traitlets.validate("selected")
+    def _known_labels(self, proposal: Any) -> list[Any]:
+        if unknown := [label for label in proposal["value"] if label not in self._labels]:
+            raise InputError(f"selected takes labels of the fit's people, and {listing(unknown, 4)} are not.")
+        return list(proposal["value"])
+
+    def _chosen(self) -> tuple[int, int]:
+        person = _match(self.person.value, self._people, self._labels)
+        return person, _match(self.item.value, self._items, self.fit._items.labels)
+
+    def _from_python(self, change: Any) -> None:
+        if self._mirroring:
             return
-        self._drawing = True
+        self._mirroring = True
         try:
             if change["owner"] in self.axes and len({each.value for each in self.axes}) < len(self.axes):
                 next(each for each in self.axes if each is not change["owner"]).value = change["old"]
-            row = _match(self.person.value, self._people, self.fit._people.labels)
-            if change["owner"] is self.person and row is not None:
-                self.group.value = int(self.fit._frames[row])
-            self._draw()
+            person, item = self._chosen()
+            if change["owner"] is self.person and person >= 0:
+                self.group.value = int(self.fit._frames[person])
+            self._view.state = self._view.state | {
+                "person": int(np.append(np.flatnonzero(self._rows == person), -1)[0]),
+                "item": item,
+                "colour": self.color.index - 1,
+                "axes": [each.index for each in self.axes],
+                "group": self.group.index,
+                "selected": np.flatnonzero(self._labels[self._rows].isin(self.selected)).tolist(),
+            }
         finally:
-            self._drawing = False
+            self._mirroring = False
+        self._refresh()
 
-    def _draw(self) -> None:
-        fit, axes = self.fit, [each.value for each in self.axes]
-        person, item = (
-            _match(self.person.value, self._people, fit._people.labels),
-            _match(self.item.value, self._items, fit._items.labels),
-        )
-        options = {"color": self.color.value, "axes": axes} | (
-            {"group": self.group.value} if fit._frames.max() > 1 else {}
-        )
-        options |= {} if item is None else {"kind": "item", "item": fit._items.labels[item]}
-        # Keeping the axes and their ticks halves the time of a redraw.
-        ax = self.ax
-        for artist in (
-            *ax.child_axes,  # a colour bar must go before the dots it describes
-            *ax.collections,
-            *ax.lines,
-            *ax.patches,
-            *ax.texts,
-            *ax.artists,
-            ax.get_legend(),
-        ):
-            if artist is not None:
-                artist.remove()
-        fit.plot(ax, **options)
-        self._places = np.where(
-            (fit._frames == self.group.value)[:, None], on_page(fit._drawn_points, [axis - 1 for axis in axes]), np.nan
-        )
-        if person is not None and not np.isnan(self._places[person, 0]):
-            self.ax.scatter(
-                self._places[person, 0],
-                self._places[person, 1],
-                s=260,
-                facecolors="none",
-                edgecolors=ORANGE,
-                linewidths=2.5,
-                zorder=5.8,
-            )
-            add_labels(
-                self.ax,
-                self._places[[person]],
-                [self._people[person]],
-                self._places[[person]],
-                weight="bold",
-                fontsize=9,
-            )
+    def _from_page(self, change: Any) -> None:
+        if self._mirroring:
+            return
+        state, self._mirroring = change["new"], True
+        changed = {key for key in state if state[key] != (change["old"] or {}).get(key)}
+        try:
+            if "person" in changed:
+                self.person.value = self._people[self._rows[state["person"]]] * (state["person"] >= 0)
+            if "item" in changed:
+                self.item.value = self._items[state["item"]] * (state["item"] >= 0)
+            self.color.index, self.group.index = state["colour"] + 1, state["group"]
+            for control, axis in zip(self.axes, state["axes"], strict=True):
+                control.index = axis
+            if "selected" in changed:
+                self.selected = self._labels[self._rows[state["selected"]]].tolist()
+        finally:
+            self._mirroring = False
+        self._refresh()
+        if state["ellipses"] and not self._has_spreads:
+            self._resample()
+
+    def _resample(self) -> None:
+        self._view.notice = f"Fitting {_REPLICATES} resamples of the items…"
+        try:
+            found = scene.spreads(self.fit, bootstrap(self.fit, _REPLICATES), self._rows)
+        except InputError as problem:
+            self._view.notice = str(problem)
+        else:
+            self._view.spreads, self._view.notice, self._has_spreads = found.astype("<f4").tobytes(), "", True
+
+    @cached_property
+    def details(self) -> widgets.HTML:
+        """Every column of the chosen person and item. Like `ax`, it is kept up only once it has been asked for."""
+        return widgets.HTML(self._details())
+
+    @cached_property
+    def ax(self) -> Axes:
+        """The present view in matplotlib."""
+        from workbench.widgets.still import new_still
+
+        return self._drawn(new_still())
+
+    @property
+    def canvas(self) -> Any:
+        return self.ax.figure.canvas
+
+    def _details(self) -> str:
         parts = [
-            about(fit, row)
-            if row is not None
-            else f"<p>Nothing matches {html_text(repr(box.value))}.</p>" * bool(box.value.strip())
-            for about, row, box in ((about_person, person, self.person), (about_item, item, self.item))
+            about(self.fit, row) if row >= 0 else f"<p>Nothing matches {html_text(repr(box.value))}.</p>"
+            for about, row, box in zip(
+                (about_person, about_item), self._chosen(), (self.person, self.item), strict=True
+            )
+            if box.value.strip()
         ]
-        self.details.value = (
-            "<div "
-            f'style="line-height:1.35;max-height:500px;overflow:auto">{"".join(parts) or fit._summary().html()}</div>'
-        )
-        self.canvas.draw_idle()
+        return "".join(parts) or self.fit._summary().html()
 
-    def _under(self, event: Any) -> int | None:
-        if event.inaxes is not self.ax:
-            return None
-        gaps = np.nan_to_num(
-            np.linalg.norm(self.ax.transData.transform(self._places) - (event.x, event.y), axis=1), nan=np.inf
-        )
-        return int(gaps.argmin()) if gaps.min() <= _REACH * self.canvas.device_pixel_ratio else None
+    def _drawn(self, ax: Axes) -> Axes:
+        from workbench.widgets.still import draw_still
 
-    def _hover(self, event: Any) -> None:
-        row = self._under(event)
-        self.pointer.value = _HINT if row is None else f"<b>{html_text(self._people[row])}</b>"
+        person, item = self._chosen()
+        options = {"color": self.color.value, "axes": [each.value for each in self.axes]}
+        options |= {"group": self.group.value} if len(self.group.options) > 1 else {}
+        options |= {"kind": "item", "item": self.fit._items.labels[item]} if item >= 0 else {}
+        draw_still(ax, self.fit, person, options)
+        return ax
 
-    def _click(self, event: Any) -> None:
-        # While the toolbar pans or zooms, a press selects no one.
-        if (row := self._under(event)) is not None and not self.canvas.widgetlock.locked():
-            self.person.value = self._people[row]
+    def _refresh(self) -> None:
+        if "details" in vars(self):
+            self.details.value = self._details()
+        if "ax" in vars(self):
+            self._drawn(self.ax)
 
     def close(self) -> None:
-        """Release the figure and every control."""
-        waiting = list(self.children)
-        while waiting:
-            waiting += getattr(part := waiting.pop(), "children", ())
-            part.close()
+        """Release the view and every control."""
+        if "_view" in vars(self):
+            made = [self.details] if "details" in vars(self) else []
+            for part in (
+                self._view,
+                self.pointer,
+                *self._controls,
+                *made,
+                *([self.canvas] if "ax" in vars(self) else []),
+            ):
+                part.close()
         super().close()

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.core.runtime.atomics import fetch_add, wait_for
+from workbench.core.runtime.atomics import claim, fetch_add, peek, wait_for
 from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.runtime.lane_math import absolute, add_to, maximum, minimum
 from workbench.core.runtime.lanes import LANES, floats, ints, load, pick, row_at, shift_or_zero, sqrt, store, where
@@ -26,6 +26,7 @@ NOISE = 4096
 _TAKEN, _DONE = 0, 16  # The two counters lie on different cache lines.
 _ENTRIES_PER_BYTE = 18 * GROUP  # The most whose counts cannot overflow a byte.
 _LONGEST_STEP, _SHORTEST_STEP = 0.3, 1e-4  # Longer steps skip regions, and shorter ones are lost in rounding.
+_LEAST_PATIENCE = 10_000  # Longer rides out an interrupt, and wastes more of a core that is shared.
 _ADAPTATION = 0.02  # Faster follows the cooling more closely, and makes the steps noisier.
 
 
@@ -196,21 +197,25 @@ def _take_turns(
     gumbel: np.ndarray,
     edges: np.ndarray,
     counters: np.ndarray,
+    patience: int,
 ) -> None:
     """Take runs of blocks in order until none is left. A run waits until every run of the passes before it is done.
 
+    A long wait means that the thread at work has lost its core. The waiting one then leaves, and that one finishes.
     Only the length of `axes` matters: it makes the number of dimensions a constant of the compiled code.
     """
     dims, runs, size = len(axes), edges.shape[1] - 1, max(both[0].points.shape[1], both[1].points.shape[1])
     rates, sides = np.empty((dims + 1) * size, np.float32), np.empty(size, np.int32)
     work, ready, pivot = np.empty((BINS + dims + 2, LANES), np.float32), -1, 0
     while True:
-        passes, run = divmod(fetch_add(counters, _TAKEN, 1), runs)
-        if passes >= 2 * len(sweeps.heat):
+        ticket = peek(counters, _TAKEN)
+        passes, run = divmod(ticket, runs)
+        if passes >= 2 * len(sweeps.heat) or not wait_for(counters, _DONE, passes * runs, patience):
             return
+        if not claim(counters, _TAKEN, ticket):
+            continue
         turn, fixed = divmod(passes, 2), both[1 - passes % 2].points
         if passes != ready:
-            wait_for(counters, _DONE, passes * runs)
             ready, pivot = passes, crossing_rates(dims, fixed, sweeps.direction[turn], rates, sides)
             if both[0].table.rows.ndim == 2:
                 _interleave(dims, rates, fixed.shape[1])
@@ -228,4 +233,5 @@ def anneal(both: tuple[Side, Side], sweeps: Sweeps, gumbel: np.ndarray, team: Te
     edges = np.array([np.searchsorted(side.table.starts, runs * side.table.starts[-1]) for side in both])
     edges[:, -1] = [len(side.table.starts) - 1 for side in both]
     arguments = (0,) * (len(both[0].points) - 1), both, sweeps, gumbel, edges, np.zeros(_DONE + 1, np.int64)
-    team.each([partial(_take_turns, *arguments)] * threads)
+    patience = _LEAST_PATIENCE + pass_cost(both[0].table) // len(runs)  # About five runs.
+    team.each([partial(_take_turns, *arguments, patience)] * threads)

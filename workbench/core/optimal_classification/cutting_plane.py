@@ -83,12 +83,15 @@ def flattest_direction(points: np.ndarray, normal: np.ndarray, shifts: np.ndarra
 
 @kernel
 def cutting_plane(
-    points: np.ndarray, signs: np.ndarray, normal: np.ndarray, iterations: int, tolerance: float
+    points: np.ndarray, signs: np.ndarray, normal: np.ndarray, iterations: int, tolerance: float, focus_from: int
 ) -> tuple[np.ndarray, float, int]:
-    """The normal, cut and facing of the best plane met while iterating from `normal` (steps 2 to 6)."""
+    """The normal, cut and facing of the best plane met while iterating from `normal` (steps 2 to 6).
+
+    From iteration `focus_from` only the errors and the nearest correct people turn it, which goes beyond the paper.
+    """
     fewest, best, change = len(signs) + 1, (normal, 0.0, 1), np.inf
     rising, in_order = np.zeros(len(signs)), signs.copy()
-    for _ in range(iterations):
+    for iteration in range(1, iterations + 1):
         along = project(points, normal)
         for slot, person in enumerate(np.argsort(along)):
             rising[slot], in_order[slot] = along[person], signs[person]
@@ -100,14 +103,24 @@ def cutting_plane(
         for person in range(len(signs)):
             correct = (along[person] - place) * facing * signs[person] > 0
             along[person] = place - along[person] if correct else 0.0
-        previous, normal, change = normal, flattest_direction(points, normal, along), 0.0
+        previous, change = normal, 0.0
+        if iteration < focus_from:
+            normal = flattest_direction(points, normal, along)
+        else:
+            nearest = np.argsort(np.abs(along))[: 4 * max(errors, len(normal))]
+            normal = flattest_direction(points[nearest], normal, along[nearest])
         for k in range(len(normal)):
             change += (normal[k] - previous[k]) ** 2 / len(normal)
     return best
 
 
 def cutting_planes(
-    by_item: Rows, points: np.ndarray, normals: np.ndarray | None, iterations: int, tolerance: float
+    by_item: Rows,
+    points: np.ndarray,
+    normals: np.ndarray | None,
+    iterations: int,
+    tolerance: float,
+    focus_from: int | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Run the procedure for every item, on its voters, from `normals` or else from least squares."""
     bounds, voters, signs = by_item
@@ -115,6 +128,6 @@ def cutting_planes(
     for item, (begin, end) in enumerate(pairwise(bounds)):
         own, votes = points[voters[begin:end]], signs[begin:end]
         first = least_squares_normal(own, votes) if normals is None else normals[item]
-        normal, place, facing = cutting_plane(own, votes, first, iterations, tolerance)
+        normal, place, facing = cutting_plane(own, votes, first, iterations, tolerance, focus_from or iterations + 1)
         found[item], cutpoints[item] = normal * facing, place * facing
     return found, cutpoints

@@ -16,6 +16,7 @@ from workbench.core.shared.planes import Configuration, ball_radius, unit_planes
 from workbench.core.shared.tally import count_errors, errors_of, tally
 
 PLANE_ITERATIONS, PLANE_TOLERANCE, POINT_ITERATIONS, ROUNDS = 50, 1e-4, 25, 25
+_FOCUSED_ITERATIONS = 75  # With focus_from=25 that makes the 100 of the 1997 draft.
 """The paper's limits on its two procedures and on their alternation."""
 
 _NEARLY_PERFECT = 0.02  # The share of errors under which sharpening, which doubles the time, can help.
@@ -74,16 +75,17 @@ def _annealed_order(
 
 
 def alternating_map(
-    table: Table, start: np.ndarray, generator: np.random.Generator, report: Report
+    table: Table, start: np.ndarray, generator: np.random.Generator, report: Report, focus_from: int | None
 ) -> tuple[Configuration, list[int]]:
     """Alternate the two procedures (Poole 2000, section 5). Also returns the errors after each one."""
     by_person, by_item = compressed_rows(table.signs), compressed_rows(table.signs.T)
     points = start - start.mean(axis=0)
     points /= ball_radius(points)
+    limits = (PLANE_ITERATIONS, PLANE_TOLERANCE) if focus_from is None else (focus_from + _FOCUSED_ITERATIONS, 0.0)
     normals: np.ndarray | None = None
     history: list[int] = []
     for done in range(ROUNDS):
-        normals, cutpoints = cutting_planes(by_item, points, normals, PLANE_ITERATIONS, PLANE_TOLERANCE)
+        normals, cutpoints = cutting_planes(by_item, points, normals, *limits, focus_from)
         history.append(count_errors(table, points, normals, cutpoints))
         points = legislators(by_person, normals, cutpoints, points, POINT_ITERATIONS, generator)
         history.append(count_errors(table, points, normals, cutpoints))

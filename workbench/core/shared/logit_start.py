@@ -6,7 +6,7 @@ components of the votes would not do: their second is often just the square of t
 
 import numpy as np
 
-from workbench.core.shared.blocks import Table, from_columns, to_columns
+from workbench.core.shared.blocks import Signs, Table, from_columns, prepare, to_columns
 from workbench.core.shared.logit import fit_items, step_items, step_people
 from workbench.core.shared.planes import person_columns, whiten
 from workbench.core.shared.spectral import oriented, principal_scores
@@ -45,3 +45,15 @@ def smooth_start(table: Table, dims: int) -> np.ndarray:
     weights, axes = np.linalg.eigh(slopes @ slopes.T)
     points = (points @ axes * np.maximum(weights, 1e-4 * weights[-1] + 1e-30) ** 0.25)[:, ::-1]
     return np.asarray(points * np.where((points * scores).sum(axis=0) < 0, -1, 1))
+
+
+def with_newcomers(signs: Signs, known: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Everyone's points, given those of the `known`. The others are placed on the logits that these give."""
+    standard, shape = whiten(points)
+    items, table = fit_items(prepare(signs[np.flatnonzero(known)]), standard, 4), prepare(signs)
+    people = person_columns(np.zeros((len(known), points.shape[1])))
+    for _ in range(6):
+        step_people(table, people, items)
+    placed = from_columns(people[:-1], len(known)) @ shape + points.mean(axis=0)
+    placed[known] = points
+    return np.asarray(placed)

@@ -10,7 +10,7 @@ from workbench.io.formats.text import numbered_lines
 from workbench.io.source import Source
 from workbench.io.stages.coding import WORDS
 from workbench.io.table import Request, Table
-from workbench.support.errors import InputError, check_choice, listing, show
+from workbench.support.errors import InputError, check_choice, counted, listing, show
 from workbench.support.memory import require_memory
 
 SUFFIXES = (".soc", ".soi", ".toc", ".toi", ".cat")
@@ -22,6 +22,8 @@ _BALLOT = re.compile(rf"(\d{{1,18}})[:,]({_PLACE}(?:,{_PLACE})*)?,?", re.ASCII)
 _NAME = re.compile(r"ALTERNATIVE NAME (\d{1,9})", re.ASCII)
 
 Lines = list[tuple[int, str]]
+Ballot = tuple[int, int, list[list[int]]]
+"""The line's number, the count of voters, and the alternatives at each place."""
 
 
 def looks_like_preflib(text: bytes) -> bool:
@@ -39,7 +41,7 @@ def _name(text: str) -> str:
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == '"' and '"' not in text[1:-1] else text
 
 
-def _header(lines: Lines) -> tuple[dict[int, str], int | None, dict[str, str], Lines]:
+def _header(lines: Lines, notes: list[str]) -> tuple[dict[int, str], int | None, dict[str, str], Lines]:
     """The alternatives' names by number, the number of voters if stated, the other fields, and the ballots."""
     if not lines[0][1].lstrip().startswith("#"):
         count = _whole(lines[0][1], "number of alternatives on the first line")
@@ -48,6 +50,9 @@ def _header(lines: Lines) -> tuple[dict[int, str], int | None, dict[str, str], L
         pairs = [line.partition(",") for _, line in lines[1 : count + 1]]
         stated = _whole(lines[count + 1][1].partition(",")[0], "number of voters")
         names = {_whole(key, "alternative's number"): _name(name) for key, _, name in pairs}
+        if len(names) < count:
+            names = dict(enumerate((_name(name) for _, _, name in pairs), 1))
+            notes.append("The header gives two alternatives one number, so they are numbered in its order.")
         return names, stated, {}, lines[count + 2 :]
     pairs = [line.lstrip(" \t#").partition(":") for _, line in lines if line.lstrip().startswith("#")]
     fields = {" ".join(key.upper().split()): _name(value) for key, _, value in pairs}
@@ -60,6 +65,24 @@ def _header(lines: Lines) -> tuple[dict[int, str], int | None, dict[str, str], L
     voters = _whole(fields["NUMBER VOTERS"], "number of voters") if "NUMBER VOTERS" in fields else None
     ballots = [(number, line) for number, line in lines if not line.lstrip().startswith("#")]
     return names or {key: str(key) for key in range(1, count + 1)}, voters, fields, ballots
+
+
+def _mend(names: dict[int, str], ballots: list[Ballot], notes: list[str]) -> None:
+    """Files in the older layout hold ballots as they were cast, and some leave an alternative out of the header."""
+    repeating, unnamed = 0, set()
+    for _, count, places in ballots:
+        seen: set[int] = set()
+        listed = sum(map(len, places))
+        for tied in places:
+            tied[:] = [key for key in dict.fromkeys(tied) if key not in seen]
+            seen.update(tied)
+        repeating += count * (len(seen) < listed)
+        unnamed |= seen - names.keys()
+    if repeating:
+        notes.append(f"An alternative is listed twice on {counted(repeating, 'ballot')}. Its first place counts.")
+    if unnamed:
+        names |= {key: str(key) for key in sorted(unnamed)}
+        notes.append(f"The orders list alternatives that the header does not name: {listing(sorted(unnamed))}.")
 
 
 def _as_votes(frame: pd.DataFrame, fields: dict[str, str], request: Request) -> Table:
@@ -76,17 +99,22 @@ def _as_votes(frame: pd.DataFrame, fields: dict[str, str], request: Request) -> 
 
 def read(source: Source, text: bytes, request: Request) -> Table:
     """A row per voter, of ranks or of categories. Ties share their average rank, and an unranked item is a gap."""
-    names, voters, fields, lines = _header(numbered_lines(text))
+    notes: list[str] = []
+    names, voters, fields, lines = _header(numbered_lines(text), notes)
     categories = fields.get("DATA TYPE", source.suffix[1:]).lower() == "cat"
     if request.kind == "votes" and not categories:
         raise InputError("This file holds rankings. Use read_rankings, and to_votes() if you need votes.")
     check_choice("For PrefLib's orders, best", request.best, (None, "low"))
-    columns, ballots = {key: at for at, key in enumerate(names)}, []
+    ballots: list[Ballot] = []
     for number, line in lines:
         found = _BALLOT.fullmatch(re.sub(r"\s*([:,{}])\s*", r"\1", line.strip()))
         if not found:
             raise InputError(f"Line {number} is not a count and an order, as in 3: 1,{{2,4}},3. It reads {show(line)}.")
-        ballots.append((number, int(found[1]), re.findall(_PLACE, found[2] or "")))
+        places = [list(map(int, re.findall(r"\d+", place))) for place in re.findall(_PLACE, found[2] or "")]
+        ballots.append((number, int(found[1]), places))
+    if not fields:
+        _mend(names, ballots, notes)
+    columns = {key: at for at, key in enumerate(names)}
     total = sum(count for _, count, _ in ballots)
     if max(total, len(ballots)) * len(names) > MOST_CELLS:
         raise InputError(f"{total:,} voters by {len(names):,} alternatives is over the limit of {MOST_CELLS:,} cells.")
@@ -98,8 +126,7 @@ def read(source: Source, text: bytes, request: Request) -> Table:
     ranks = np.full((len(ballots), len(names)), np.nan)
     for row, (number, _, places) in zip(ranks, ballots, strict=True):
         above = 0
-        for category, place in enumerate(places, 1):
-            tied = [int(key) for key in place.strip("{}").split(",") if key]
+        for category, tied in enumerate(places, 1):
             for key in tied:
                 if key not in columns or not np.isnan(row[columns[key]]):
                     raise InputError(f"Line {number} lists alternative {key}, which is repeated or unknown.")
@@ -109,4 +136,5 @@ def read(source: Source, text: bytes, request: Request) -> Table:
     frame = pd.DataFrame(np.repeat(ranks, [count for _, count, _ in ballots], axis=0), columns=labels)
     if request.kind == "votes":
         return _as_votes(frame, fields, request)
-    return Table(frame, implied={"layout": "wide", "metadata": [], "best": "low", "orderings": False}, trusted=True)
+    implied = {"layout": "wide", "metadata": [], "best": "low", "orderings": False}
+    return Table(frame, notes, implied=implied, trusted=True)

@@ -1,0 +1,74 @@
+"""The project's tasks, for any platform: `python make.py demo`. The Makefile only calls this."""
+
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).parent
+LINT = ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]
+TASKS = {
+    # Each has the extra that it needs, and its commands.
+    "demo": ("", ["workbench fit senate109 --out out"]),
+    "test": (
+        "test",
+        [*LINT, "pytest -n 2 --dist loadscope", "workbench replicate --quick --fresh --out out/replication"],
+    ),
+    "lint": ("test", LINT),
+    "lab": ("notebook", ["workbench lab --dir notebooks"]),
+    "replicate": ("replication", ["workbench replicate --fresh --out replication/results"]),
+    "bench": ("test", ["python -m replication.benchmarks"]),
+}
+
+
+def program(name: str) -> Path:
+    return ROOT / ".venv" / (f"Scripts/{name}.exe" if sys.platform == "win32" else f"bin/{name}")
+
+
+def run(name: str, *arguments: str) -> None:
+    print(name, *arguments, flush=True)
+    if status := subprocess.call([program(name), *arguments], cwd=ROOT):
+        sys.exit(status)
+
+
+def install(extra: str) -> None:
+    stamp = ROOT / ".venv" / f"has-{extra or 'package'}"
+    if not program("python").exists():
+        venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
+    if not stamp.exists() or stamp.stat().st_mtime < (ROOT / "pyproject.toml").stat().st_mtime:
+        run("python", "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else ".")
+        stamp.touch()
+
+
+def check_script() -> None:
+    """Only those who work on the explorer's script need Node."""
+    if npm := shutil.which("npm"):
+        for arguments in (["install", "--no-package-lock", "--no-audit", "--no-fund"], ["run", "check"]):
+            if status := subprocess.call([npm, *arguments], cwd=ROOT):
+                sys.exit(status)
+    elif os.environ.get("WORKBENCH_NO_SKIPS"):
+        sys.exit("Checking the explorer's script needs npm.")
+    else:
+        print("Skipped the checks of the explorer's script, which need npm.")
+
+
+def main(task: str = "", *arguments: str) -> None:
+    """Further arguments go to the task's last command."""
+    if task not in TASKS:
+        sys.exit(f"Give one of these tasks: {', '.join(TASKS)}")
+    extra, (*commands, last) = TASKS[task]
+    install(extra)
+    if task in ("lint", "test"):
+        check_script()
+    for command in commands:
+        run(*command.split())
+    run(*last.split(), *arguments)
+
+
+if __name__ == "__main__":
+    try:
+        main(*sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(130)

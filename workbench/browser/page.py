@@ -1,0 +1,55 @@
+"""The explorer's script as one module, and the explorer as one file."""
+
+import base64
+import re
+from functools import cache
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from workbench.analysis.bootstrap import Bootstrap
+from workbench.browser.scene import packed_scene
+from workbench.models.fit import Fit
+
+_HERE = Path(__file__).parent
+_IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+)\.js";\n', re.MULTILINE)
+_PAGE = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>{style}</style>
+<main>This map needs JavaScript, and a browser of 2024 or later.</main>
+<script id="scene" type="application/octet-stream">{scene}</script>
+<script type="module">{script}</script>
+</html>
+"""
+
+
+@cache
+def script(entry: str) -> str:
+    """A module after those that it imports, in one scope. So no build step is needed, and names must not repeat."""
+    parts: dict[str, str] = {}
+
+    def gather(name: str) -> None:
+        text = (_HERE / f"script/{name}.js").read_text(encoding="utf-8")
+        for needed in _IMPORT.findall(text):
+            gather(needed)
+        parts.setdefault(name, re.sub(r"^export (?!default)", "", _IMPORT.sub("", text), flags=re.MULTILINE))
+
+    gather(entry)
+    return "\n".join(parts.values())
+
+
+def style() -> str:
+    return (_HERE / "style.css").read_text(encoding="utf-8")
+
+
+def page(fit: Fit[Any], uncertainty: Bootstrap | None = None) -> bytes:
+    """All of the user's text is inside the packed scene, where none of it can be taken for markup."""
+    scene = base64.b64encode(packed_scene(fit, uncertainty)).decode()
+    return _PAGE.format(title=escape(fit._title), style=style(), scene=scene, script=script("page")).encode()

@@ -1,0 +1,120 @@
+import { button, counted, element } from "./dom.js";
+import { enclosed, nearest, pixel } from "./places.js";
+import { answerOn, described, record } from "./sentences.js";
+
+/** @typedef {import("./map.js").MapView} View */
+
+const REACH = 12; // Pixels within which the pointer is on a mark.
+/** @type {Record<string, number[]>} */
+const HEADINGS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+/** An item's point counts only where it is nearer than any person. @param {View} view @param {number[]} at */
+function under({ surface, app, itemPlaces }, at) {
+  const { row, pile } = nearest(surface, app.places, at, REACH);
+  const [x, y] = pixel(surface, app.places, row);
+  return {
+    person: row,
+    pile,
+    item: nearest(surface, itemPlaces, at, row < 0 ? REACH : Math.hypot(x - at[0], y - at[1])).row,
+  };
+}
+
+/** @param {View} view @param {HTMLElement} card @param {number[]} at */
+function hover(view, card, at) {
+  const [{ person, pile, item }, { app, surface }] = [under(view, at), view];
+  card.hidden = person < 0 && item < 0;
+  view.drawOver(item < 0 ? person : -1);
+  if (card.hidden) return;
+  const others = pile > 1 ? `With ${counted(pile - 1, "other")} on this point.` : "";
+  const lines = item >= 0 ? [] : [described(app, person), answerOn(app, person) || record(app, person), others];
+  const name = item >= 0 ? app.scene.itemTitles[item] : app.scene.people[person];
+  card.replaceChildren(element("b", {}, name), ...lines.map((line) => element("div", {}, line)));
+  const [x, y] = at;
+  const across = x < surface.width / 2 ? `left:${x + 14}px` : `right:${surface.width - x + 14}px`;
+  card.style.cssText = `${across};${y < surface.height / 2 ? `top:${y + 14}px` : `bottom:${surface.height - y + 14}px`}`;
+}
+
+/** @param {View} view @param {KeyboardEvent} event */
+function press(view, event) {
+  const { app, surface } = view;
+  if (event.key in HEADINGS) {
+    const [x, y] = pixel(surface, app.places, app.state.person);
+    const from = Number.isNaN(x) ? [surface.width / 2, surface.height / 2] : [x, y];
+    const { row } = nearest(surface, app.places, from, Infinity, Number.isNaN(x) ? undefined : HEADINGS[event.key]);
+    if (row >= 0) app.update({ person: row });
+  } else if (["+", "=", "-"].includes(event.key)) {
+    const at = pixel(surface, app.places, app.state.person);
+    view.zoom(event.key === "-" ? 1 / 1.5 : 1.5, Number.isNaN(at[0]) ? undefined : at);
+  } else if (event.key === "0") view.reset();
+  else if (event.key === "Escape") app.update({ person: -1, item: -1, selected: [] });
+  else return;
+  event.preventDefault();
+}
+
+/** Pointing, clicking, dragging, the wheel and the keys. Returns the map's own buttons. @param {View} view */
+export function addGestures(view) {
+  const [{ app, surface }, canvas] = [view, view.canvases[1]];
+  const card = view.node.appendChild(element("div", { class: "wb-card", role: "tooltip", hidden: "" }));
+  const lasso = button(
+    "Lasso",
+    () => lasso.setAttribute("aria-pressed", String(lasso.ariaPressed !== "true")),
+    "Lasso (or drag with Shift)",
+  );
+  /** @type {{last: number[], travel: number, lasso: boolean} | undefined} */
+  let drag;
+  const place = (/** @type {MouseEvent} */ event) => [event.offsetX, event.offsetY];
+
+  canvas.addEventListener("pointerdown", (event) => {
+    drag = { last: place(event), travel: 0, lasso: event.shiftKey || lasso.ariaPressed === "true" };
+    canvas.setPointerCapture(event.pointerId);
+    canvas.focus({ preventScroll: true });
+    card.hidden = true;
+  });
+  // JupyterLab would take a press with Shift as a choice of cells.
+  canvas.addEventListener("mousedown", (event) => event.stopPropagation());
+  canvas.addEventListener("pointermove", (event) => {
+    const at = place(event);
+    if (!drag) return hover(view, card, at);
+    const [dx, dy] = [at[0] - drag.last[0], at[1] - drag.last[1]];
+    if (Math.hypot(dx, dy) < 4) return;
+    if (drag.lasso) {
+      view.loop.push(...(view.loop.length ? [at] : [drag.last, at]));
+      view.drawOver();
+    } else {
+      Object.assign(surface, { left: surface.left + dx, top: surface.top + dy });
+      view.draw();
+    }
+    drag = { ...drag, last: at, travel: drag.travel + 1 };
+  });
+  canvas.addEventListener("pointerup", (event) => {
+    const loop = view.loop.splice(0);
+    if (loop.length) app.update({ selected: enclosed(surface, app.places, loop) });
+    else if (drag && !drag.travel) {
+      const { person, item } = under(view, place(event));
+      app.update(item >= 0 ? { item } : person >= 0 ? { person } : { person, selected: [] });
+    }
+    drag = undefined;
+  });
+  for (const name of ["pointerleave", "pointercancel"]) {
+    canvas.addEventListener(name, () => {
+      [card.hidden, drag, view.loop] = [true, undefined, []];
+      view.drawOver();
+    });
+  }
+  canvas.addEventListener("keydown", (event) => press(view, event));
+  const wheel = (/** @type {WheelEvent} */ event) => {
+    // Until the map is clicked, the wheel scrolls the page past it.
+    if (!event.ctrlKey && !canvas.matches(":focus")) return;
+    event.preventDefault();
+    view.zoom(Math.exp(-0.002 * event.deltaY), place(event));
+  };
+  canvas.addEventListener("wheel", wheel, { passive: false });
+  const zooms = [button("+", () => view.zoom(1.5), "Zoom in"), button("−", () => view.zoom(1 / 1.5), "Zoom out")];
+  return element(
+    "span",
+    {},
+    lasso,
+    ...zooms,
+    button("Whole map", () => view.reset()),
+  );
+}

@@ -1,0 +1,111 @@
+/** A column of the people: numbers, or codes into `levels`, each of which belongs to one of `groups`. */
+interface Column {
+  name: string;
+  numbers?: Float32Array;
+  codes?: Int32Array;
+  levels: string[];
+  groupOfLevel: number[];
+  groups: { name: string; colour: string; shape: string }[];
+  given: boolean;
+}
+
+/** Answers listed by one side: those of row r lie from `bounds[r]` to `bounds[r + 1]`. */
+interface Answers {
+  bounds: Int32Array;
+  others: Int32Array;
+  /** 1 for a yea and 0 for a nay, or the place in the person's order. */
+  values: Float32Array;
+  /** How far the map has it right, from 0 to 100. */
+  right: Uint8Array;
+}
+
+interface Paths {
+  periods: string[];
+  itemPeriods: Int32Array;
+  bounds: Int32Array;
+  period: Int32Array;
+  places: Float32Array;
+}
+
+/** What `scene.py` packs. Arrays of points have `dims` numbers for each. */
+interface Scene {
+  title: string;
+  facts: [string, string][];
+  dims: number;
+  ranked: boolean;
+  people: string[];
+  items: string[];
+  itemTitles: string[];
+  columns: Column[];
+  colour: number;
+  points: Float32Array;
+  frames: Int32Array;
+  frameCount: number;
+  byPerson: Answers;
+  planes?: Float32Array;
+  itemPoints?: Float32Array;
+  contours: [string, number][];
+  vectors?: Uint8Array;
+  bound?: number;
+  paths?: Paths;
+  spreads?: Float32Array;
+  level: number;
+}
+
+interface State {
+  person: number;
+  item: number;
+  colour: number;
+  axes: number[];
+  group: number;
+  period: number;
+  selected: number[];
+  ellipses: boolean;
+}
+
+interface Tally {
+  answered: number;
+  mean: number;
+  right: number;
+}
+
+/** What the parts of one explorer share. */
+interface App {
+  scene: Scene;
+  byItem: Answers;
+  tallies: Tally[];
+  state: State;
+  /** Each person's two coordinates on the page, or NaN if they are not shown. */
+  places: Float32Array;
+  update(patch: Partial<State>): void;
+  listen(keys: (keyof State)[], listener: () => void): void;
+}
+
+/** A canvas in CSS pixels, on which the map's point (x, y) is at (left + x * across, top - y * up). */
+interface Surface {
+  pen: CanvasRenderingContext2D;
+  width: number;
+  height: number;
+  left: number;
+  top: number;
+  across: number;
+  up: number;
+  ink: string;
+  paper: string;
+}
+
+interface Mark {
+  name: string;
+  colour: string;
+  shape: string;
+  hollow?: boolean;
+}
+
+interface WidgetModel {
+  get(name: "scene" | "spreads"): DataView<ArrayBuffer>;
+  get(name: "state"): Partial<State>;
+  get(name: "notice"): string;
+  set(name: "state", value: State): void;
+  save_changes(): void;
+  on(event: string, listener: () => void): void;
+}

@@ -1,0 +1,27 @@
+import { mount } from "./explorer.js";
+
+/** Keeps the page and Python in step. @param {{model: WidgetModel, el: HTMLElement}} context */
+async function render({ model, el }) {
+  const { app, view, notice } = await mount(el, model.get("scene"), true);
+  function receive() {
+    const { buffer, byteOffset, byteLength } = model.get("spreads");
+    if (byteLength) app.scene.spreads = new Float32Array(buffer.slice(byteOffset, byteOffset + byteLength));
+    notice.textContent = model.get("notice");
+    view.draw();
+  }
+  receive();
+  app.update(model.get("state"));
+  model.on("change:state", () => app.update(model.get("state")));
+  for (const name of ["spreads", "notice"]) model.on(`change:${name}`, receive);
+  let pending = 0;
+  app.listen(/** @type {(keyof State)[]} */ (Object.keys(app.state)), () => {
+    // After the drawing, and once for a run of changes.
+    clearTimeout(pending);
+    pending = setTimeout(() => {
+      model.set("state", structuredClone(app.state));
+      model.save_changes();
+    }, 30);
+  });
+}
+
+export default { render };

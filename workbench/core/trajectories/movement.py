@@ -1,0 +1,83 @@
+"""How sure a path is, and whether it moves by more than noise."""
+
+from itertools import product
+
+import numpy as np
+from scipy.special import chdtrc
+
+from workbench.core.trajectories.beliefs import smooth
+from workbench.core.trajectories.careers import Careers, Cast
+from workbench.core.trajectories.search import Belief, Estimate, flattening
+
+_DEGREE = 2  # Of the paths that the test looks for. A higher one sees more turns, and a steady drift less well.
+
+
+def _common_shift_variance(careers: Careers, item_periods: np.ndarray, drift: float) -> np.ndarray:
+    """By period. The mean of everyone's steps wanders like a slower walk. No vote shows it, and only the items' prior
+    holds it back, by about as much as a variance is known from that many items.
+    """
+    count = len(careers.times)
+    steps = np.append(-1, drift**2 * np.diff(careers.times) / np.maximum(careers.links(), 1))
+    evidence = np.array([np.zeros(count), 2 * np.bincount(item_periods, minlength=count)], np.float32)
+    return smooth(evidence, np.arange(count), steps, np.eye(1), 1)[1].ravel()
+
+
+def own_evidence(cast: Cast, stints: np.ndarray, found: Estimate, evidence: np.ndarray) -> np.ndarray:
+    """The evidence, with a column per stint, less what is spent on fitting the items.
+
+    The search takes each item as known apart from its voters. In truth an item bends toward each of them, by that
+    vote's leverage.
+    """
+    (points, _), (logits, spreads), dims = found.stints, found.items, found.stints.means.shape[1]
+    places = [*(axis[stints] for axis in points.T), 1.0]
+    terms, pairs = [axis[cast.items] for axis in logits.T], list(product(range(dims + 1), repeat=2))
+    variance = np.asarray(sum(places[k] * places[other] * spreads[:, k, other][cast.items] for k, other in pairs))
+    flatter = flattening(variance)
+    weights = flatter / 4 * (1 - np.tanh(sum(map(np.multiply, places, terms)) * flatter / 2) ** 2)
+    weights *= np.maximum(1 - weights * variance, 0.05)
+    linear, curvature = np.array(evidence[: dims + 1], float), np.array(evidence[dims + 1 :], float)
+    for k, other in product(range(dims), repeat=2):
+        information = np.bincount(stints, weights * terms[k] * terms[other], len(points))
+        # The slope at the fitted place stays as it is.
+        linear[k] += (information - curvature[k * (dims + 1) + other]) * points[:, other]
+        curvature[k * (dims + 1) + other] = information
+    return np.vstack([linear, curvature])
+
+
+def with_full_spreads(careers: Careers, stints: Belief, evidence: np.ndarray, drift: float) -> Belief:
+    (count, dims), steps = stints.means.shape, careers.step_variances(drift)
+    found = smooth(evidence.astype(np.float32), np.arange(count), steps, np.eye(dims), dims + 1)
+    return stints._replace(spreads=found[1])
+
+
+def standard_errors(careers: Careers, stints: Belief, item_periods: np.ndarray, drift: float) -> np.ndarray:
+    """With what the votes cannot show: a shift of a whole period, and as much again of a stretch or a turn."""
+    unseen = _common_shift_variance(careers, item_periods, drift)[careers.period] * (1 + (stints.means**2).sum(axis=1))
+    return np.asarray(np.sqrt(np.einsum("ikk->ik", stints.spreads) + unseen[:, None]))
+
+
+def p_values(careers: Careers, evidence: np.ndarray, dims: int) -> np.ndarray:
+    """For each person, the test of standing still against a path of low degree. `evidence` has a column per stint."""
+    width, firsts, counts = dims + 1, careers.firsts, 1 + careers.lasts - careers.firsts
+    curvature = evidence[width:].T.reshape(-1, width, width).astype(float)
+    linear, information = evidence[:dims].T - curvature[:, :dims, dims], curvature[:, :dims, :dims]
+    served = careers.times[careers.period]
+    span = np.maximum(served[careers.lasts] - served[firsts], 1e-300)
+    powers = (2 * (served - served[firsts][careers.person]) / span[careers.person] - 1)[:, None] ** np.arange(
+        _DEGREE + 1
+    )
+    powers *= np.arange(_DEGREE + 1) < counts[careers.person, None]
+    size = (_DEGREE + 1) * dims
+    scores = np.add.reduceat(np.einsum("ip,ik->ipk", powers, linear).reshape(-1, size), firsts)
+    systems = np.add.reduceat(
+        np.einsum("ip,iq,ikl->ipkql", powers, powers, information).reshape(-1, size, size), firsts
+    )
+
+    def explained(terms: int) -> np.ndarray:
+        solved = np.linalg.solve(systems[:, :terms, :terms] + 1e-6 * np.eye(terms), scores[:, :terms, None])
+        return np.asarray((scores[:, :terms] * solved[..., 0]).sum(axis=1))
+
+    freedom = dims * np.minimum(counts - 1, _DEGREE)
+    return np.where(
+        freedom > 0, chdtrc(np.maximum(freedom, 1), np.maximum(explained(size) - explained(dims), 0)), np.nan
+    )

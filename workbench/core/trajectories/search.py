@@ -1,0 +1,200 @@
+"""Fit the paths by renewing the beliefs about items and people in turn, and choose the drift by held-out votes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, log_expit, softmax
+
+from workbench.core.runtime.lanes import LANES
+from workbench.core.runtime.report import Report, part
+from workbench.core.shared.blocks import Blocks, round_up
+from workbench.core.trajectories.beliefs import gather_evidence, smooth, write_moments
+from workbench.core.trajectories.careers import MANY_LINKS, Careers, Cast, Layout
+from workbench.core.trajectories.start import career_start
+
+MOST_ROUNDS = 200
+_SETTLED = 0.005
+"""The root mean square move of a round. Below it only the stretch of one era against another, which the votes hardly
+fix, creeps on."""
+_FIRST_SPREAD, _WIDEST_SPREAD = 4.0, 100.0  # Variances of the items' prior. Error-free votes would raise it forever.
+_ITEM_STEP, _PERSON_STEP = 1.5, 0.3  # Longer steps arrive sooner, and overshoot where a logit is flat.
+_ITEM_SHARE = 0.7  # Of Newton's step. At the whole step, lopsided items swing to and fro without end.
+_CAREER_DRIFTS = np.array([0, *2 ** np.arange(-4, 1.6, 0.5)])
+"""The drifts that are tried, as the standard deviation of a whole career's move."""
+_FOLDS, _ENOUGH_HELD = (
+    5,
+    200_000,
+)  # More held-out votes choose the drift more surely, at the cost of a fit for each fold.
+
+
+class Belief(NamedTuple):
+    means: np.ndarray
+    spreads: np.ndarray
+
+    def turned(self, matrix: np.ndarray) -> "Belief":
+        size = len(matrix)
+        spreads = self.spreads.reshape(-1, size * size) @ np.kron(matrix, matrix)
+        return Belief(self.means @ matrix, spreads.reshape(-1, size, size))
+
+    def at(self, rows: np.ndarray) -> "Belief":
+        return Belief(self.means[rows], self.spreads[rows])
+
+    def second_moment(self) -> np.ndarray:
+        return np.asarray(self.means.T @ self.means + np.einsum("ijk->jk", self.spreads)) / len(self.means)
+
+
+class Estimate(NamedTuple):
+    stints: Belief
+    items: Belief
+    rounds: int = 0
+
+
+def _moments(belief: Belief, columns: np.ndarray, width: int) -> np.ndarray:
+    out = np.zeros((width + width * width, round_up(len(columns), LANES)), np.float32)
+    write_moments(*belief, columns, width, out)
+    return out
+
+
+def _evidence(layout: Layout, table: Blocks, fixed: np.ndarray, moving: np.ndarray, width: int) -> np.ndarray:
+    out = np.empty_like(moving)
+    layout.table.team.run(gather_evidence, table.starts, table, fixed, moving, width, out)
+    return out
+
+
+def stint_evidence(layout: Layout, found: Estimate) -> np.ndarray:
+    width = found.items.means.shape[1]
+    people, items = (
+        _moments(found.stints, layout.stint_columns, width),
+        _moments(found.items, layout.item_columns, width),
+    )
+    return _evidence(layout, layout.table.by_person, items, people, width)
+
+
+def _item_prior(items: Belief) -> np.ndarray:
+    """The precision that the items themselves suggest, with one more item at the first guess."""
+    count, width = items.means.shape
+    count *= bool(items.means.any())
+    values, axes = np.linalg.eigh((count * items.second_moment() + _FIRST_SPREAD * np.eye(width)) / (count + 1))
+    return np.asarray(axes / np.minimum(values, _WIDEST_SPREAD) @ axes.T)
+
+
+def _standardised(stints: Belief) -> tuple[Belief, np.ndarray]:
+    """Positions with no mean and unit covariance, and what to turn the items by to keep every margin."""
+    centre = stints.means.mean(axis=0)
+    stints = stints._replace(means=stints.means - centre)
+    values, axes = np.linalg.eigh(stints.second_moment())
+    undo = np.eye(len(centre) + 1)
+    undo[:-1, :-1], undo[:-1, -1] = axes * values**0.5 @ axes.T, centre
+    return stints.turned(axes * values**-0.5 @ axes.T), undo
+
+
+def _toward(old: Belief, new: Belief, longest: float, share: float = 1) -> Belief:
+    steps = share * (new.means - old.means)
+    lengths = np.sqrt(np.einsum("ik,ik->i", steps, steps))[:, None]
+    return Belief(old.means + steps / np.maximum(lengths / longest, 1), new.spreads * share + old.spreads * (1 - share))
+
+
+def first_guess(careers: Careers, cast: Cast, item_periods: np.ndarray, dims: int) -> Estimate:
+    points, count = career_start(careers, cast, item_periods, dims)[careers.person], len(item_periods)
+    items = Belief(np.zeros((count, dims + 1)), np.tile(0.1 * np.eye(dims + 1), (count, 1, 1)))
+    return Estimate(Belief(points, np.tile(0.1 * np.eye(dims), (len(points), 1, 1))), items)
+
+
+def settle(layout: Layout, careers: Careers, start: Estimate, drift: float, report: Report) -> Estimate:
+    (stints, items, _), (table, stint_columns, item_columns, item_periods) = start, layout
+    steps, alone, width = careers.step_variances(drift), np.full(len(item_columns), -1.0), items.means.shape[1]
+    held = careers.links().max() >= MANY_LINKS
+    for done in range(1, MOST_ROUNDS + 1):
+        before, people = stints.means, _moments(stints, stint_columns, width)
+        # New items get several steps, so that the first move of the people is not toward flat logits.
+        for _ in range(1 if items.means.any() else 3):
+            evidence = _evidence(layout, table.by_item, people, _moments(items, item_columns, width), width)
+            items = _toward(
+                items,
+                Belief(*smooth(evidence, item_columns, alone, _item_prior(items), width)),
+                _ITEM_STEP,
+                _ITEM_SHARE,
+            )
+        evidence = _evidence(layout, table.by_person, _moments(items, item_columns, width), people, width)
+        stints = _toward(
+            stints, Belief(*smooth(evidence, stint_columns, steps, np.eye(width - 1), width)), _PERSON_STEP
+        )
+        # No vote can show a shift of everyone at once, so it is held at zero. Left free, it follows the agenda.
+        if held:
+            shifts = careers.common_shifts(stints.means)
+            items.means[:, -1] += np.einsum("ik,ik->i", items.means[:, :-1], shifts[item_periods])
+            stints = stints._replace(means=stints.means - shifts[careers.period])
+        stints, undo = _standardised(stints)
+        items = items.turned(undo)
+        report(done / (done + 10))
+        if done > 1 and np.sqrt(np.mean((stints.means - before) ** 2)) < _SETTLED:
+            break
+    return Estimate(stints, items, done)
+
+
+def place(layout: Layout, careers: Careers, items: Belief, drift: float) -> Belief:
+    """New people's paths on fixed items."""
+    count, dims = len(careers.person), items.means.shape[1] - 1
+    stints = Belief(np.zeros((count, dims)), np.tile(np.eye(dims), (count, 1, 1)))
+    for _ in range(30):
+        evidence = stint_evidence(layout, Estimate(stints, items))
+        new = smooth(evidence, layout.stint_columns, careers.step_variances(drift), np.eye(dims), dims + 1)
+        stints = _toward(stints, Belief(*new), _PERSON_STEP)
+    return stints
+
+
+def flattening(variance: np.ndarray) -> np.ndarray:
+    """A logistic curve, averaged over a margin of this variance, is nearly the same curve times this as steep."""
+    return np.asarray(1 / np.sqrt(1 + np.pi / 8 * variance))
+
+
+def log_odds(people: Belief, items: Belief) -> np.ndarray:
+    """Of a yea, averaged over what is unsure about both. The leading axes broadcast."""
+    points = np.concatenate([people.means, np.ones((*people.means.shape[:-1], 1))], axis=-1)
+    slopes = items.means[..., :-1]
+    variance = (
+        np.einsum("...k,...kl,...l->...", points, items.spreads, points)
+        + np.einsum("...k,...kl,...l->...", slopes, people.spreads, slopes)
+        + np.einsum("...kl,...kl->...", people.spreads, items.spreads[..., :-1, :-1])
+    )
+    return np.asarray(np.einsum("...k,...k->...", points, items.means) * flattening(variance))
+
+
+def chances(
+    careers: Careers, found: Estimate, drift: float, people: np.ndarray, periods: np.ndarray, items: np.ndarray
+) -> np.ndarray:
+    """In a period when a person cast no vote, their place is on the line between those before and after."""
+    before, after, share, wander = careers.between(*np.broadcast_arrays(people, periods))
+    (means, spreads), share = found.stints, share[..., None]
+    spread = spreads[before] + (spreads[after] - spreads[before]) * share[..., None]
+    spread += drift**2 * wander[..., None, None] * np.eye(means.shape[1])
+    places = Belief(means[before] + (means[after] - means[before]) * share, spread)
+    return np.asarray(expit(log_odds(places, found.items.at(items))))
+
+
+def held_out_losses(
+    careers: Careers, cast: Cast, stints: np.ndarray, item_periods: np.ndarray, dims: int, seed: int, report: Report
+) -> dict[float, float]:
+    """The log loss of all held-out votes at rising drifts, until it has risen twice in a row."""
+    served = careers.times[careers.period]
+    span = float((served[careers.lasts] - served[careers.firsts]).mean()) or 1.0
+    dealt = np.random.default_rng(seed).integers(_FOLDS, size=len(stints), dtype=np.int8)
+    folds = [dealt == fold for fold in range(min(_FOLDS, 1 + _FOLDS * _ENOUGH_HELD // len(stints)))]
+    layouts = [Layout.of(careers, cast.where(~held), stints[~held], item_periods) for held in folds]
+    fits = [first_guess(careers, cast.where(~held), item_periods, dims) for held in folds]
+    losses: dict[float, float] = {}
+    for index, drift in enumerate((_CAREER_DRIFTS / np.sqrt(span)).tolist()):
+        found, stage = [], part(report, index, len(_CAREER_DRIFTS))
+        for fold, held in enumerate(folds):
+            fits[fold] = fit = settle(layouts[fold], careers, fits[fold], drift, part(stage, fold, len(folds)))
+            odds = log_odds(fit.stints.at(stints[held]), fit.items.at(cast.items[held]))
+            found.append(-log_expit(odds * cast.signs[held]))
+        losses[drift] = float(np.concatenate(found).sum())
+        if index > 3 and (np.diff(list(losses.values())[-3:]) > 0).all():
+            break
+    return losses
+
+
+def best_drift(losses: dict[float, float]) -> float:
+    """The drifts, weighted by how likely each made the held-out votes. The minimum alone is flat, and jumps about."""
+    return float(softmax(-np.array(list(losses.values()))) @ list(losses))

@@ -1,0 +1,292 @@
+"""Positions over time."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.runtime.report import part
+from workbench.core.shared.planes import Configuration
+from workbench.core.shared.tally import errors_of, tally
+from workbench.core.trajectories import movement, search
+from workbench.core.trajectories.careers import Careers, Cast, Layout
+from workbench.core.trajectories.search import Belief, Estimate
+from workbench.data.labels import numbered
+from workbench.data.lookup import find_row
+from workbench.data.signs import cast_votes, has_votes
+from workbench.data.votes import Votes, VotesLike, as_votes
+from workbench.models import cautions
+from workbench.models.automatic import choosing_dims
+from workbench.models.checks import check_connected, check_size
+from workbench.models.cuts import cut_angles
+from workbench.models.fit import Columns, Fit, axes_columns
+from workbench.models.geometry import Geometry, Paths
+from workbench.models.optimal_classification import ClassificationFit
+from workbench.models.orientation import axis_signs, polarity_rows
+from workbench.models.periods import check_links, period_column, period_name, read_periods
+from workbench.models.result import Part, record
+from workbench.models.rotation import turn_columns
+from workbench.support.errors import InputError, check_number, check_whole, show
+from workbench.support.memory import require_memory
+from workbench.support.progress import progress
+from workbench.support.threads import serial_blas
+from workbench.support.types import Dims, Labels
+
+_LEVEL = 0.05
+_GLANCE = 500  # Items. More show a fainter pattern, and span more turnover.
+
+
+def _turned(found: Estimate, rotation: np.ndarray) -> Estimate:
+    with_intercept = np.eye(len(rotation) + 1)
+    with_intercept[:-1, :-1] = rotation
+    return found._replace(stints=found.stints.turned(rotation), items=found.items.turned(with_intercept))
+
+
+def _arrays(found: Estimate) -> dict[str, np.ndarray]:
+    return dict(zip(("places", "place_spreads", "logits", "logit_spreads"), (*found.stints, *found.items), strict=True))
+
+
+def _describe(layout: Layout, careers: Careers, found: Estimate, evidence: np.ndarray) -> tuple[Columns, Columns]:
+    """The columns of people and of items."""
+    points, slopes = found.stints.means, found.items.means[:, :-1]
+    steepness = np.maximum(np.linalg.norm(slopes, axis=1), 1e-12)
+    normals, cutpoints = slopes / steepness[:, None], -found.items.means[:, -1] / steepness
+    rows, columns = np.argsort(layout.stint_columns), np.argsort(layout.item_columns)
+    of_stints, of_items = tally(layout.table, *Configuration(points[rows], normals[columns], cutpoints[columns]))
+    of_people, of_items = (
+        np.add.reduceat(of_stints[layout.stint_columns], careers.firsts),
+        of_items[layout.item_columns],
+    )
+    p_values = movement.p_values(careers, evidence, points.shape[1])
+    people = axes_columns("dim", careers.means(points)) | {
+        "periods": 1 + careers.lasts - careers.firsts,
+        "moved": np.linalg.norm(points[careers.lasts] - points[careers.firsts], axis=1),
+        "p_value": p_values,
+        "significant": p_values < _LEVEL,
+        "errors": errors_of(of_people),
+        "choices": of_people.sum(axis=1),
+    }
+    items = axes_columns("normal", normals) | {
+        "cutpoint": cutpoints,
+        "angle": cut_angles(normals),
+        "steepness": steepness,
+    }
+    return people, items | {"errors": errors_of(of_items), "choices": of_items.sum(axis=1)}
+
+
+class TrajectoryFit(ClassificationFit):
+    """`paths` has a row for each person and period in which they voted, and `people` each career's mean."""
+
+    paths = Part[pd.DataFrame]()
+
+    _title, _key = "Trajectories", "trajectories"
+    _paths: pd.DataFrame
+
+    @cached_property
+    def _careers(self) -> Careers:
+        return Careers(*(self._extras[name] for name in Careers._fields))
+
+    @property
+    def _estimate(self) -> Estimate:
+        own = self._extras
+        return Estimate(Belief(own["places"], own["place_spreads"]), Belief(own["logits"], own["logit_spreads"]))
+
+    @property
+    def _periods(self) -> pd.Index:
+        return self._extras["periods"].index
+
+    @property
+    def _item_periods(self) -> np.ndarray:
+        return np.asarray(self._extras["item_periods"])
+
+    def _period_row(self, period: Any) -> int:
+        names = pd.DataFrame({"name": list(map(period_name, self._periods))}, self._periods)
+        return find_row(names, period, "period")
+
+    def _serving(self, period: int) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of those whose careers span a period, and their places in it."""
+        careers, means = self._careers, self._estimate.stints.means
+        rows = np.flatnonzero((careers.period[careers.firsts] <= period) & (period <= careers.period[careers.lasts]))
+        before, after, share, _ = careers.between(rows, np.full(len(rows), period))
+        return rows, means[before] + (means[after] - means[before]) * share[:, None]
+
+    def _geometry(self) -> Geometry:
+        names, (person, period, _) = list(map(period_name, self._periods)), self._careers
+        return (
+            super()
+            ._geometry()
+            ._replace(paths=Paths(names, self._item_periods, person, period, self._estimate.stints.means))
+        )
+
+    def _check(self) -> None:
+        super()._check()
+        (person, period, times), (stints, items, *_), dims = self._careers, self._estimate, self.dims
+        count, width = len(self._items), dims + 1
+        shapes = [each.shape for each in (period, times, self._item_periods, *stints, *items)]
+        rows = len(self._paths)
+        expected = [(rows,), self._periods.shape, (count,), (rows, dims), (rows, dims, dims), (count, width)]
+        if shapes != [*expected, (count, width, width)] or np.unique(person).tolist() != list(range(len(self._people))):
+            raise ValueError("its tables disagree in size")
+        if not set(period.tolist()) | set(self._item_periods.tolist()) <= set(range(len(times))):
+            raise ValueError("it names periods that it lacks")
+
+    def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        require_memory(24.0 * (self.dims + 2) ** 2 * np.broadcast(people, items).size, "Predicting", "Pass cells=.")
+        periods = self._item_periods[items]
+        return search.chances(self._careers, self._estimate, self._stats["drift"], people, periods, items)
+
+    def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        return (self._chances(people, items) > 0.5).astype(int)
+
+    def _pattern(self) -> cautions.Check:
+        """A long table is mostly empty, so its pattern is plain sooner in a few neighbouring items."""
+        columns = np.sort(np.argsort(self._item_periods, kind="stable")[len(self._items) // 2 :][:_GLANCE])
+        rows = np.flatnonzero(has_votes(self._data._signs[:, columns], 1))
+        if (check := cautions.chance(self._data._take(rows, columns), self._points[rows, 0])).figure == np.inf:
+            return check
+        return super()._pattern()
+
+    def _refit(self, data: Votes, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> Fit[Votes]:
+        times = pd.Series(self._careers.times[self._item_periods[columns]], data._items.labels)
+        return super()._refit(data, rows, columns, seed, period=times, drift=self._stats["drift"], **changes)
+
+    def _place(self, new: Votes) -> Columns:
+        cast = Cast(*cast_votes(new._signs))
+        careers, stints = Careers.of(cast, self._item_periods, self._careers.times)
+        layout, items = Layout.of(careers, cast, stints, self._item_periods), self._estimate.items
+        found = Estimate(search.place(layout, careers, items, self._stats["drift"]), items)
+        return _describe(layout, careers, found, search.stint_evidence(layout, found)[:, layout.stint_columns])[0]
+
+    def _turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
+        super()._turn(parts, rotation)
+        found = _turned(self._estimate, rotation)
+        if "extras" in parts:
+            parts["extras"] = self._extras | _arrays(found)
+        if "paths" in parts:
+            paths = parts["paths"] = turn_columns(parts["paths"], rotation)
+            errors = movement.standard_errors(self._careers, found.stints, self._item_periods, self._stats["drift"])
+            paths.update(pd.DataFrame(errors, self._paths.index, numbered("se", self.dims)).filter(paths.columns))
+
+    def _facts(self) -> list[tuple[str, str]]:
+        people, periods = self._people.original, self._periods
+        unit = "year" if isinstance(periods, pd.DatetimeIndex) else "period"
+        chosen = ", chosen by held-out votes" * (self._settings["drift"] == "auto")
+        tested = int(people["p_value"].notna().sum())
+        return [
+            ("Periods", f"{len(periods):,}, from {period_name(periods[0])} to {period_name(periods[-1])}"),
+            ("Correct", f"{self._stats['correct']:.2%} of {self._stats['choices']:,} choices"),
+            ("Drift", f"{self._stats['drift']:.3g} standard deviations in one {unit}{chosen}"),
+            (
+                "Moved",
+                f"{people['significant'].sum():,} of {tested:,} by more than noise ({_LEVEL:.0%} would by chance)",
+            ),
+            ("Not identified", "a shift of everyone at once looks the same as a change in the items"),
+        ]
+
+
+@choosing_dims
+def trajectories(
+    votes: VotesLike,
+    dims: Dims = 1,
+    *,
+    period: "Hashable | pd.Series" = None,
+    drift: float | Literal["auto"] = "auto",
+    polarity: Labels = None,
+    min_minority: float | None = None,
+    min_votes: int | None = None,
+    seed: int = 0,
+) -> TrajectoryFit:
+    """One position for each person in each period. The model is this project's own, and not one of the papers'.
+
+    P(yea) = logistic(a_j + b_j . x_it), where t is item j's period. Each path starts from a standard normal point,
+    and takes normal steps whose variance is `drift` squared times the time that passes.
+
+    Parameters
+    ----------
+    votes
+        `Votes`, or a table of 1, 0 and NaN with people in rows.
+    dims
+        1 to 3, or "auto".
+    period
+        A column of `votes.items`, or a Series by item: numbers, dates or ordered names. It must be given.
+    drift
+        The standard deviation of a move over one unit of `period`, or one year of dates, where all positions have a
+        deviation of 1. "auto" chooses it by held-out votes, and 0 gives each person one position.
+    polarity
+        A person to put on the positive side, or a list with one for each dimension.
+    min_minority, min_votes
+        As in `Votes.filter`. If neither is given, only people and items with no vote are dropped.
+    seed
+        It deals out the held-out votes.
+
+    Returns
+    -------
+    A fit with `paths` (`dim1..` and `se1..` by person and period). `people` has each career's mean, how far its
+    ends are apart (`moved`), and the test of standing still (`p_value`, and `significant` at 5%).
+
+    Examples
+    --------
+    >>> fit = wb.trajectories(wb.simulate.careers().data, period="period", drift=0.2)
+    >>> list(fit.paths)
+    ['dim1', 'se1']
+    """
+    dims, seed, given = check_whole("dims", dims, 1, 3), check_whole("seed", seed, 0), as_votes(votes)
+    if isinstance(drift, str) and drift != "auto":
+        raise InputError(f'drift must be a number or "auto", not {show(drift)}.')
+    size = 0.0 if isinstance(drift, str) else check_number("drift", drift, 0, 1e6)
+    column = period_column(given._items.joined(), period)
+    periods = read_periods(column)
+    filtered = min_minority is not None or min_votes is not None
+    kept = given.filter(min_minority or 0, min_votes) if filtered else given._without_empty()
+    warnings = check_size(given, kept, dims)
+    labels, item_periods, times = (
+        periods if kept.shape[1] == len(column) else read_periods(column.loc[kept._items.labels])
+    )
+    positive = polarity_rows(kept, polarity, dims)
+    require_memory(100.0 * kept._signs.size, "The fit")
+    cast = Cast(*cast_votes(kept._signs))
+    careers, stints = Careers.of(cast, item_periods, times)
+    warnings += check_links(careers, labels, dims)
+    check_connected(kept._people.joined(), kept._signs)
+
+    losses: dict[float, float] = {}
+    with serial_blas(), progress("Trajectories") as report:
+        if drift == "auto":
+            losses = search.held_out_losses(careers, cast, stints, item_periods, dims, seed, part(report, 0, 2))
+            size, report = search.best_drift(losses), part(report, 1, 2)
+        layout = Layout.of(careers, cast, stints, item_periods)
+        found = search.settle(layout, careers, search.first_guess(careers, cast, item_periods, dims), size, report)
+        axes = np.linalg.eigh(found.items.second_moment()[:-1, :-1])[1][:, ::-1]
+        found = _turned(
+            found, axes * axis_signs(careers.means(found.stints.means) @ axes, kept._people.joined(), positive)
+        )
+        evidence = movement.own_evidence(
+            cast, stints, found, search.stint_evidence(layout, found)[:, layout.stint_columns]
+        )
+        found = found._replace(stints=movement.with_full_spreads(careers, found.stints, evidence, size))
+        people, items = _describe(layout, careers, found, evidence)
+
+    who = kept._people.labels.to_flat_index()[careers.person]
+    index = pd.MultiIndex.from_arrays([who, labels[careers.period]], names=["person", "period"])
+    errors = movement.standard_errors(careers, found.stints, item_periods, size)
+    paths = pd.DataFrame(axes_columns("dim", found.stints.means) | axes_columns("se", errors), index)
+    wrong = int(items["errors"].sum())
+    stats = {"choices": len(stints), "errors": wrong, "correct": 1 - wrong / len(stints), "drift": size}
+    settings = record(
+        dims=dims,
+        period=column.name,
+        drift=drift if isinstance(drift, str) else size,
+        polarity=kept._people.labels[positive].tolist() or None,
+        min_minority=min_minority,
+        min_votes=min_votes,
+        seed=seed,
+        iterations=found.rounds,
+        converged=found.rounds < search.MOST_ROUNDS,
+        held_out_loss=losses,
+    )
+    extras = careers._asdict() | _arrays(found) | {"item_periods": item_periods, "periods": pd.DataFrame(index=labels)}
+    return TrajectoryFit._of(
+        kept, people, items, stats, paths=paths, settings=settings, warnings=warnings, extras=extras
+    )
