@@ -1,5 +1,5 @@
 PYTHON ?= python3
-TASKS := demo test lint lab replicate bench
+TASKS := demo test lint docs lab replicate bench
 
 .PHONY: $(TASKS)
 

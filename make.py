@@ -9,14 +9,16 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent
 LINT = ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]
+DOCS = "mkdocs build --strict"
 TASKS = {
     # Each has the extra that it needs, and its commands.
     "demo": ("", ["workbench fit senate109 --out out"]),
     "test": (
         "test",
-        [*LINT, "pytest -n 2 --dist loadscope", "workbench replicate --quick --fresh --out out/replication"],
+        [*LINT, DOCS, "pytest -n 2 --dist loadscope", "workbench replicate --quick --fresh --out out/replication"],
     ),
     "lint": ("test", LINT),
+    "docs": ("docs", [DOCS]),
     "lab": ("notebook", ["workbench lab --dir notebooks"]),
     "replicate": ("replication", ["workbench replicate --fresh --out replication/results"]),
     "bench": ("test", ["python -m replication.benchmarks"]),

@@ -9,50 +9,72 @@
 # ---
 
 # %% [markdown]
-# # Your own data
-# A council's clerk sends a spreadsheet. Which councillors vote together? This makes such a file, with a title,
-# semicolons and votes in words.
+# # Your own data: a messy survey export
+# **Which party did a German sample like best in 2009?** The answers here are real: 192 people compared five parties
+# and not voting, and each option scores from 0 to 5. The mess is ours. This cell writes the file as a survey tool
+# might, with a title line, semicolons, a column of seconds taken, and 99 for "no answer", which we put in for some
+# people's score of the Left party.
 
 # %%
-import io
+import tempfile
+from pathlib import Path
 
 import workbench as wb
 
-text = """Council votes, 2024
-name;party;Budget;Parking;Library;Housing;Stadium;Cycle lanes
-Ward 1;Left;For;For;For;For;Against;For
-Ward 2;Left;For;Against;For;For;Against;For
-Ward 3;Centre;For;Against;For;Absent;For;For
-Ward 4;Centre;For;Against;Against;Against;For;For
-Ward 5;Right;Against;Against;Against;Against;For;Against
-"""
-votes = wb.read_votes(io.StringIO(text))  # Give your own file's path here.
-votes
+survey = wb.datasets.german_parties()
+export = survey.people.join(survey.to_frame().astype(int)).assign(duration=[200 + 7 * row % 500 for row in range(192)])
+export.loc[export.index[::12], "Linke"] = 99
+path = Path(tempfile.mkdtemp(), "export.csv")
+path.write_text("Party survey, June 2009\n" + export.to_csv(sep=";", lineterminator="\n"), encoding="utf-8")
+print(*path.read_text(encoding="utf-8").splitlines()[:4], sep="\n")
 
 # %% [markdown]
-# Always read that summary: it says what was taken for a yea, and which columns are metadata.
+# ## Reading it
+# A plain average of the columns would take each 99 for a score, and name the wrong favourite. The reader tests its
+# reading against the data, and asks when something does not fit. It must be told whether high numbers are good, since
+# no file says so.
+
+# %%
+print("By the plain average:", export[survey.items.index].mean().idxmax())
+try:
+    wb.read_rankings(path, best="high")
+except wb.InputError as question:
+    print(str(question).replace(str(path), path.name))
+
+# %% [markdown]
+# The message names the evidence and the argument that settles it. Give that argument, and then read the summary: it
+# says which columns became items, which were set aside, and how many answers are missing.
+
+# %%
+answers = wb.read_rankings(path, best="high", missing=99)
+answers
+
+# %% [markdown]
+# ## The map, and how to read it
+# Each square is a party. A blue person likes what is near them, and an orange one whatever lies furthest in their
+# direction. A party in the middle of the crowd is widely liked.
 
 # %% tags=["nbval-ignore-output"]
-fit = wb.optimal_classification(votes, dims=1, polarity="Ward 5")
-
-# %%
-fit.people[["party", "rank", "errors"]]
+fit = wb.vipscal(answers)
+fit.plot();
 
 # %% [markdown]
-# Where a file is ambiguous, nothing is guessed. The error says which argument settles it.
+# ## What could mislead
+# - A code that lies next to the scale, such as 6 on a scale of 0 to 5, looks like an answer. Only the codebook can
+#   tell, so check the range in the summary.
+# - The map treats a gap as unknown. If people skip what they dislike, that flatters the skipped party;
+#   `unranked="last"` makes the other assumption.
+# - This sample was gathered at one university. It does not stand for Germany.
 
 # %%
-numbers = text.replace("For", "1").replace("Against", "2").replace("Absent", "0")
-try:
-    wb.read_votes(io.StringIO(numbers))
-except wb.InputError as problem:
-    print(problem)
-
-# %%
-wb.read_votes(io.StringIO(numbers), yea=1, nay=2).to_frame()
+print("Best liked:", answers.to_frame().mean().idxmax())
 
 # %% [markdown]
-# The same steps without code: upload a file, fit, and download the tables.
+# ## The answer
+# The Greens, and not the Left party that the raw file suggests.
+#
+# For votes the steps are the same with `wb.read_votes`. The app below does them without code: upload a file, answer
+# the reader's question with a control, fit, and take away the tables.
 
 # %% tags=["nbval-ignore-output"]
 wb.app()

@@ -10,7 +10,8 @@
 
 # %% [markdown]
 # # Coming from R
-# Will the calls that you know give the map that you know?
+# **Will my results change if I switch?** Mostly the names change. This page lists them, and then fits one Senate in
+# three ways to see what else does.
 #
 # | In R | Here |
 # | --- | --- |
@@ -23,9 +24,14 @@
 # | `plot.OCcutlines`, `plot.OCangles` | `fit.plot(kind="mesh")`, `fit.plot(kind="angles")` |
 # | `smacof::unfolding(x, type = "ordinal", conditionality = "row")` | `wb.vipscal(rankings, level="ordinal")` |
 # | `lvm4net::mlta(x, G = 3, D = 1)` | `wb.latent_trait_mixture(x, 1, groups=3, contaminated=False)` |
+# | `emIRT::dynIRT(data, starts, priors)` | `wb.trajectories(votes, period="term")` |
 #
-# `polarity` takes names or ids, not row numbers. People who are filtered out are listed in `fit.dropped`, not
-# kept as rows of `NA`. VIPSCAL has a different loss from smacof's, so compare them by C1.
+# `polarity` takes names or ids, not row numbers. People who are filtered out are listed in `fit.dropped`, not kept as
+# rows of `NA`. VIPSCAL has a different loss from smacof's, so compare them by C1.
+#
+# ## Three maps of one Senate
+# The tuned method is the default. The published one follows Poole's paper, and W-NOMINATE is the usual parametric
+# model.
 
 # %% tags=["nbval-ignore-output"]
 import workbench as wb
@@ -39,14 +45,37 @@ fits = {
 {name: fit.stats["errors"] for name, fit in fits.items()}
 
 # %% [markdown]
-# On these votes R's `oc` makes about 3,640 errors and `wnominate` 4,765.
+# On these votes R's `oc` makes about 3,640 errors and `wnominate` 4,765. `compare` superimposes two maps, and draws a
+# line from each senator's place on the first to that on the second.
 
-# %%
-print("Fewest errors first:", sorted(fits, key=lambda name: fits[name].stats["errors"]))
-print("First dimensions agree:", wb.compare(fits["wnominate"], fits["tuned"]).r2["dim1"] > 0.9)
+# %% tags=["nbval-ignore-output"]
+both = wb.compare(fits["published"], fits["tuned"])
+both.plot();
+
+# %% [markdown]
+# ## How to read it
+# The lines are mostly upright: the methods agree on who is left and right, and differ on the second dimension. The
+# cutting lines show why. Most of them divide the first dimension, so few votes fix anyone's height.
 
 # %% tags=["nbval-ignore-output"]
 fits["tuned"].plot(kind="mesh");
 
 # %% tags=["nbval-ignore-output"]
 fits["tuned"].plot(kind="angles");
+
+# %%
+print("Fewest errors first:", sorted(fits, key=lambda name: fits[name].stats["errors"]))
+print("First dimensions agree:", all(wb.compare(each, fits["tuned"]).r2["dim1"] > 0.9 for each in fits.values()))
+print("Second dimensions agree less:", both.r2["dim2"] < both.r2["dim1"])
+
+# %% [markdown]
+# ## What could mislead
+# - Fewer errors do not mean better prediction. W-NOMINATE makes many more on the votes that it fitted, and about as
+#   few on votes held out.
+# - Coordinates from two programs are on different scales and may be mirrored. Compare them with `compare`, never
+#   column by column.
+# - The tuned search is random. Its `seed` fixes the map on one kind of processor, so save the fit that you publish.
+#
+# ## The answer
+# Findings about the first dimension will carry over. Those about the second may not, and they would not have carried
+# between R's own packages either. Say which method you ran.

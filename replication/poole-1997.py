@@ -72,7 +72,7 @@ sheet.figure("figure-4", draw_iterations(sheet.panels(4), flipped=78, shown=(1, 
 sheet.trials("Table 1", partial(clean_trial, "1997", "planes"), dims, every_trial)
 
 # %% [markdown]
-# @T1
+# Reproduced: the published method, with the added step, leaves 9 to 17 errors where the draft has 9 to 19.
 #
 # ## Table 2
 # Does the cutting plane find the coefficients that a probit finds? A row names the error, the number of predictors
@@ -111,7 +111,11 @@ by_width = pd.DataFrame(sheet.map(probit_trial, tasks), pd.Index([task[3] for ta
 by_width.groupby(level=0).mean().round(2)
 
 # %% [markdown]
-# @T2
+# With normal errors the published plane is nearly the probit's, and classifies two or three more cases in a hundred,
+# as the draft finds. **The tuned search changes that conclusion.** It classifies five more again, and lies further
+# from both the probit and the truth. So the likeness to the probit comes from a search that stays near its least
+# squares start; the plane that really classifies best is a noisier estimate. The second table shows how much the
+# uniform rows depend on the width that we chose.
 #
 # ## Table 3
 # Which Republicans backed a rise in the minimum wage? That data could not be found. Without it Spector and Mazzeo's
@@ -155,7 +159,9 @@ fits = {how: wb.optimal_classification(truth.data, method=how, focus_from=25, se
 sheet.figure("figure-6", draw_recovery(sheet.panels(1 + len(fits)), truth.people, fits))
 
 # %% [markdown]
-# @T67
+# Legislators are recovered better than printed, from the true planes and from the votes alone. As in the 2000 paper,
+# the published method's count of errors in Table 7 is two to five times the print, and the tuned method has next to
+# none.
 #
 # ## Table 8 and Figure 7
 # Does the map survive noise and missing votes, and does the share classified show the true dimension? `flipped` is
@@ -193,6 +199,7 @@ ax.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 sheet.figure("figure-7", ax)
 
 # %% [markdown]
+# ### Local optima on a line
 # One dimension fitted to votes in two or three has many local optima. To see whether the alternation stops at one,
 # the next cell starts it from the tuned fit.
 
@@ -208,7 +215,11 @@ def on_a_line(row: str) -> dict[str, float]:
 pd.DataFrame(sheet.map(on_a_line, [(row,) for row in rows]), rows).round(1)
 
 # %% [markdown]
-# @T8
+# The draft's conclusions hold: the map survives 70% missing votes and a fifth of them reversed, and the share
+# classified levels off at the true dimension. This table runs the procedure as described, without the added step,
+# which costs up to half a point on clean votes. On a line it stops up to two points below the tuned fit, and cannot
+# improve on that fit when started there. On noisy votes the tuned method classifies more and recovers the truth
+# slightly less well: the last errors that it removes are noise.
 #
 # ## Table 9: the Senates
 # As Table 5 of the 2000 paper, with correlations in place of their squares, and the same two checks. The draft has
@@ -230,7 +241,9 @@ margins(sheet, "Table 9", senates)
 start_matters(sheet, "Table 9", senates, power=0.5)
 
 # %% [markdown]
-# @T9
+# The outcome is that of the 2000 paper's Table 5. The shares classified are reproduced; the likeness to other methods
+# agrees on average for the published method and scatters by Senate; and the tuned map's likeness depends on its
+# start.
 #
 # ## Table 10 and Figure 8
 # The order of the Senate in 1995, judged as a whole, and the map of the 85th.
@@ -243,7 +256,8 @@ if 85 in senates:
 rank_table(sheet, "Table 10", senates.get(104))
 
 # %% [markdown]
-# @T10
+# The published method's order correlates with the printed one at 0.99. The tuned order is further from it, at 0.97,
+# and makes 2% fewer errors than the printed order does. Within each party the votes hardly fix the ranks.
 #
 # ## Figure 9: the 1968 thermometers
 # Can ratings be unfolded as votes? Each pair of twelve politicians becomes a vote, among the first 450 respondents.
@@ -264,4 +278,5 @@ sheet.finish()
 sheet.show("Figure 9")
 
 # %% [markdown]
-# @F9
+# Reproduced, with two respondents fewer than the draft counts. Each candidate's voters gather on that candidate's
+# side of the lines.

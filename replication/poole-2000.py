@@ -87,7 +87,9 @@ sheet.figure("figure-3", draw_iterations(sheet.panels(4), flipped=0, shown=(1, 2
 sheet.trials("Table 1", partial(clean_trial, "2000", "planes"), dims, counts)
 
 # %% [markdown]
-# @T1
+# The normals are recovered as printed. With the added step the published method leaves 11 to 17 errors in 50,000,
+# about twice the print, and the tuned one leaves none. The paper's conclusion stands: given the people, the planes
+# are found.
 #
 # ## Table 3 and note 8
 # Given the true planes, are the true legislators found? The columns `worst_r2` and `best_r2` are over the dimensions.
@@ -98,7 +100,33 @@ sheet.trials("Table 3", partial(clean_trial, "2000", "points"), dims, counts)
 sheet.trials("Note 8", partial(clean_trial, "2000", "points"), [2] if quick else [2, 10], counts)
 
 # %% [markdown]
-# @T3
+# ### Room at the true points
+# Are our regions small because of where we place people, or because of the simulated lines? Here is the mean longest
+# ray in two dimensions from our points, and from the true ones.
+
+
+# %%
+def longest_ray(points: np.ndarray, planes: pd.DataFrame) -> float:
+    angles, normals = np.linspace(0, 2 * np.pi, 100, endpoint=False) + 0.01, planes[["normal1", "normal2"]].to_numpy()
+    rays = np.column_stack([np.cos(angles), np.sin(angles)])
+    reaches = (planes["cutpoint"].to_numpy() - points @ normals.T)[:, None] / (rays @ normals.T)
+    rim = np.sqrt((points @ rays.T) ** 2 + 1 - (points**2).sum(axis=1, keepdims=True)) - points @ rays.T
+    return np.minimum(np.where(reaches > 0, reaches, np.inf).min(axis=2), rim).max(axis=1).mean()
+
+
+rooms = []
+for votes, people, planes in (wb.simulate.roll_calls(seed=seed + k) for k in range(trials)):
+    placed = wb.procedures.legislator_points(votes, planes, seed=seed).people[["dim1", "dim2"]]
+    rooms.append({"ours": longest_ray(placed.to_numpy(), planes), "true": longest_ray(people.to_numpy(), planes)})
+pd.DataFrame(rooms).agg(["mean", "std"]).round(3)
+
+# %% [markdown]
+# Both methods place every legislator without error, where the paper has up to 43 errors in ten dimensions. Its
+# conclusion holds more strongly than it claims: 500 votes pin a legislator down to two or three hundredths of the
+# radius.
+#
+# In two dimensions our regions are smaller than printed, from the true points too. So the difference lies in the
+# simulated lines, which the paper does not fully describe.
 #
 # ## Table 4
 # Given only the votes, is the whole map found? This alternates the two procedures from a start made of agreement
@@ -108,7 +136,9 @@ sheet.trials("Note 8", partial(clean_trial, "2000", "points"), [2] if quick else
 sheet.trials("Table 4", partial(clean_trial, "2000", "whole"), [1, *dims], counts)
 
 # %% [markdown]
-# @T4
+# The map is recovered, with squared correlations above the printed ones. But **the published method's count of errors
+# is not reproduced**: it leaves 27 to 82 where the paper has 5 to 23, because its planes still fall short of Poole's.
+# The tuned method leaves none.
 #
 # ## Unequal salience
 # Is a second dimension recovered when few votes depend on it? The paper has 85% of the lines nearly parallel to the
@@ -129,7 +159,7 @@ def salience_trial(row: str, how: str, seed: int) -> dict[str, float]:
 sheet.trials("Unequal salience", salience_trial, ["85%"], counts)
 
 # %% [markdown]
-# @SAL
+# The weak dimension is recovered almost as well as the strong one, as the paper finds.
 #
 # ## Table 5: the Senates
 # How well do one and two dimensions classify real votes, and do the maps resemble other methods'? `kyst` and
@@ -143,8 +173,12 @@ senates = {number: votes for number, votes in senates.items() if votes is not No
 senate_table(sheet, "Table 5", senates, power=1)
 
 # %% [markdown]
-# @T5
+# The published method classifies as printed, to a few tenths of a point, and the tuned one gains about a point in two
+# dimensions. The sizes of 22 Senates agree exactly; today's files for the 82nd, 101st and 104th are larger than
+# Poole's. The likeness columns agree on average for the published method, above all with R's W-NOMINATE maps, and
+# scatter from Senate to Senate. The tuned map is less like the agreement map than printed.
 #
+# ### Margins and starts
 # Two checks follow. The first takes the margins that differ, which need no fit, and averages them both ways. The
 # second starts the tuned search from the agreement map, as the published one is.
 
@@ -155,7 +189,9 @@ margins(sheet, "Table 5", senates)
 start_matters(sheet, "Table 5", senates, power=1)
 
 # %% [markdown]
-# @T5B
+# Neither way of averaging gives the two printed margins, so they look like misprints. Started from the agreement map,
+# the tuned search makes as few errors and stays near that map. So that column measures the start, and says little
+# about the method.
 #
 # ## Table 6: the order of the 104th Senate
 # Is the order in one dimension the printed one? Many orders classify almost equally well, so it is judged as a whole,
@@ -165,7 +201,9 @@ start_matters(sheet, "Table 5", senates, power=1)
 rank_table(sheet, "Table 6", senates.get(104))
 
 # %% [markdown]
-# @T6
+# Both orders correlate with the printed one at 0.99 or more. The printed order makes about 1% fewer errors than the
+# published method's, and 2% more than the tuned one's. Single ranks are not settled by the votes: nearly all the
+# printed ones lie inside our intervals.
 #
 # ## The 85th Senate: Figure 5, standard errors, and Heckman and Snyder
 # The map should show three blocs, with the southern Democrats apart. The paper counts the senators whose bootstrap
@@ -202,7 +240,10 @@ sheet.show("Figure 5", "Heckman-Snyder", "Standard errors")
 pd.DataFrame(stretched).T
 
 # %% [markdown]
-# @S85
+# The three blocs appear, and the share classified is the printed one. The map is close to the linear model's, though
+# less so on the first dimension than the paper's is to Heckman and Snyder's own estimates. The counts of small
+# standard errors are not reproduced, and they move by twenty senators with the map's size. What does carry over is
+# that most senators are placed to within a tenth of the radius on the first dimension.
 #
 # ## Spector and Mazzeo
 # The cutting plane is Manski's maximum score estimator. On 32 students, how many grades does it classify, beside a
@@ -219,4 +260,4 @@ sheet.finish()
 sheet.show("Spector and Mazzeo")
 
 # %% [markdown]
-# @SM
+# Both counts are reproduced: the cutting plane classifies two students more than the probit.

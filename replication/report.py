@@ -71,6 +71,10 @@ def _page(cells: pd.DataFrame, records: dict[str, dict]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def _is_progress(output: dict) -> bool:
+    return output.get("name") == "stderr" or "application/vnd.jupyter.widget-view+json" in output.get("data", {})
+
+
 def tidy(path: Path) -> None:
     """Take out what belongs to the machine that ran a notebook: its paths, its clock and its progress bars."""
     notebook = nbformat.read(path, 4)
@@ -79,7 +83,7 @@ def tidy(path: Path) -> None:
     for cell in notebook.cells:
         cell.metadata = {}
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+            cell.outputs = [output for output in cell.outputs if not _is_progress(output)]
     nbformat.write(notebook, path)
 
 

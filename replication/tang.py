@@ -68,6 +68,7 @@ def contamination(people: int, how: str, seed: int) -> dict[str, float]:
 sheet.trials("Table 1", contamination, [100] if quick else [100, 250, 500], counts)
 
 # %% [markdown]
+# ### Other starts
 # Our published method starts its slopes from principal components. The paper starts at random, and does not say how.
 # So here it runs on 500 people from random slopes of three sizes, and from two values of `eta`.
 
@@ -77,7 +78,10 @@ found = pd.DataFrame(sheet.map(from_random_slopes, tasks), pd.MultiIndex.from_tu
 found.groupby(level=[0, 1]).agg(["mean", "std"]).rename_axis(["starting slopes", "starting eta"]).round(2)
 
 # %% [markdown]
-# @T1
+# **Table 1 is not reproduced by either method.** From our start the published method draws `eta` toward 1, but that
+# belongs to the start: from small random slopes its means are near the true 2.5 and 0.8, as printed. No start gives
+# the printed precision. Our deviations of `eta` are over 1 where the paper's are about 0.1, and the likelihood itself
+# (the tuned method) is flatter still. Binary answers say little about these two numbers.
 #
 # ## Figure 1
 # Do BIC and agreement with the true groups (ARI) both peak at the true two groups? These are means over the data sets
@@ -112,7 +116,8 @@ found["ari"] = [each["ari"] for each in sheet.map(by_groups, tasks)]
 found.pivot_table("ari", "method", "spread").round(2)
 
 # %% [markdown]
-# @F1
+# Figure 1 is reproduced: both measures peak at two groups. But the groups are found well only when they are far
+# apart. At a deviation of 1 the ARI is 0.5 to 0.7, and at 0.5 the published method finds almost nothing.
 #
 # ## Table 3: how many groups has the 1984 House?
 # A row is a number of dimensions, and `bic_g` is the BIC with g groups; lower is better. The paper chooses two groups
@@ -144,7 +149,10 @@ sheet.show("Table 3", "Model chosen")
 grid["bic from the bound"].xs(sheet.methods[0], level=2).unstack().rename_axis(index="dims", columns="groups").round()
 
 # %% [markdown]
-# @T3
+# **Both of our methods choose one group, which reverses the paper's finding.** A single group with two or three
+# traits has a lower BIC than any mixture: the parties are the two ends of a trait, and need no groups. The bound is
+# loosest for one group. By it two groups do win, though in one dimension and not the paper's two. So the paper's
+# choice seems to come from comparing bounds.
 #
 # ## Tables 4 to 7, from our best fits
 # Table 4 compares four models by BIC and by agreement with party. MCLT is an earlier model of the same authors, which
@@ -166,7 +174,10 @@ for how in sheet.methods:
 sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
 
 # %% [markdown]
-# @T4
+# **Tables 4 to 7 are not reproduced.** Our MLTCN fits have a better BIC than the print, and their groups are not the
+# parties: the ARI is about 0 for the published method and 0.37 for the tuned one, against 0.77. Our MCLT does not
+# follow the parties either. Tables 5 to 7 therefore describe other groups. The published fit has only four extreme
+# members, all in one group, so its shares for them are rough or absent.
 #
 # ## The peak nearest the paper's
 # Is the paper's fit one of the published method's peaks? We start it from random groups, and from the parties with up
@@ -206,4 +217,7 @@ sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
 pd.DataFrame(peaks).T.round(3)
 
 # %% [markdown]
-# @NEAR
+# Peaks like the paper's exist. MLTA and PMLTA have one with the printed ARI, and the nearest for MLTCN has an ARI of
+# 0.71 and shares that are within 0.07 of the print on average. But its BIC is over 100 worse than that of the same
+# method's highest peak, whose groups ignore party, and it has 36 extreme members where the paper has 161. So the
+# paper probably reports a real but lower peak.

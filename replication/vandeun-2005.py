@@ -91,6 +91,7 @@ for number, start in enumerate(["multistart", "rational"] if drawn else [], 8):
     sheet.figure(f"figure-{number}", ax)
 
 # %% [markdown]
+# ### Other sets of starts
 # The best of a set of random starts depends on the draw, and the paper's starts are not given. This is the range over
 # six further sets, for the published method.
 
@@ -107,7 +108,11 @@ sets = pd.DataFrame(sheet.map(best_of_a_set, tasks), columns=["row", "loss", "c1
 sets.groupby("row", sort=False).agg(["min", "max"]).round(3)
 
 # %% [markdown]
-# @T3
+# From the rational start the published method gives the printed loss for the vector and mixed models, and a lower one
+# for the two ideal point models. The best of 50 random starts varies by up to 0.14 in loss between draws, so that
+# half of the table cannot be matched figure for figure. The paper's conclusion holds: random starts reach low losses
+# with a poor C1, which is the mark of a degenerate map. The tuned method stops before that, so its loss is sometimes
+# higher and its C1 always is.
 #
 # ## Figures 3 and 7
 # Do the constraints prevent a degenerate map? The paper shows that on Roskam's rankings of ten journals, which could
@@ -149,4 +154,6 @@ sheet.finish()
 found.groupby(lambda task: ", ".join(task[::3])).sum()
 
 # %% [markdown]
-# @T4
+# At the interval level every model is readable, and at the ordinal level the published method seldom is. That is the
+# direction of the paper's table. The tuned method is readable throughout, by a check that it also uses as its guard,
+# so that is no independent evidence.

@@ -42,7 +42,7 @@ def _verdict(cell: pd.Series, rule: dict[str, str], reasons: list[dict[str, str]
     for reason in reasons:
         if reason["low"] and float(reason["low"]) <= gap <= float(reason["high"]):
             covers = f"This covers gaps from {reason['low']} to {reason['high']}"
-            return "differs", f"{reason['reason']} {covers}; see '{reason['evidence']}' in the notebook.", miss
+            return "differs", f"{reason['reason']} {covers}; see '{reason['evidence']}' in the notebooks.", miss
     return "unexplained", f"No reason covers a gap of {gap:+.3g}.", miss
 
 

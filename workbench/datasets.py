@@ -48,7 +48,17 @@ def _load(name: str, read: Callable[[Path], _Data]) -> _Data:
 
 
 def catalog() -> pd.DataFrame:
-    """Each data set with its origin, terms, citation, address and hash, and whether it is `local`."""
+    """Each data set with its origin, terms, citation, address and hash, and whether it is `local`.
+
+    Returns
+    -------
+    A row for each name.
+
+    Examples
+    --------
+    >>> bool(wb.datasets.catalog().loc["senate109", "local"])
+    True
+    """
     table = _catalog.entries().drop_duplicates("name").set_index("name")
     return table.assign(local=[_is_local(name) for name in table.index])
 
@@ -73,7 +83,25 @@ def _chamber(chamber: str, number: int, source: str, president: bool) -> Votes:
 def senate(n: int, *, source: str | None = None, president: bool = False) -> Votes:
     """The nth US Senate: Poole's fixed file for the 80th to the 111th, and otherwise Voteview's current one.
 
-    The 109th is bundled, with a description of each roll call. `source` is "poole" or "voteview".
+    The 109th is bundled, with a description of each roll call.
+
+    Parameters
+    ----------
+    n
+        The congress.
+    source
+        "poole" or "voteview".
+    president
+        Keep the President's announced positions as a row.
+
+    Returns
+    -------
+    The votes.
+
+    Examples
+    --------
+    >>> wb.datasets.senate(109).shape
+    (101, 645)
     """
     n = check_whole("n", n, 1, 199)
     source = source or ("poole" if 80 <= n <= 111 else "voteview")
@@ -85,22 +113,71 @@ def senate(n: int, *, source: str | None = None, president: bool = False) -> Vot
 
 
 def house(n: int, *, source: str = "voteview", president: bool = False) -> Votes:
-    """The nth US House from Voteview. For the 108th, `source="poole"` gives his fixed file."""
+    """The nth US House from Voteview. For the 108th, `source="poole"` gives his fixed file.
+
+    Parameters
+    ----------
+    n
+        The congress.
+    source
+        "poole" or "voteview".
+    president
+        Keep the President's announced positions as a row.
+
+    Returns
+    -------
+    The votes.
+
+    Examples
+    --------
+    >>> wb.datasets.house(108, source="poole").shape
+    (440, 1218)
+    """
     return _chamber("house", check_whole("n", n, 1, 199), source, president)
 
 
 def house_1984() -> Votes:
-    """435 US representatives on 16 key votes of 1984, with their party. Bundled."""
+    """435 US representatives on 16 key votes of 1984, with their party. Bundled.
+
+    Returns
+    -------
+    The votes.
+
+    Examples
+    --------
+    >>> wb.datasets.house_1984().shape
+    (435, 16)
+    """
     return _load("house_1984", read_votes)
 
 
 def spector_mazzeo() -> pd.DataFrame:
-    """32 students: whether `GRADE` rose, with `GPA`, the pre-test `TUCE` and the new method `PSI`. Bundled."""
+    """32 students: whether `GRADE` rose, with `GPA`, the pre-test `TUCE` and the new method `PSI`. Bundled.
+
+    Returns
+    -------
+    A DataFrame.
+
+    Examples
+    --------
+    >>> wb.datasets.spector_mazzeo().shape
+    (32, 4)
+    """
     return _load("spector_mazzeo", pd.read_csv)
 
 
 def supreme_court() -> Votes:
-    """45 US justices on the 5,164 divided cases of 1937 to 2013, with each case's `term`."""
+    """45 US justices on the 5,164 divided cases of 1937 to 2013, with each case's `term`.
+
+    Returns
+    -------
+    The votes.
+
+    Examples
+    --------
+    >>> wb.datasets.supreme_court().shape
+    (45, 5164)
+    """
     return _load("supreme_court", _read_court)
 
 
@@ -116,34 +193,99 @@ def _read_court(path: Path) -> Votes:
 
 
 def german_parties() -> Rankings:
-    """192 people on five German parties and not voting in 2009: the paired choices each option won. Bundled."""
+    """192 people on five German parties and not voting in 2009: the paired choices each option won. Bundled.
+
+    Returns
+    -------
+    The rankings, with each person's gender and age.
+
+    Examples
+    --------
+    >>> wb.datasets.german_parties().shape
+    (192, 6)
+    """
     return _load("german_parties", partial(read_rankings, best="high", metadata=["gender", "age"], person="respondent"))
 
 
 def breakfast() -> Rankings:
-    """Green and Rao's 42 rankings of 15 breakfast items."""
+    """Green and Rao's 42 rankings of 15 breakfast items.
+
+    Returns
+    -------
+    The rankings.
+
+    Examples
+    --------
+    >>> wb.datasets.breakfast().shape
+    (42, 15)
+    """
     rankings = _load("breakfast", partial(read_rankings, best="low", metadata=[]))
     rankings.items["name"] = _BREAKFAST
     return rankings
 
 
 def nes_1968() -> Rankings:
-    """Thermometer ratings of 12 politicians in the 1968 US election study, with each respondent's vote."""
+    """Thermometer ratings of 12 politicians in the 1968 US election study, with each respondent's vote.
+
+    Returns
+    -------
+    The ratings.
+
+    Examples
+    --------
+    >>> wb.datasets.nes_1968().shape
+    (1673, 12)
+    """
     return _load("nes_1968", partial(read_rankings, best="high", metadata=["vote.turnout", "presidential.vote"]))
 
 
 def roskam_areas() -> Rankings:
-    """39 psychologists' rankings of nine research areas. These are not Roskam's rankings of journals."""
+    """39 psychologists' rankings of nine research areas. These are not Roskam's rankings of journals.
+
+    Returns
+    -------
+    The rankings.
+
+    Examples
+    --------
+    >>> wb.datasets.roskam_areas().shape
+    (39, 9)
+    """
     return _load("roskam_areas", partial(read_rankings, best="low", metadata=[], transpose=True))
 
 
 def dublin_west() -> Rankings:
-    """The 29,988 ballots of Dublin West in Ireland's 2002 general election."""
+    """The 29,988 ballots of Dublin West in Ireland's 2002 general election.
+
+    Returns
+    -------
+    The rankings.
+
+    Examples
+    --------
+    >>> wb.datasets.dublin_west().shape
+    (29988, 9)
+    """
     return _load("dublin_west", read_rankings)
 
 
 def movielens(*, min_ratings: int = 100) -> Votes:
-    """MovieLens 100K as Chen, Ying and Zhang use it: 1 if the user rated the film, for films rated often enough."""
+    """MovieLens 100K as Chen, Ying and Zhang use it: 1 if the user rated the film, for films rated often enough.
+
+    Parameters
+    ----------
+    min_ratings
+        Films with fewer are left out.
+
+    Returns
+    -------
+    The votes, with each film's name and release date.
+
+    Examples
+    --------
+    >>> wb.datasets.movielens().shape
+    (943, 338)
+    """
     least = check_whole("min_ratings", min_ratings, 1)
     votes = _load("movielens", partial(read_votes, events=True))
     films = votes.select(items=(votes._signs > 0).sum(axis=0) >= least)

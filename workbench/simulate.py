@@ -97,11 +97,28 @@ def roll_calls(
 ) -> Simulation:
     """Poole's roll calls: people uniform in the unit ball, each voting by their side of a plane.
 
-    `design="2000"` bisects two uniform policy points, moved out or in together until the average
-    majority is 67%. `"1997"` draws a normal, and the fourth power of a uniform number as the cutpoint.
-    `noise` scales the logistic error of the 1997 draft: 1 is the paper's, about a fifth of the votes.
-    A roll call whose minority is not over `min_minority` is drawn again. `missing` is the share of
-    cells then blanked.
+    Parameters
+    ----------
+    people, items, dims
+        The sizes.
+    design
+        "2000" bisects two uniform policy points, moved out or in together until the average majority is 67%. "1997"
+        draws a normal, and the fourth power of a uniform number as the cutpoint.
+    noise
+        It scales the logistic error of the 1997 draft: 1 is the paper's, about a fifth of the votes.
+    missing, seed
+        The share of cells that are then blanked, and the seed.
+    min_minority
+        A roll call whose minority is not over this is drawn again.
+
+    Returns
+    -------
+    `data`, with the true `people` and `items`.
+
+    Examples
+    --------
+    >>> list(wb.simulate.roll_calls().items)
+    ['normal1', 'normal2', 'cutpoint']
     """
     generator = _begin(people, items, dims, missing, seed)
     check_choice("design", design, ("2000", "1997"))
@@ -198,6 +215,24 @@ def likes(
     """Chen, Ying and Zhang's studies: points uniform in a ball. Their tables come from `radius=1.5`.
 
     A yea has the chance 2 / (1 + exp(d^2 + offset)).
+
+    Parameters
+    ----------
+    people, items, dims
+        The sizes.
+    radius, offset
+        The ball's radius, and the constant in the link.
+    missing, seed
+        The share of cells that are then blanked, and the seed.
+
+    Returns
+    -------
+    `data`, with the true `people` and `items`.
+
+    Examples
+    --------
+    >>> wb.simulate.likes(100, 20, radius=1.5).data.shape
+    (100, 20)
     """
     generator = _begin(people, items, dims, missing, seed)
     check_number("offset", offset, 0, above=True)
@@ -213,8 +248,25 @@ def likes(
 def rankings(
     people: int = 100, items: int = 12, dims: int = 2, *, noise: float = 0.0, missing: float = 0.0, seed: int = 0
 ) -> Simulation:
-    """Ideal points uniform in the unit ball, ranking items by distance plus normal `noise`. The items meet
-    VIPSCAL's constraint.
+    """Ideal points uniform in the unit ball, ranking items by distance. The items meet VIPSCAL's constraint.
+
+    Parameters
+    ----------
+    people, items, dims
+        The sizes.
+    noise
+        The standard deviation of the error in each distance.
+    missing, seed
+        The share of cells that are then blanked, and the seed.
+
+    Returns
+    -------
+    `data`, with the true `people` and `items`.
+
+    Examples
+    --------
+    >>> wb.simulate.rankings(noise=0.2).data.shape
+    (100, 12)
     """
     generator = _begin(people, items, dims, missing, seed)
     check_number("noise", noise, 0)
@@ -243,7 +295,25 @@ def voting_blocs(
 ) -> Simulation:
     """Tang, McNicholas and Punzo's study: equal groups, each with a share 1 - `tau` of extreme members.
 
-    The paper gives no coefficients. Here intercepts are normal with deviation `spread`, and slopes standard normal.
+    Parameters
+    ----------
+    people, items, dims, groups
+        The sizes.
+    tau, eta
+        The share of ordinary members, and the variance of the others' traits.
+    spread
+        The intercepts' standard deviation. The paper gives no coefficients; slopes here are standard normal.
+    missing, seed
+        The share of cells that are then blanked, and the seed.
+
+    Returns
+    -------
+    `data`, with the true `people` and `items`.
+
+    Examples
+    --------
+    >>> wb.simulate.voting_blocs(spread=1).data.shape
+    (500, 25)
     """
     generator = _begin(people, items, dims, missing, seed)
     groups, tau, eta = (
@@ -282,7 +352,23 @@ def _paired_points(fit: Any, truth: Any) -> tuple[list[np.ndarray], list[np.ndar
 
 
 def distance_loss(fit: "Fit[Any] | Simulation", truth: "Fit[Any] | Simulation") -> float:
-    """The mean squared error of the squared distances between people and items (Chen and others, Table 1)."""
+    """The mean squared error of the squared distances between people and items (Chen and others, Table 1).
+
+    Parameters
+    ----------
+    fit, truth
+        A binary unfolding, and the simulation that it was fitted to.
+
+    Returns
+    -------
+    The loss.
+
+    Examples
+    --------
+    >>> truth = wb.simulate.likes(1000, 100)
+    >>> wb.simulate.distance_loss(wb.binary_unfolding(truth.data, radius=1.5), truth) < 0.1
+    True
+    """
     (people, items), (true_people, true_items) = _paired_points(fit, truth)
     # Each error is a product of these short rows, so the table of them is never made.
     person_gaps, item_gaps = (
@@ -294,7 +380,23 @@ def distance_loss(fit: "Fit[Any] | Simulation", truth: "Fit[Any] | Simulation") 
 
 
 def configuration_loss(fit: "Fit[Any] | Simulation", truth: "Fit[Any] | Simulation") -> float:
-    """The mean squared error of the people plus that of the items, after the best isometry (their equation 3)."""
+    """The mean squared error of the people plus that of the items, after the best isometry (their equation 3).
+
+    Parameters
+    ----------
+    fit, truth
+        A binary unfolding, and the simulation that it was fitted to.
+
+    Returns
+    -------
+    The loss.
+
+    Examples
+    --------
+    >>> truth = wb.simulate.likes(1000, 100)
+    >>> wb.simulate.configuration_loss(wb.binary_unfolding(truth.data, radius=1.5), truth) < 0.1
+    True
+    """
     own, true = _paired_points(fit, truth)
     weights = np.concatenate([np.full(len(each), 1 / len(each)) for each in own])[:, None]
     moved, fixed = (

@@ -6,6 +6,7 @@ from replication.benchmarks import peers
 
 NAMES = (
     "classification",
+    "annealer",
     "reading",
     "unfolding",
     "vipscal",
@@ -20,10 +21,10 @@ NAMES = (
 )
 
 parser = argparse.ArgumentParser(prog="python -m replication.benchmarks")
-parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (all)")
+parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)} (all), or large")
 parser.add_argument("--recorded", action="store_true", help="use the recorded figures even where R is installed")
 arguments = parser.parse_args()
-if unknown := set(arguments.names) - set(NAMES):
+if unknown := set(arguments.names) - {*NAMES, "large"}:
     parser.error(f"no benchmark is called {', '.join(unknown)}")
 print(f"Python {platform.python_version()} on {platform.machine()}")
 for name in arguments.names or NAMES:

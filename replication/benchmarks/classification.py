@@ -1,5 +1,6 @@
 """Optimal classification beside R's oc: the whole call, on one thread."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -41,19 +42,35 @@ def _case(peers: Peers, title: str, names: list[str], dims: int, effort: str) ->
     }
 
 
-def _start_up() -> list[dict[str, str]]:
+def _against_binirt(peers: Peers) -> list[dict[str, str]]:
+    rows = []
+    for name, recorded in (("sen104", 0.71), ("sen110", 0.43)):
+        setup = "rc <- convertRC(pscl::rollcall(x, yea = 1, nay = 0, missing = NA, notInLegis = 9))"
+        call = "binIRT(rc, getStarts(rc$n, rc$m, 1), makePriors(rc$n, rc$m, 1), list(threads = 1, thresh = 1e-6))"
+        table, ratios = chamber(name).filter().to_frame(), []
+        for _ in range(3):
+            theirs = peers.run("emIRT", table, setup, call)[1] if peers.has("emIRT") else recorded
+            ratios.append(theirs / timed(partial(wb.optimal_classification, chamber(name), 1))[1])
+        rows.append({"Senate": name[3:], "speed": f"{np.median(ratios):.0f}x"})
+    return rows
+
+
+def _start_up(peers: Peers) -> list[dict[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
-        commands = {
-            "import workbench": ["-c", "import workbench"],
-            "workbench fit senate109": ["-m", "workbench", "fit", "senate109", "--out", folder],
-        }
-        runs = {
-            name: partial(subprocess.run, [sys.executable, *words], capture_output=True, check=True)
-            for name, words in commands.items()
-        }
-        return [{"command": name, "seconds": f"{timed(run)[1]:.2f}"} for name, run in runs.items()]
+
+        def fit(cache: str) -> None:
+            command = [sys.executable, "-m", "workbench", "fit", "senate104", "--out", folder]
+            subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, capture_output=True, check=True)
+
+        first = timed(lambda: fit(tempfile.mkdtemp(dir=folder)), 3, warm=False)[1]
+        later, theirs = timed(partial(fit, folder))[1], peer_fit(peers, "oc", "sen104", 2)[1]
+    cases = {"empty": first, "filled": later}
+    return [
+        {"cache": name, "seconds": f"{own:.2f}", "in fits by oc": f"{own / theirs:.2f}"} for name, own in cases.items()
+    ]
 
 
 def run(peers: Peers) -> None:
     print_table("Optimal classification against oc", [_case(peers, *case) for case in CASES], peers.source("oc"))
-    print_table("Start-up, with compiled code in the cache", _start_up())
+    print_table("One dimension, against binIRT", _against_binirt(peers), peers.source("emIRT"))
+    print_table("workbench fit senate104, on all cores", _start_up(peers), peers.source("oc"))

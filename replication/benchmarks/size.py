@@ -21,10 +21,16 @@ def survey(people: int, items: int, dims: int = 2, answers: int = 40) -> tuple[w
     generator = np.random.default_rng(0)
     points, normals = generator.normal(size=(people, dims)), generator.normal(size=(items, dims))
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    who = np.repeat(np.arange(people), answers)
-    what = (np.sort(generator.integers(items - answers, size=(people, answers)), axis=1) + np.arange(answers)).ravel()
-    margins = (points[who] * normals[what]).sum(axis=1) - generator.normal(0, 0.5, items)[what]
-    frame = pd.DataFrame({"person": who, "item": what, "vote": 3 * margins > generator.logistic(size=len(who))})
+    cutpoints, who = generator.normal(0, 0.5, items), np.repeat(np.arange(people), answers)
+    what, yeas = np.empty_like(who), np.empty(len(who), bool)
+    # In pieces, so that the peak of memory is the fit's and not this generator's.
+    for first in range(0, len(who), 10_000 * answers):
+        at = slice(first, first + 10_000 * answers)
+        draws = generator.integers(items - answers, size=(len(who[at]) // answers, answers))
+        what[at] = (np.sort(draws, axis=1) + np.arange(answers)).ravel()
+        margins = (points[who[at]] * normals[what[at]]).sum(axis=1) - cutpoints[what[at]]
+        yeas[at] = 3 * margins > generator.logistic(size=len(margins))
+    frame = pd.DataFrame({"person": who, "item": what, "vote": yeas}, copy=False)
     return wb.Votes.from_long(frame, person="person", item="item", vote="vote"), points
 
 
@@ -42,16 +48,18 @@ def peak_mib() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def _survey_row(people: int, dims: int) -> dict[str, str]:
+def survey_row(people: int, dims: int, threads: int = 1, repeats: int = 3) -> dict[str, str]:
+    fit_of = partial(wb.optimal_classification, dims=dims, effort="quick", n_jobs=threads)
+    fit_of(survey(3000, 1000, dims)[0])
     votes, points = survey(people, people // 10, dims)
-    fit, seconds = timed(partial(wb.optimal_classification, votes, dims, effort="quick", n_jobs=1), repeats=3)
+    fit, seconds = timed(partial(fit_of, votes), repeats, warm=False)
     peak = peak_mib()
     figures = {
         "seconds": f"{seconds:.2f}",
         "peak MiB": f"{peak:.0f}",
         "recovered": f"{recovered(fit.people, points):.0%}",
     }
-    return {"people": f"{people:,}", "dims": str(dims), **figures}
+    return {"people": f"{people:,}", "dims": str(dims), "threads": str(threads), **figures}
 
 
 def _bridged_row(rounds: int = 31) -> dict[str, str]:
@@ -79,5 +87,5 @@ def run(peers: Peers) -> None:
     print_table("Senates 80 to 111 bridged", [_bridged_row()], note)
     # A process for each, whose peak includes making the survey. A spawned one would inherit this one's peak.
     with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
-        rows = [pool.submit(_survey_row, people, dims).result() for dims in (2, 1) for people in (10_000, 100_000)]
+        rows = [pool.submit(survey_row, people, dims).result() for dims in (2, 1) for people in (10_000, 100_000)]
     print_table("Surveys with 40 answers each and a tenth as many items, quick effort, one thread", rows)

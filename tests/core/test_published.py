@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+import workbench as wb
 from tests import naive
 from workbench.core.optimal_classification.cutting_plane import best_cuts, cutting_plane, flattest_direction
 from workbench.core.optimal_classification.legislator import search_line
@@ -90,3 +91,12 @@ def test_spacing_by_rank_keeps_predictions_and_ties_the_unseparated():
 def test_cut_order_is_exact():
     signs, order = naive.random_problem(0)[0], np.random.default_rng(0).permutation(23)
     assert naive.wrong(signs, *cut_order(signs, order)).sum() == naive.order_errors(signs, order)
+
+
+def test_the_added_step_brings_the_planes_near_the_printed_table():
+    votes, people, _ = wb.simulate.roll_calls(100, 20, 5)
+    plain, focused = (
+        wb.procedures.cutting_planes(votes, people, iterations=60, tolerance=0, focus_from=start).stats["errors"]
+        for start in (None, 25)
+    )
+    assert focused < plain / 4

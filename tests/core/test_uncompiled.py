@@ -15,7 +15,7 @@ def run_tests(settings, *arguments):
 
 
 @pytest.mark.parametrize(
-    "name", ["anneal", "planes", "published", "binary_unfolding", "vipscal", "sparse_rows", "mixture"]
+    "name", ["anneal", "planes", "published", "binary_unfolding", "vipscal", "sparse_rows", "mixture", "trajectories"]
 )
 def test_with_compilation_off(name):
     run_tests({"NUMBA_DISABLE_JIT": "1"}, f"test_{name}.py")

@@ -37,6 +37,17 @@ def test_files_of_format_1_still_open(name, tmp_path):
         assert result.data.to_frame().count().sum() == expected["choices"]
 
 
+@pytest.mark.parametrize(("name", "expected"), json.loads((SAVED / "expected-2.json").read_text()).items())
+def test_files_of_format_2_still_open(name, expected):
+    """These too are never rewritten."""
+    result = wb.load(SAVED / f"{name}-2.wbfit")
+    assert {key: table.select_dtypes("number").sum().sum() for key, table in result._tables().items()} == pytest.approx(
+        expected["tables"]
+    )
+    if name in MAPS:
+        assert result.predict().to_numpy().sum() == pytest.approx(expected["predicted"])
+
+
 @pytest.mark.parametrize(("name", "fixed"), [("cutting_planes", "people"), ("legislator_points", "items")])
 def test_a_procedure_of_format_1_knows_what_was_fixed(name, fixed):
     assert f"with the {fixed} fixed" in repr(wb.load(SAVED / f"{name}-1.wbfit"))

@@ -112,7 +112,7 @@ def test_ctrl_c_leaves_no_process():
     with subprocess.Popen(
         [sys.executable, "-c", code], stderr=subprocess.PIPE, start_new_session=True, cwd=Path.home()
     ) as process:
-        assert b"Bootstrap" in process.stderr.read(9)
+        assert any(line.startswith(b"Bootstrap") for line in process.stderr)
         process.send_signal(signal.SIGINT)
         assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
     with pytest.raises(ProcessLookupError):

@@ -7,7 +7,7 @@ from matplotlib.text import Annotation
 
 import workbench as wb
 from tests.examples import HOSTILE, MAPS, example, fresh
-from workbench.plots.figures import loose_axes, to_bytes
+from workbench.plots.figures import distinct, loose_axes, to_bytes
 
 
 def drawn(ax, label):
@@ -44,6 +44,7 @@ def test_items_are_drawn_at_their_points(name):
 def test_an_item_shows_who_said_what_and_who_is_wrong(name):
     fit = example(name)
     item, people = fit.items.index[5], fit.people.query("group == 1") if "group" in fit.people else fit.people
+    people = fit.paths.xs(fit.items.loc[item, "period"], level="period") if hasattr(fit, "paths") else people
     ax = fit.plot(loose_axes(), kind="item", item=item, color=False)
     votes, predicted = (each.loc[people.index, item] for each in (fit.data.to_frame(), fit.predict()))
     for label, rows in (("yea", votes == 1), ("nay", votes == 0), ("error", votes == 1 - predicted)):
@@ -106,3 +107,26 @@ def test_names_stay_text():
 def test_bad_options(senate_fit, options):
     with pytest.raises(wb.InputError):
         senate_fit.plot(loose_axes(), **options)
+
+
+def texts(ax):
+    return [text.get_text() for text in ax.texts], [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_people_on_one_point_are_counted():
+    table = wb.simulate.roll_calls(30, 60, noise=0.3).data.to_frame()
+    labels, legend = texts(wb.optimal_classification(table.to_numpy()[[0] * 96 + list(range(30))]).plot(loose_axes()))
+    assert "×97" in labels and any("one point" in entry for entry in legend)
+
+
+def test_long_labels_stay_distinct_and_numbered_items_are_labelled():
+    stem = "How much do you agree with the statement about "
+    names = [stem + end for end in ("taxes on land", "taxes on labour", "schools")] + ["short", "x" * 60]
+    assert len(set(short := distinct(names, 26))) == 5 and max(map(len, short)) <= 26 and short[2].endswith("schools")
+    assert set(texts(wb.vipscal(wb.simulate.rankings(30, 6, noise=0.1).data).plot(loose_axes()))[0]) >= set("012345")
+
+
+def test_an_error_is_no_hollow_mark(senate_fit):
+    ax = senate_fit.plot(loose_axes(), kind="item", item=30)
+    errors = next(marks for marks in ax.collections if marks.get_label() == "error")
+    assert len(errors.get_paths()[0].vertices) == 4 and {"hollow: nay", "cutting line"} <= set(texts(ax)[1])

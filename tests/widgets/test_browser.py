@@ -94,14 +94,20 @@ def test_upload_fit_and_explore(lab, senate, tmp_path):
     expect(output).to_contain_text("What sets them apart")
     lab.locator(".jp-Cell .cm-content").nth(1).click()
     lab.keyboard.press("Control+Enter")
-    expect(lab.locator(".jp-OutputArea").nth(1)).to_contain_text(f"lasso: {(table.drop(columns='name').dropna(thresh=21)['party'] == 'Democrat').sum()}")
+    expect(lab.locator(".jp-OutputArea").nth(1)).to_contain_text(
+        f"lasso: {(table.drop(columns='name').dropna(thresh=21)['party'] == 'Democrat').sum()}"
+    )
     expect(output.locator(".wb-panel h3").first).to_contain_text("SNOWE")
 
     with lab.expect_download() as download:
         output.get_by_text("people.csv").click()
     assert "15429,<i>KYL</i> $x$,Republican," in Path(download.value.path()).read_text()
     # Over the 10 MiB that one message to the server may hold, and in a coding that must be asked about.
-    upload("large.csv", "id,a,b,c\n" + "".join(f"{row:0200d}x,1,2,{1 + row % 2}\n" for row in range(60_000)))
+    upload(
+        "large.csv",
+        "id,a,b,c\n"
+        + "".join(f"{row:0200d}x,{1 + row % 2},{1 + row // 2 % 2},{1 + row // 4 % 2}\n" for row in range(60_000)),
+    )
     expect(output.get_by_role("alert")).to_contain_text("large.csv: The votes hold")
     for name, value in (("yea", "1"), ("nay", "2")):
         output.get_by_label(name, exact=True).last.fill(value)

@@ -46,7 +46,25 @@ class Bootstrap(Result):
         return self._settings.get("resample") == "people"
 
     def plot(self, ax: "Axes | None" = None, **options: object) -> "Axes":
-        """Ellipses round the people or the items, a ranking with its intervals, or the cone of an `item`'s line."""
+        """Ellipses round the people or the items, a ranking with its intervals, or the cone of an `item`'s line.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+        options
+            `color`, `axes` and `labels`, as for a map.
+
+        Returns
+        -------
+        The axes.
+
+        Examples
+        --------
+        >>> fit = wb.optimal_classification(wb.datasets.senate(109))
+        >>> wb.bootstrap(fit, 5).plot().get_xlabel()
+        'Dimension 1'
+        """
         return upward.draw(self, ax, "map", options)
 
     def _summary(self) -> Summary:

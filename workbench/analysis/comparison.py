@@ -28,7 +28,25 @@ class Comparison(Result):
     _people: Roster
 
     def plot(self, ax: "Axes | None" = None, **options: object) -> "Axes":
-        """The second map, with a line from each person's place on the first. For a mixture, one `group`."""
+        """The second map, with a line from each person's place on the first. For a mixture, one `group`.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+        options
+            `color`, `axes` and `labels`, as for a map.
+
+        Returns
+        -------
+        The axes.
+
+        Examples
+        --------
+        >>> fit = wb.optimal_classification(wb.datasets.senate(109))
+        >>> wb.compare(wb.wnominate(fit.data), fit).plot().get_xlabel()
+        'Dimension 1'
+        """
         return upward.draw(self, ax, "map", options)
 
     def _summary(self) -> Summary:

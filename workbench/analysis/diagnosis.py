@@ -40,7 +40,23 @@ class Diagnosis(Result):
     _warnings: list[str]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The held-out scores beside the baseline, and the agreement of the refits."""
+        """The held-out scores beside the baseline, and the agreement of the refits.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        The axes.
+
+        Examples
+        --------
+        >>> fit = wb.optimal_classification(wb.datasets.senate(109))
+        >>> wb.diagnose(fit).plot().has_data()
+        True
+        """
         return upward.draw(self, ax, "checks", {})
 
     def _summary(self) -> Summary:

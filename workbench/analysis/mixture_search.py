@@ -29,7 +29,23 @@ class MixtureSearch(Result):
     _best: MixtureFit
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The grid of BICs."""
+        """The grid of BICs.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+
+        Returns
+        -------
+        The axes.
+
+        Examples
+        --------
+        >>> search = wb.search_mixtures(wb.datasets.house_1984(), 1, groups=[1, 2], starts=2)
+        >>> search.plot().get_xlabel()
+        'Groups'
+        """
         return upward.draw(self, ax, "bic", {})
 
     def _summary(self) -> Summary:
@@ -55,7 +71,29 @@ def search_mixtures(
     n_jobs: int | None = None,
     **options: Any,
 ) -> MixtureSearch:
-    """Fit every pairing of `dims` and `groups`, in parallel. Other options go to `latent_trait_mixture`."""
+    """Fit a mixture for every pairing of `dims` and `groups`, in parallel.
+
+    Parameters
+    ----------
+    votes
+        `Votes`, or a DataFrame or array of 1, 0 and NaN with people in rows.
+    dims, groups
+        The numbers to try.
+    n_jobs
+        Workers, which do not change the answer.
+    options
+        These go to `latent_trait_mixture`.
+
+    Returns
+    -------
+    `bic` by dimensions and groups, the `best` fit, and `plot()`.
+
+    Examples
+    --------
+    >>> search = wb.search_mixtures(wb.datasets.house_1984(), 1, groups=[1, 2], starts=2)
+    >>> search.bic.shape
+    (1, 2)
+    """
     dims, groups = whole_numbers("dims", dims, max(SIDES)), whole_numbers("groups", groups)
     check_options(latent_trait_mixture, options)
     # The largest go first: they take longest, and fail soonest if the data is too small.

@@ -60,7 +60,8 @@ class Roster:
         return self._in_order(self._shown, self._rows).set_axis(labels)
 
     def numbers(self, columns: list[str]) -> np.ndarray:
-        return np.array(self.original[columns], float, order="C")
+        # Column by column is several times quicker than pandas' selection of a list.
+        return np.stack([self.original[name].to_numpy(float) for name in columns], axis=1)
 
     def _in_order(self, table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
         places, first = np.unique(rows, return_index=True)

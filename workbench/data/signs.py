@@ -10,6 +10,8 @@ from workbench.support.memory import require_memory
 Signs: TypeAlias = Any
 """A numpy array or a scipy `csr_array`, which share no type."""
 
+_PIECE = 2**18
+
 
 def _buffers(signs: Signs) -> list[np.ndarray]:
     return [signs] if isinstance(signs, np.ndarray) else [signs.data, signs.indices, signs.indptr]
@@ -117,9 +119,7 @@ def thinned(signs: Signs, most: int) -> tuple[np.ndarray, Signs]:
     if isinstance(signs, np.ndarray):
         step = max(1, items // max(int(most**0.5), most // people))
     rows = np.arange(0, people, max(1, signs.size // step // most))
-    return rows, signs[:: rows[1] if len(rows) > 1 else people, ::step] if isinstance(signs, np.ndarray) else signs[
-        rows
-    ]
+    return rows, signs[rows, ::step] if isinstance(signs, np.ndarray) else signs[rows]
 
 
 def sparse(people: np.ndarray, items: np.ndarray, values: np.ndarray, shape: tuple[int, int]) -> Signs:
@@ -129,16 +129,19 @@ def sparse(people: np.ndarray, items: np.ndarray, values: np.ndarray, shape: tup
     # One sort of packed keys is several times quicker than scipy's sort of each row.
     shift = (shape[1] - 1).bit_length() + 2
     kind: Any = np.uint32 if shape[0] << shift < 2**32 else np.uint64
-    keys = people.astype(kind) << shift
-    keys |= items.astype(kind) << 2
-    keys |= (values + 1).astype(np.uint8)
+    # In pieces, so that a hundred million votes need no temporary arrays of their length.
+    keys, pieces = np.empty(len(people), kind), [slice(at, at + _PIECE) for at in range(0, len(people), _PIECE)]
+    for at in pieces:
+        keys[at] = people[at].astype(kind) << shift | items[at].astype(kind) << 2 | (values[at] + 1).astype(np.uint8)
     keys.sort()
-    if ((keys[1:] ^ keys[:-1]) < 4).any():
+    if any(((keys[1:][at] ^ keys[:-1][at]) < 4).any() for at in pieces):
         return None
-    keys = keys if values.all() else keys[keys & 3 != 1]
+    keys = keys if values.all() else keys[keys.astype(np.int8) & 3 != 1]
     bounds = np.searchsorted(keys, np.arange(shape[0] + 1, dtype=kind) << shift).astype(np.int32)
-    columns = ((keys & (1 << shift) - 1) >> 2).astype(np.int32)
-    return frozen(csr_array(((keys.astype(np.int8) & 3) - 1, columns, bounds), shape=shape))
+    signs = (keys.astype(np.int8) & 3) - 1
+    keys &= (1 << shift) - 1
+    keys >>= 2
+    return frozen(csr_array((signs, keys.astype(np.int32), bounds), shape=shape))
 
 
 def components(signs: Signs) -> np.ndarray:

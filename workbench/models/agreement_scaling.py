@@ -41,7 +41,19 @@ def agreement_scaling(
 ) -> AgreementFit:
     """Kruskal's nonmetric scaling of the share of votes on which each two people differ, by scikit-learn.
 
-    The arguments are those of `optimal_classification`.
+    Parameters
+    ----------
+    votes, dims, polarity, min_minority, min_votes
+        As in `optimal_classification`.
+
+    Returns
+    -------
+    A fit like that of `optimal_classification`, with the best lines for these points.
+
+    Examples
+    --------
+    >>> wb.agreement_scaling(wb.datasets.senate(109)).dims
+    2
     """
     from sklearn.manifold import smacof
 

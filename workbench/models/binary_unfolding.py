@@ -25,7 +25,7 @@ from workbench.support.threads import serial_blas, thread_count
 from workbench.support.types import Dims, Labels, Method
 
 _PUBLISHED_STARTS = 10
-_EQUAL_LOSS, _LEAST_AGREEMENT = 5.0, 0.8
+_EQUAL_LOSS, _LEAST_AGREEMENT = 5.0, 0.7
 """Starts within this much log-likelihood fit equally well, and their people should agree this far."""
 
 
@@ -89,7 +89,24 @@ class UnfoldingFit(Fit[Votes]):
         return Check(False, agreement, advice)
 
     def bicluster(self, *, people: int, items: int, seed: int = 0) -> Clusters:
-        """K-means on the people and on the items, with this many clusters each (the paper's Appendix A)."""
+        """K-means on the people and on the items, with this many clusters each (the paper's Appendix A).
+
+        Parameters
+        ----------
+        people, items
+            The numbers of clusters.
+        seed
+            The same seed gives the same result.
+
+        Returns
+        -------
+        A Series of clusters for the `people`, and one for the `items`.
+
+        Examples
+        --------
+        >>> wb.binary_unfolding(wb.datasets.senate(109)).bicluster(people=2, items=3).items.nunique()
+        3
+        """
         seed = check_whole("seed", seed, 0, 2**32 - 1)
         return Clusters(
             _clusters(self._points, self._people.labels, people, "people", seed),
@@ -135,12 +152,33 @@ def binary_unfolding(
 
     Parameters
     ----------
-    votes : `Votes`, or a DataFrame or array of 1, 0 and NaN. Only empty rows and columns are dropped.
-    method : "tuned" takes Newton steps from a spectral start; "published" is the paper's Algorithm 1.
-    rotate : "items" or "people": whose principal axes become the dimensions.
-    polarity : the label or name of a person to put on the positive side, or a list with one per dimension.
-    starts : by default 10 for the published method, and for the tuned one 7, or 1 if that settles at once.
-    n_jobs : threads, which do not change the answer. By default a large table uses every core.
+    votes
+        `Votes`, or a DataFrame or array of 1, 0 and NaN. Only empty rows and columns are dropped.
+    dims
+        The number of dimensions, or "auto".
+    method
+        "tuned" takes Newton steps from a spectral start; "published" is the paper's Algorithm 1.
+    radius, offset
+        The bound on every point, and the constant in the link.
+    rotate
+        "items" or "people": whose principal axes become the dimensions.
+    polarity
+        The label or name of a person to put on the positive side, or a list with one per dimension.
+    starts
+        By default 10 for the published method, and for the tuned one 7, or 1 if that settles at once.
+    n_jobs
+        Threads, which do not change the answer. By default a large table uses every core.
+    seed
+        The same seed gives the same result.
+
+    Returns
+    -------
+    A fit whose `people` and `items` both have `dim1..`.
+
+    Examples
+    --------
+    >>> wb.binary_unfolding(wb.datasets.senate(109)).items[["dim1", "dim2"]].shape
+    (645, 2)
     """
     dims, seed = check_whole("dims", dims, 1), check_whole("seed", seed, 0)
     radius, offset = check_number("radius", radius, 1e-3, 1e6), check_number("offset", offset, 1e-4, 20)

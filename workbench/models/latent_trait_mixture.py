@@ -29,6 +29,7 @@ from workbench.support.memory import require_memory
 from workbench.support.threads import serial_blas
 from workbench.support.types import Dims, Method
 
+_OTHER_GROUPS = 0.7  # An ARI. Above it, two peaks differ only over people on the border between groups.
 _EQUAL_BIC = 6
 """A smaller difference is not strong evidence (Kass and Raftery 1995)."""
 
@@ -144,8 +145,11 @@ class MixtureFit(Fit[Votes]):
         return next((peak for _, peak in self._peaks.iterrows() if peak["ari"] < self._least_likeness), None)
 
     def _rivals(self) -> Check:
-        if (rival := self._rival) is None or abs(rival["bic"] - self._stats["bic"]) > _EQUAL_BIC:
+        peaks = self._peaks
+        rivals = peaks[(peaks["ari"] < _OTHER_GROUPS) & ((peaks["bic"] - self._stats["bic"]).abs() <= _EQUAL_BIC)]
+        if rivals.empty:
             return Check(True, np.nan)
+        rival = rivals.iloc[0]
         advice = (
             f"The starts disagree: another peak fits as well (BIC {rival['bic']:,.0f}) with other groups "
             f"(ARI {rival['ari']:.2f}). See peaks, and try fewer groups or start= from groups that you know."
@@ -263,13 +267,35 @@ def latent_trait_mixture(
 
     Parameters
     ----------
-    dims : 1 to 4.
-    contaminated : False leaves out the extreme members: the mixture of latent trait analysers.
-    shared_slopes : one set of slopes for all groups (the paper's PMLTA).
-    max_eta : the bound on eta, which the data seldom settles.
-    method : "tuned" maximises the likelihood itself; "published" the paper's variational bound.
-    start : groups to start from: the name of a column of `votes.people`, one label per person, or a fit.
-    starts : 24 by default, or 1 with `start` or with one group.
+    votes
+        `Votes`, or a DataFrame or array of 1, 0 and NaN with people in rows.
+    dims
+        1 to 4.
+    groups
+        The number of groups.
+    contaminated
+        False leaves out the extreme members: the mixture of latent trait analysers.
+    shared_slopes
+        One set of slopes for all groups (the paper's PMLTA).
+    max_eta
+        The bound on eta, which the data seldom settles.
+    method
+        "tuned" maximises the likelihood itself; "published" the paper's variational bound.
+    start
+        Groups to start from: the name of a column of `votes.people`, one label per person, or a fit.
+    starts
+        24 by default, or 1 with `start` or with one group.
+    n_jobs, seed
+        Workers for the starts, and the seed.
+
+    Returns
+    -------
+    A fit: `people` with `group`, `extreme` and `dim1..`, and the tables `groups`, `parameters` and `peaks`.
+
+    Examples
+    --------
+    >>> list(wb.latent_trait_mixture(wb.datasets.house_1984(), 1, start="party").groups)
+    ['weight', 'tau', 'eta', 'people', 'extreme']
     """
     dims, groups, seed = (
         check_whole("dims", dims, 1, max(SIDES)),

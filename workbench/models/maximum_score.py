@@ -37,7 +37,22 @@ class ScoreFit(Result):
     _warnings: list[str]
 
     def predict(self, X: "TableLike | pd.Series") -> pd.Series:
-        """The class of each row. A DataFrame's columns are matched by name."""
+        """The class of each row. A DataFrame's columns are matched by name.
+
+        Parameters
+        ----------
+        X
+            The predictors.
+
+        Returns
+        -------
+        A class for each row.
+
+        Examples
+        --------
+        >>> len(wb.maximum_score([0, 0, 1, 1], [[1.0], [2.0], [3.0], [4.0]], replicates=0).predict([[0.0], [9.0]]))
+        2
+        """
         frame = _predictors(X)
         if not isinstance(X, pd.DataFrame) and frame.shape[1] == len(self._coefficients):
             frame = frame.set_axis(self._coefficients.index, axis=1)
@@ -130,10 +145,26 @@ def maximum_score(
 
     Parameters
     ----------
-    y : two classes, or several in order: numbers or an ordered Categorical.
-    X : numeric predictors, with no constant: the cutpoints take its place. Rows with gaps are left out.
-    method : "tuned" anneals by exact line searches; "published" is the cutting plane procedure.
-    replicates : resamples of the rows for the standard errors, or 0 for none.
+    y
+        Two classes, or several in order: numbers or an ordered Categorical.
+    X
+        Numeric predictors, with no constant: the cutpoints take its place. Rows with gaps are left out.
+    method
+        "tuned" anneals by exact line searches; "published" is the cutting plane procedure.
+    replicates
+        Resamples of the rows for the standard errors, or 0 for none.
+    n_jobs, seed
+        Workers for the resamples, and the seed.
+
+    Returns
+    -------
+    `coefficients`, `standardized`, `standard_errors`, `cutpoints`, `stats` and `predict`.
+
+    Examples
+    --------
+    >>> grades = wb.datasets.spector_mazzeo()
+    >>> int(wb.maximum_score(grades["GRADE"], grades.drop(columns="GRADE"), replicates=0).stats["errors"])
+    4
     """
     check_choice("method", method, ("tuned", "published"))
     replicates, seed, frame = check_whole("replicates", replicates, 0), check_whole("seed", seed, 0), _predictors(X)

@@ -43,10 +43,14 @@ class Peak:
 
 
 def agreement(first: Peak, second: Peak, counts: np.ndarray) -> float:
-    """The adjusted Rand index of two peaks' groups."""
-    from sklearn.metrics import adjusted_rand_score
-
-    return float(adjusted_rand_score(*(np.repeat(each.groups, counts.astype(int)) for each in (first, second))))
+    """The adjusted Rand index of two peaks' groups. scikit-learn's takes no counts, and is slow to import."""
+    size = len(first.mixture.weights)
+    table = np.bincount(first.groups * size + second.groups, counts, size * size).reshape(size, size)
+    both, rows, columns, pairs = (
+        np.sum(each * (each - 1)) for each in (table, table.sum(axis=1), table.sum(axis=0), table.sum())
+    )
+    chance = rows * columns / pairs
+    return 1.0 if 2 * both == rows + columns else float((both - chance) / ((rows + columns) / 2 - chance))
 
 
 def _peak(job: Job, mixture: Mixture, objective: float, converged: bool, history: list[float], refined: bool) -> Peak:

@@ -9,6 +9,7 @@ from scipy.special import expit
 
 from workbench.core.optimal_classification import search
 from workbench.core.optimal_classification.chances import plausible_logits
+from workbench.core.optimal_classification.rehearsal import compile_side_by_side
 from workbench.core.runtime.team import Team
 from workbench.core.shared.blocks import prepare, record_kinds
 from workbench.core.shared.logit_start import smooth_start, with_newcomers
@@ -25,13 +26,14 @@ from workbench.models.geometry import Geometry
 from workbench.models.orientation import axis_signs, polarity_rows
 from workbench.models.result import record
 from workbench.models.rotation import best_rotation
-from workbench.support.errors import InputError, check_choice, check_whole, counted
+from workbench.support import machine
+from workbench.support.errors import InputError, check_choice, check_whole, counted, in_worker
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas, thread_count
 from workbench.support.types import Dims, Labels, Method, TableLike
 
-SWEEPS = {"quick": 200, "normal": 640, "thorough": 30_000}
+SWEEPS = {"quick": 200, "normal": 640, "thorough": 100_000}
 MOST_DIMS = 10
 _SETTLED = 0.002
 """The annealer has converged if its last sweep removed no more than this share of the errors, or a single one."""
@@ -175,18 +177,38 @@ def optimal_classification(
 
     Parameters
     ----------
-    votes : `Votes`, or a DataFrame or array of 1, 0 and NaN with people in rows.
-    dims : 1 to 10.
-    method : "tuned" anneals the error count; "published" alternates the paper's two procedures.
-    effort : "quick", "normal" or "thorough"; the tuned method only.
-    focus_from : the published method only: drop its planes' stopping rule and add the step of
-        `procedures.cutting_planes`. With 25 it comes nearer Poole's simulations.
-    polarity : the label or name of a person to put on the positive side, or a list with one per dimension.
-    start : starting points, as a fit, a DataFrame or an array. The map keeps their orientation, and
-        people whom they lack are placed by their votes, so that one congress can start from the last.
-    min_minority, min_votes : as in `Votes.filter`.
-    n_jobs : threads, which do not change the answer. By default a large table uses every core.
-    seed : the same seed gives the same map.
+    votes
+        `Votes`, or a DataFrame or array of 1, 0 and NaN with people in rows.
+    dims
+        1 to 10.
+    method
+        "tuned" anneals the error count; "published" alternates the paper's two procedures.
+    effort
+        "quick", "normal" or "thorough"; the tuned method only.
+    focus_from
+        The published method only: drop its planes' stopping rule and add the step of `procedures.cutting_planes`. With
+        25 it comes nearer Poole's simulations.
+    polarity
+        The label or name of a person to put on the positive side, or a list with one per dimension.
+    start
+        Starting points, as a fit, a DataFrame or an array. The map keeps their orientation, and people whom they lack
+        are placed by their votes, so that one congress can start from the last.
+    min_minority, min_votes
+        As in `Votes.filter`.
+    n_jobs
+        Threads, which do not change the answer. By default a large table uses every core.
+    seed
+        The same seed gives the same map.
+
+    Returns
+    -------
+    A fit: `people` with `dim1..` and `errors`, `items` with `normal1..` and `cutpoint`, and `stats`.
+
+    Examples
+    --------
+    >>> fit = wb.optimal_classification(wb.datasets.senate(109))
+    >>> round(fit.stats["correct"], 1)
+    0.9
     """
     seed = check_whole("seed", seed, 0)
     check_choice("method", method, ("tuned", "published"))
@@ -203,6 +225,8 @@ def optimal_classification(
     generator = np.random.default_rng(seed)
     convergence: dict[str, Any]
     with serial_blas(), Team(threads) as team, progress("Optimal classification") as report:
+        if method == "tuned" and machine.cores() > 1 and not in_worker.get() and isinstance(kept._signs, np.ndarray):
+            compile_side_by_side(dims)
         table = prepare(kept._signs, team)
         if method == "tuned":
             points = smooth_start(table, dims) if points is None else points

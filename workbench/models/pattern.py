@@ -8,6 +8,9 @@ from workbench.data.signs import Signs
 _GLANCE, _MOST_CELLS = 5_000, 200_000
 """Answers in the first look, which settles most tables, and in the test by shuffling."""
 
+_PER_ITEM = 20
+"""A wide survey gets a larger sample, since people who share no item in it can show no pattern."""
+
 _PLAIN = 1.2
 """A pattern this many times the root sums of squares of the largest row and column, added, is beyond noise."""
 
@@ -34,7 +37,7 @@ def pattern_over_chance(data: Choices, lead: np.ndarray, by_item: bool) -> float
     `lead` is a guess at that pattern, by person. Votes are shuffled `by_item`, which keeps each majority, and
     rankings by person, which keeps each a ranking.
     """
-    for most in (_GLANCE, _MOST_CELLS):
+    for most in (_GLANCE, max(_MOST_CELLS, _PER_ITEM * data.shape[1])):
         rows, people, items, values, width = data._sample(most)
         start, scaled = (
             lead[rows] - lead[rows].mean() + 0.1 * lead.std() + 1e-9,

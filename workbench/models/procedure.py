@@ -68,11 +68,29 @@ def cutting_planes(
 ) -> ProcedureFit:
     """The cutting plane procedure: the best plane for each item, with the people fixed at `points`.
 
-    `points` is a DataFrame with `dim1..` or an array, inside the unit ball. An item stops after
-    `iterations`, or when the mean squared change of its normal falls below `tolerance`.
+    Parameters
+    ----------
+    votes
+        `Votes`, or a DataFrame or array of 1, 0 and NaN with people in rows.
+    points
+        A DataFrame with `dim1..` or an array, inside the unit ball.
+    method, seed
+        "published" or "tuned". The seed serves the tuned one.
+    iterations, tolerance
+        An item stops after so many, or when the mean squared change of its normal falls below this.
+    focus_from
+        From this iteration, the published method fits each plane to its errors and the nearest correct people alone.
+        That is not in the papers, but with `tolerance=0, focus_from=25` it comes near their tables.
 
-    From the iteration `focus_from`, the published method fits each plane to its errors and the nearest correct
-    people alone. That is not in the papers, but with `tolerance=0, focus_from=25` it comes near their tables.
+    Returns
+    -------
+    A fit like that of `optimal_classification`.
+
+    Examples
+    --------
+    >>> votes, people, _ = wb.simulate.roll_calls()
+    >>> bool(wb.procedures.cutting_planes(votes, people).stats["correct"] > 0.99)
+    True
     """
     check_choice("method", method, ("published", "tuned"))
     votes, seed = as_votes(votes)._copy(), check_whole("seed", seed, 0)
@@ -106,7 +124,24 @@ def legislator_points(
 ) -> ProcedureFit:
     """The legislator procedure: the best point for each person, from the origin and two random points.
 
-    `planes` is a DataFrame with `normal1..` and `cutpoint`, or an array of those columns.
+    Parameters
+    ----------
+    votes
+        `Votes`, or a DataFrame or array of 1, 0 and NaN with people in rows.
+    planes
+        A DataFrame with `normal1..` and `cutpoint`, or an array of those columns.
+    method, iterations, seed
+        "published" or "tuned". Then the most searches from each start, and the seed.
+
+    Returns
+    -------
+    A fit like that of `optimal_classification`.
+
+    Examples
+    --------
+    >>> votes, _, planes = wb.simulate.roll_calls()
+    >>> wb.procedures.legislator_points(votes, planes).stats["errors"]
+    0
     """
     check_choice("method", method, ("published", "tuned"))
     votes = as_votes(votes)._copy()

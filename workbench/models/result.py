@@ -98,6 +98,10 @@ class Result:
         ----------
         path
             Where to write. The file includes the data that was fitted.
+
+        Examples
+        --------
+        >>> wb.optimal_classification(wb.datasets.senate(109)).save("senate.wbfit")
         """
         upward.save(self, path)
 

@@ -49,11 +49,15 @@ def superimposed(points: np.ndarray, target: np.ndarray) -> np.ndarray:
     return np.asarray((points - centre) @ best_rotation(points, target) * scale + target_centre)
 
 
+def likenesses(maps: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Each map's squared correlation with the target, over all dimensions, after the best rotation."""
+    first, second = maps - maps.mean(axis=1, keepdims=True), target - target.mean(axis=0)
+    matched = np.linalg.svd(first.transpose(0, 2, 1) @ second, compute_uv=False).sum(axis=1)
+    return np.asarray(matched**2 / np.maximum((first**2).sum(axis=(1, 2)) * (second**2).sum(), 1e-300))
+
+
 def likeness(points: np.ndarray, target: np.ndarray) -> float:
-    """The squared correlation of two maps, over all dimensions, after the best rotation."""
-    first, second = points - points.mean(axis=0), target - target.mean(axis=0)
-    matched = np.linalg.svd(first.T @ second, compute_uv=False).sum()
-    return float(matched**2 / max((first**2).sum() * (second**2).sum(), 1e-300))
+    return float(likenesses(points[None], target)[0])
 
 
 def superimposed_by_group(

@@ -185,15 +185,38 @@ def vipscal(
 
     Parameters
     ----------
-    model : "mixed", "ideal" or "vector": how people may be shown.
-    constraint : people lie in the unit "ball", on the unit "sphere", in a "small" ball of 0.01, or anywhere
-        (None). With a constraint the items have Y'Y = m / (2 dims) I.
-    level : "interval" takes the answers as they are; "ordinal" allows any transformation that keeps their
-        order and ties.
-    method : "tuned" descends on a guarded loss; "published" is the paper's majorisation.
-    unranked : a gap is "unknown" and left out, or "last" and below everything ranked.
-    polarity : the label or name of a person to put on the positive side, or a list with one per dimension.
-    starts : 64, or 8 by the published method. The first is the paper's rational start unless `rational` is False.
+    rankings
+        `Rankings`, from `read_rankings` or `Rankings.from_wide`.
+    dims
+        The number of dimensions, or "auto".
+    model
+        "mixed", "ideal" or "vector": how people may be shown.
+    constraint
+        People lie in the unit "ball", on the unit "sphere", in a "small" ball of 0.01, or anywhere (None). With a
+        constraint the items have Y'Y = m / (2 dims) I.
+    level
+        "interval" takes the answers as they are; "ordinal" allows any transformation that keeps their order and ties.
+    method
+        "tuned" descends on a guarded loss; "published" is the paper's majorisation.
+    unranked
+        A gap is "unknown" and left out, or "last" and below everything ranked.
+    polarity
+        The label or name of a person to put on the positive side, or a list with one per dimension.
+    starts
+        64, or 8 by the published method. The first is the paper's rational start unless `rational` is False.
+    rational
+        Whether to use that start.
+    n_jobs, seed
+        Workers for the starts, and the seed.
+
+    Returns
+    -------
+    A fit: `items` with `dim1..`, `people` with `dim1..` and their `kind`, and `stats` with `loss` and `c1`.
+
+    Examples
+    --------
+    >>> round(wb.vipscal(wb.datasets.german_parties(), 1).stats["c1"], 1)
+    0.8
     """
     dims, seed = check_whole("dims", dims, 1), check_whole("seed", seed, 0)
     check_choice("model", model, KINDS)

@@ -12,7 +12,7 @@ from workbench.core.vipscal import search as core
 from workbench.core.vipscal.loss import Form, make_orders
 from workbench.core.vipscal.rational_start import rational_start
 from workbench.data.rankings import Rankings
-from workbench.models.rotation import likeness
+from workbench.models.rotation import likeness, likenesses
 from workbench.support.progress import ignore, progress
 from workbench.support.tasks import run_tasks, task_seeds
 
@@ -118,4 +118,4 @@ def search(ballots: Ballots, problem: core.Problem, settings: dict[str, Any]) ->
             core.guarded_descent(problem, each, part(report, at, len(leaders))) for at, each in enumerate(leaders)
         ]
     order = sorted(range(len(outcomes)), key=lambda at: outcomes[at].rank)
-    return Search([outcomes[at] for at in order], sum(likeness(each, leaders[order[0]]) >= SAME_MAP for each in maps))
+    return Search([outcomes[at] for at in order], int((likenesses(maps, leaders[order[0]]) >= SAME_MAP).sum()))

@@ -86,7 +86,21 @@ def wnominate(
     """Maximum likelihood with bell-shaped utility and normal errors (Poole and Rosenthal 1997).
 
     P(yea) = Phi(beta * (exp(-d_yea^2 / 2) - exp(-d_nay^2 / 2))), with a weight for each dimension in the
-    distances, and with people and midpoints in the unit ball. The arguments are those of `optimal_classification`.
+    distances, and with people and midpoints in the unit ball.
+
+    Parameters
+    ----------
+    votes, dims, polarity, min_minority, min_votes
+        As in `optimal_classification`.
+
+    Returns
+    -------
+    A fit like that of `optimal_classification`, whose `items` also have `midpoint1..` and `spread1..`.
+
+    Examples
+    --------
+    >>> round(wb.wnominate(wb.datasets.senate(109)).stats["gmp"], 1)
+    0.8
     """
     dims, _, kept, warnings = checked_votes(votes, dims, min_minority, min_votes)
     positive = polarity_rows(kept, polarity, dims)

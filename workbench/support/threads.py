@@ -9,7 +9,7 @@ import numba
 import scipy.linalg  # noqa: F401  (loads scipy's own BLAS, so that the controller finds it)
 from threadpoolctl import ThreadpoolController
 
-from workbench.support import machine
+from workbench.support import compiling, machine  # noqa: F401  (every fit comes here, and must announce compiling)
 from workbench.support.errors import InputError, in_worker, show
 
 _WORTH_THREADS = 500_000

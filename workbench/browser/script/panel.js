@@ -116,5 +116,14 @@ export function makePanel(app) {
   app.listen(["person", "item", "selected"], () => {
     summary.hidden = state.person >= 0 || state.item >= 0 || state.selected.length > 0;
   });
-  return element("div", { class: "wb-panel", "aria-live": "polite" }, summary, ofPerson, ofItem, ofGroup);
+  const panel = element("div", { class: "wb-panel", "aria-live": "polite" }, summary);
+  /** The latest choice goes on top. @param {HTMLElement} part */
+  const raise = (part) => () => {
+    panel.prepend(part);
+    panel.scrollTop = 0;
+  };
+  app.listen(["selected"], raise(ofGroup));
+  app.listen(["item"], raise(ofItem));
+  app.listen(["person"], raise(ofPerson));
+  return panel;
 }

@@ -190,7 +190,7 @@ def make_noise(generator: np.random.Generator) -> np.ndarray:
 
 
 @kernel
-def _take_turns(
+def take_turns(
     axes: tuple[int, ...],
     both: tuple[Side, Side],
     sweeps: Sweeps,
@@ -198,6 +198,7 @@ def _take_turns(
     edges: np.ndarray,
     counters: np.ndarray,
     patience: int,
+    rates: np.ndarray,
 ) -> None:
     """Take runs of blocks in order until none is left. A run waits until every run of the passes before it is done.
 
@@ -205,7 +206,7 @@ def _take_turns(
     Only the length of `axes` matters: it makes the number of dimensions a constant of the compiled code.
     """
     dims, runs, size = len(axes), edges.shape[1] - 1, max(both[0].points.shape[1], both[1].points.shape[1])
-    rates, sides = np.empty((dims + 1) * size, np.float32), np.empty(size, np.int32)
+    sides = np.empty(size, np.int32)
     work, ready, pivot = np.empty((BINS + dims + 2, LANES), np.float32), -1, 0
     while True:
         ticket = peek(counters, _TAKEN)
@@ -234,4 +235,6 @@ def anneal(both: tuple[Side, Side], sweeps: Sweeps, gumbel: np.ndarray, team: Te
     edges[:, -1] = [len(side.table.starts) - 1 for side in both]
     arguments = (0,) * (len(both[0].points) - 1), both, sweeps, gumbel, edges, np.zeros(_DONE + 1, np.int64)
     patience = _LEAST_PATIENCE + pass_cost(both[0].table) // len(runs)  # About five runs.
-    team.each([partial(_take_turns, *arguments, patience)] * threads)
+    # numpy asks for huge pages where numba does not, and scattered votes read these rates at random.
+    size = max(side.points.size for side in both)
+    team.each([partial(take_turns, *arguments, patience, np.empty(size, np.float32)) for _ in range(threads)])

@@ -33,8 +33,10 @@ def schedule(sweeps: int, dims: int, warmth: float, generator: np.random.Generat
     return anneal.Sweeps(heat.astype(np.float32), leniency.astype(np.float32), direction, keys)
 
 
-def make_sides(table: Table, anchor: np.ndarray, generator: np.random.Generator) -> tuple[anneal.Side, anneal.Side]:
-    people, items = person_columns(anchor), fit_items(table, anchor, 3)
+def make_sides(
+    table: Table, anchor: np.ndarray, generator: np.random.Generator, steps: int = 3
+) -> tuple[anneal.Side, anneal.Side]:
+    people, items = person_columns(anchor), fit_items(table, anchor, steps)
     items /= np.maximum(np.linalg.norm(items, axis=0), 1e-6)
     factors = np.exp(0.75 * generator.standard_normal(anneal.NOISE + LANES, np.float32))
     # Any projective warp of the map keeps the errors, so each person is tied to the start.

@@ -10,6 +10,7 @@ from workbench.core.shared.blocks import Blocks, Table, from_columns
 from workbench.core.shared.planes import person_columns, plane_columns, unit_planes
 
 _REGION_LINES = 50  # Each gives two of the paper's 100 rays.
+_RAYS_AT_ONCE = 3_000_000  # More need fewer passes over the votes, and more memory.
 _LARGEST_TILT = 0.3  # A plane with no one on a side has endless room, so its move is capped.
 
 
@@ -67,8 +68,11 @@ def region_sizes(table: Table, points: np.ndarray, normals: np.ndarray, cutpoint
     dims = points.shape[1]
     directions = np.random.default_rng(0).normal(size=(_REGION_LINES if dims > 1 else 1, dims))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    back, forward = _room_of_people(table, points, plane_columns(normals, cutpoints), directions)
-    return np.asarray(np.maximum(-back, forward).max(axis=0))
+    planes, sizes = plane_columns(normals, cutpoints), np.zeros(len(points))
+    for some in np.array_split(directions, min(len(directions), 1 + len(directions) * len(points) // _RAYS_AT_ONCE)):
+        back, forward = _room_of_people(table, points, planes, some)
+        sizes = np.maximum(sizes, np.maximum(-back, forward).max(axis=0))
+    return sizes
 
 
 def centre_people(table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> np.ndarray:

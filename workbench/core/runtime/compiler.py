@@ -28,3 +28,8 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call, into their bodies."""
     return cast(Function, njit(forceinline=True, **_OPTIONS)(function))
+
+
+def was_compiled(compiled: Any) -> bool:
+    """For any types, in this process or in the cache. With compilation off, there is nothing to wait for."""
+    return not hasattr(compiled, "_cache") or bool(compiled.signatures or compiled._cache._cache_file._load_index())

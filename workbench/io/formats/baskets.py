@@ -1,5 +1,7 @@
 """Baskets: each line lists one person's items."""
 
+from itertools import zip_longest
+
 import pandas as pd
 
 from workbench.data.labels import BLANKS, token
@@ -15,7 +17,8 @@ def frame_of_text(content: bytes, request: Request) -> pd.DataFrame:
     sample = delimited.unquoted(first_lines(content))
     guess = max("\t;|,", key=sample.count) if any(mark in sample for mark in "\t;|,") else " "
     content, separator = delimited.with_plain_separator(content, request.separator or guess)
-    frame = pd.DataFrame([row for _, row in delimited.split_rows(content.decode(), separator)], dtype=object)
+    rows = [row for _, row in delimited.split_rows(content.decode(), separator)]
+    frame = pd.DataFrame(list(zip(*zip_longest(*rows), strict=True)), dtype=object)
     if frame.empty:
         raise InputError("The file holds no rows.")
     headed = frame.iloc[1:].set_axis(frame.iloc[0].fillna(""), axis=1).reset_index(drop=True)

@@ -1,0 +1,29 @@
+site_name: unfolding-workbench
+theme:
+  name: mkdocs
+  highlightjs: false
+use_directory_urls: false
+hooks: [docs/hooks.py]
+exclude_docs: "*.py"
+validation:
+  anchors: warn
+nav:
+  - index.md
+  - Data: [input.md, size.md]
+  - Models: [optimal-classification.md, binary-unfolding.md, vipscal.md, latent-trait-mixture.md, trajectories.md]
+  - Results: [interface.md, explorer.md, trust.md]
+  - reference.md
+  - About: [platforms.md, benchmarks.md, replication.md, papers.md, developing.md]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: null
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            heading_level: 3
+            extensions: [docs/hooks.py]
