@@ -93,7 +93,8 @@ for items, dims, how in product([200] if quick else range(200, 1001, 200), (2, 3
 sheet.show("Table 1", "Table 2", "Table 3")
 
 # %% [markdown]
-# @STUDY1
+# Tables 1 and 2 are reproduced by both methods, to a few percent: the losses fall in proportion to the number of
+# items, as the paper's theory says. Table 3's times come from another machine and get no verdict.
 #
 # ## Study II: Tables 4 to 6
 # What is lost by fitting a dimension too many? The data sets are the same, and the fit has three dimensions.
@@ -102,7 +103,26 @@ sheet.show("Table 1", "Table 2", "Table 3")
 sheet.show("Table 4", "Table 5", "Table 6")
 
 # %% [markdown]
-# @STUDY2
+# ### The spare dimension
+# Is the tuned method's larger loss a worse optimum, or a better one? Here are both methods on the same data sets of
+# 200 items, with the likelihood that each reaches and the spread that it gives the people on the third axis.
+
+
+# %%
+def spare_dimension(how: str, seed: int) -> dict[str, float]:
+    truth = wb.simulate.likes(1000 if quick else 4000, 200, radius=1.5, seed=seed)
+    fit = wb.binary_unfolding(truth.data, 3, method=how, radius=1.5, starts=1 + 9 * (how != "tuned" and not quick))
+    losses = {"log-likelihood": fit.stats["log_likelihood"], "loss": wb.simulate.configuration_loss(fit, truth)}
+    return losses | {"third axis": fit.people["dim3"].std()}
+
+
+tasks = list(product(sheet.methods, range(seed, seed + min(trials, 4))))
+pd.DataFrame(sheet.map(spare_dimension, tasks), pd.MultiIndex.from_tuples(tasks)).unstack(0).round(3)
+
+# %% [markdown]
+# A spare dimension costs a fifth or more in the distances, and far more in the points, as the paper finds. The
+# published method comes within a tenth of the print. **The tuned method's losses are 10% to 15% above it.** It climbs
+# higher in likelihood, and on a dimension that is not there, what it gains is noise.
 #
 # ## MovieLens: Figures 4 to 6, and 10 to 12
 # Who rated which film? The paper finds that one axis follows a film's release date, and the other its popularity and
@@ -162,7 +182,12 @@ for how, fit in fits.items():
 pd.DataFrame(turned).T.round(2)
 
 # %% [markdown]
-# @FILMS
+# The published method gives the paper's picture: release date along one axis, and popularity and activity along the
+# other, though two of the three correlations are 0.11 lower than printed. **The tuned method finds a better peak, on
+# which that reading fails.** Its likelihood is higher by 900. Active users lie in the middle with the others on both
+# sides, so no rotation lines an axis up with popularity. Release date survives on both. The axis of popularity is
+# therefore a property of one local optimum. Ordinal unfolding shows the same clusters of old and new films, bent
+# round the users.
 #
 # ## The 108th Senate: Table 7, Figures 7 to 9, and 13 to 15
 # Does the first axis order the senators from left to right? Table 7 lists the paper's order, which is judged as a
@@ -201,7 +226,9 @@ if senate:
         sheet.figure(f"figures-{number}-and-{twin}", ax)
 
 # %% [markdown]
-# @SENATE
+# Both methods reproduce the senators' order and the roll calls' correlation with party. The senators lie almost on a
+# line, and the roll calls far from it are those that split the parties, as in Figure 9. National Journal's ranking
+# could not be found.
 #
 # ## Appendix A
 # With people and items at a few fixed places, does clustering the map recover them as the table grows? The paper

@@ -46,7 +46,7 @@ def _against_binirt(peers: Peers) -> list[dict[str, str]]:
     rows = []
     for name, recorded in (("sen104", 0.71), ("sen110", 0.43)):
         setup = "rc <- convertRC(pscl::rollcall(x, yea = 1, nay = 0, missing = NA, notInLegis = 9))"
-        call = "binIRT(rc, getStarts(rc$n, rc$m, 1), makePriors(rc$n, rc$m, 1), list(threads = 1, thresh = 1e-6))"
+        call = "binIRT(rc, getStarts(rc$n, rc$m, 1), makePriors(rc$n, rc$m, 1), 1, list(threads = 1, thresh = 1e-6))"
         table, ratios = chamber(name).filter().to_frame(), []
         for _ in range(3):
             theirs = peers.run("emIRT", table, setup, call)[1] if peers.has("emIRT") else recorded

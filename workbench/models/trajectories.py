@@ -28,7 +28,7 @@ from workbench.models.orientation import axis_signs, polarity_rows
 from workbench.models.periods import check_links, period_column, period_name, read_periods
 from workbench.models.result import Part, record
 from workbench.models.rotation import turn_columns
-from workbench.support.errors import InputError, check_number, check_whole, show
+from workbench.support.errors import InputError, check_number, check_whole, show, warn
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas
@@ -268,6 +268,8 @@ def trajectories(
         found = found._replace(stints=movement.with_full_spreads(careers, found.stints, evidence, size))
         people, items = _describe(layout, careers, found, evidence)
 
+    if found.rounds == search.MOST_ROUNDS:
+        warnings.append(warn("The paths had not settled when the search stopped. Try fewer dimensions, or less drift."))
     who = kept._people.labels.to_flat_index()[careers.person]
     index = pd.MultiIndex.from_arrays([who, labels[careers.period]], names=["person", "period"])
     errors = movement.standard_errors(careers, found.stints, item_periods, size)

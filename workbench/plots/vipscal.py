@@ -48,7 +48,7 @@ def _frame(fit: VipscalFit, ax: Axes, chosen: list[int]) -> None:
     if bounded := fit._settings["constraint"] in ("ball", "sphere"):
         extent.append(np.array([[-1, -1], [1, 1]]))
     if bounded and len(chosen) == 2:
-        ax.add_artist(Circle((0, 0), 1, fill=False, color=FAINT, linestyle=":", label="items' bound"))
+        ax.add_artist(Circle((0, 0), 1, fill=False, color=FAINT, linestyle=":", label="people's bound"))
     frame_page(ax, chosen, np.vstack(extent))
 
 

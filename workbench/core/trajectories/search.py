@@ -103,9 +103,10 @@ def first_guess(careers: Careers, cast: Cast, item_periods: np.ndarray, dims: in
 def settle(layout: Layout, careers: Careers, start: Estimate, drift: float, report: Report) -> Estimate:
     (stints, items, _), (table, stint_columns, item_columns, item_periods) = start, layout
     steps, alone, width = careers.step_variances(drift), np.full(len(item_columns), -1.0), items.means.shape[1]
+    earlier: list[np.ndarray] = []
     held = careers.links().max() >= MANY_LINKS
     for done in range(1, MOST_ROUNDS + 1):
-        before, people = stints.means, _moments(stints, stint_columns, width)
+        earlier, people = [stints.means, *earlier[:3]], _moments(stints, stint_columns, width)
         # New items get several steps, so that the first move of the people is not toward flat logits.
         for _ in range(1 if items.means.any() else 3):
             evidence = _evidence(layout, table.by_item, people, _moments(items, item_columns, width), width)
@@ -127,7 +128,9 @@ def settle(layout: Layout, careers: Careers, start: Estimate, drift: float, repo
         stints, undo = _standardised(stints)
         items = items.turned(undo)
         report(done / (done + 10))
-        if done > 1 and np.sqrt(np.mean((stints.means - before) ** 2)) < _SETTLED:
+        # Near-unanimous items keep a few people jittering, so the net move of the last rounds counts too.
+        moves = [np.sqrt(np.mean((stints.means - each) ** 2)) / ago for ago, each in enumerate(earlier, 1)]
+        if done > 1 and min(moves) < _SETTLED:
             break
     return Estimate(stints, items, done)
 
