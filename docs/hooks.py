@@ -14,6 +14,11 @@ _CARRIED = ("data/README.md", "replication/results/report.md", "replication/resu
 class Sections(griffe.Extension):
     """Our docstrings name several parameters at once and repeat no types, which numpy's parser would refuse."""
 
+    def on_module_members(self, *, mod: griffe.Module, **_: Any) -> None:
+        if mod.name == "workbench":
+            # Its __all__ is computed from the registry, which a static reader cannot follow.
+            mod.exports = None
+
     def on_function_instance(self, *, func: griffe.Function, **_: Any) -> None:
         if func.docstring:
             text = re.sub(r"^(\w[\w, ]*)\n {4}", r"- `\1`: ", func.docstring.value, flags=re.MULTILINE)

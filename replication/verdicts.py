@@ -71,4 +71,8 @@ def record_matches(out: Path) -> None:
     """Keep what matches in both the quick run in `out` and the stored run."""
     quick, full = (pd.read_csv(folder / "verdicts.csv", dtype=str) for folder in (out, HERE / "results"))
     cells = quick.merge(full.loc[full["verdict"].isin(VERDICTS[:2]), KEYS])
-    cells.loc[cells["verdict"].isin(VERDICTS[:2]), KEYS].to_csv(HERE / "results/quick_matches.csv", index=False)
+    # Tang's Tables 4 to 7 describe another peak than ours, so a figure that matches there does so by luck.
+    lucky = (cells["paper"] == "tang") & cells["table"].str.fullmatch("Table [4-7]")
+    cells.loc[cells["verdict"].isin(VERDICTS[:2]) & ~lucky, KEYS].to_csv(
+        HERE / "results/quick_matches.csv", index=False
+    )
