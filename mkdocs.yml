@@ -8,7 +8,7 @@ exclude_docs: "*.py"
 validation:
   anchors: warn
 nav:
-  - index.md
+  - Home: index.md
   - Data: [input.md, size.md]
   - Models: [optimal-classification.md, binary-unfolding.md, vipscal.md, latent-trait-mixture.md, trajectories.md]
   - Results: [interface.md, explorer.md, trust.md]
@@ -24,6 +24,7 @@ plugins:
             show_root_heading: true
             show_root_full_path: false
             show_source: false
+            separate_signature: true
             show_bases: false
             heading_level: 3
             extensions: [docs/hooks.py]

@@ -115,8 +115,8 @@ def texts(ax):
 
 def test_people_on_one_point_are_counted():
     table = wb.simulate.roll_calls(30, 60, noise=0.3).data.to_frame()
-    labels, legend = texts(wb.optimal_classification(table.to_numpy()[[0] * 96 + list(range(30))]).plot(loose_axes()))
-    assert "×97" in labels and any("one point" in entry for entry in legend)
+    ax = wb.optimal_classification(table.to_numpy()[[0] * 96 + list(range(30))]).plot(loose_axes())
+    assert "×97" in texts(ax)[0] and "one point" in ax.get_legend().get_title().get_text()
 
 
 def test_long_labels_stay_distinct_and_numbered_items_are_labelled():

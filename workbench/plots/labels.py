@@ -75,8 +75,12 @@ def count_piles(ax: Axes, xy: np.ndarray) -> None:
     _, first, counts = np.unique(cells, return_index=True, return_counts=True)
     piles = [at for at in np.argsort(-counts, kind="stable")[:_MOST_PILES] if counts[at] > 1 + len(shown) // 100]
     if piles:
-        add_labels(ax, shown[first[piles]], [f"{_TIMES}{counts[at]:,}" for at in piles], shown, fontsize=7)
-        ax.plot([], [], " ", label=f"{_TIMES}n: n on one point")
+        add_labels(ax, shown[first[piles]], [f"{_TIMES}{counts[at]:,}" for at in piles], shown, fontsize=7, gid="pile")
+
+
+def pile_note(ax: Axes) -> str | None:
+    """For the legend, if `count_piles` wrote anything."""
+    return f"{_TIMES}n: n on one point" if any(text.get_gid() == "pile" for text in ax.texts) else None
 
 
 def _loneliest(xy: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from workbench.data.labels import token
 from workbench.data.lookup import find_column
 from workbench.data.parties import DEMOCRATS, REPUBLICANS, party_column
 from workbench.plots.figures import FAINT, distinct, plain
-from workbench.plots.labels import count_piles
+from workbench.plots.labels import count_piles, pile_note
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE = "#0072B2", "#D1381F", "#009E73", "#E69F00", "#AA4499"
@@ -127,6 +127,7 @@ def add_legend(ax: Axes) -> None:
         legend = ax.legend(
             loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, handletextpad=0.5, borderaxespad=0.2
         )
+        legend.set_title(pile_note(ax) or "", {"size": 8})
         for handle in legend.legend_handles:
             if handle is not None and hasattr(handle, "set_sizes"):
                 handle.set(sizes=[36], alpha=1)
