@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
 
 from workbench.data.labels import token
 from workbench.data.lookup import find_column
@@ -127,7 +128,7 @@ def add_legend(ax: Axes) -> None:
         legend = ax.legend(
             loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, handletextpad=0.5, borderaxespad=0.2
         )
-        legend.set_title(pile_note(ax) or "", {"size": 8})
+        legend.set_title(pile_note(ax) or "", FontProperties(size=8))
         for handle in legend.legend_handles:
             if handle is not None and hasattr(handle, "set_sizes"):
                 handle.set(sizes=[36], alpha=1)
