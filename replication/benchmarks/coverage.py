@@ -45,6 +45,12 @@ def covered(model: Callable, simulate: Callable, dims: int, resample: str, shape
     return np.mean([true[f"from{k}"].between(found[f"lower{k}"], found[f"upper{k}"]) for k in (1, 2)])
 
 
+def _item_error(people: int) -> dict[str, object]:
+    truths = [wb.simulate.rankings(people, 12, noise=0.2, seed=seed) for seed in range(6)]
+    moves = [wb.compare(wb.vipscal(truth.data, model="ideal").items, truth.items).people["moved"] for truth in truths]
+    return {"people": people, "error": f"{np.median([np.sqrt((each**2).mean()) for each in moves]):.3f}"}
+
+
 def run(peers: Peers, sets: int = 10) -> None:
     rows = []
     for name, (*case, shapes) in CASES.items():
@@ -52,3 +58,4 @@ def run(peers: Peers, sets: int = 10) -> None:
         cells = [f"{people}x{items}: {np.mean(each):.1%}" for (people, items), each in zip(shapes, shares, strict=True)]
         rows.append({"intervals": name, **dict(enumerate(cells, 1)), "mean": f"{np.mean(shares):.1%}"})
     print_table(f"90% intervals from 50 replicates, {sets} data sets a shape", rows)
+    print_table("The root mean square error of VIPSCAL's 12 items", [_item_error(people) for people in (50, 200, 3000)])
