@@ -10,7 +10,6 @@ import pandas as pd
 from workbench.analysis.diagnosis import Diagnosis
 from workbench.browser.page import page
 from workbench.io import storage
-from workbench.io.storage import check_free
 from workbench.models.fit import Fit
 from workbench.plots.figures import loose_axes, to_bytes
 from workbench.support.errors import InputError
@@ -58,7 +57,7 @@ def write_files(files: dict[str, bytes], folder: Path) -> None:
     if blocked := [name for name in files if (folder / name).is_dir()]:
         raise InputError(f"Cannot write {folder / blocked[0]}: it is a folder.")
     for name in files:
-        check_free(folder / name)
+        storage.check_free(folder / name)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as aside:

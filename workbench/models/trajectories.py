@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.runtime.report import part
-from workbench.core.shared.planes import Configuration
 from workbench.core.shared.tally import errors_of, tally
 from workbench.core.trajectories import movement, search
 from workbench.core.trajectories.careers import Careers, Cast, Layout
@@ -54,7 +53,7 @@ def _describe(layout: Layout, careers: Careers, found: Estimate, evidence: np.nd
     steepness = np.maximum(np.linalg.norm(slopes, axis=1), 1e-12)
     normals, cutpoints = slopes / steepness[:, None], -found.items.means[:, -1] / steepness
     rows, columns = np.argsort(layout.stint_columns), np.argsort(layout.item_columns)
-    of_stints, of_items = tally(layout.table, *Configuration(points[rows], normals[columns], cutpoints[columns]))
+    of_stints, of_items = tally(layout.table, points[rows], normals[columns], cutpoints[columns])
     of_people, of_items = (
         np.add.reduceat(of_stints[layout.stint_columns], careers.firsts),
         of_items[layout.item_columns],
@@ -138,7 +137,8 @@ class TrajectoryFit(ClassificationFit):
         return search.chances(self._careers, self._estimate, self._stats["drift"], people, periods, items)
 
     def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        return (self._chances(people, items) > 0.5).astype(int)
+        # A career's mean is not where the vote was cast, so the side of the line will not do.
+        return Fit._predicted(self, people, items)
 
     def _pattern(self) -> cautions.Check:
         """A long table is mostly empty, so its pattern is plain sooner in a few neighbouring items."""

@@ -65,15 +65,19 @@ class VipscalFit(Fit[Rankings]):
     @property
     def _drawn_points(self) -> np.ndarray:
         """A vector is a direction, so it is drawn out to the unit circle."""
-        points, vectors = self._points, (self._people.original["kind"] == "vector").to_numpy()
+        points, vectors = self._points, self._vectors
         points[vectors] /= np.linalg.norm(points[vectors], axis=1, keepdims=True)
         return points
+
+    @property
+    def _vectors(self) -> np.ndarray:
+        return np.asarray(self._people.original["kind"] == "vector")
 
     def _geometry(self) -> Geometry:
         return Geometry(
             item_points=self._item_points,
             contours=tuple(("equal distance", radius**2) for radius in (0.4, 0.8, 1.2)),
-            vectors=(self._people.original["kind"] == "vector").to_numpy(),
+            vectors=self._vectors,
             bound=1.0 if self._settings["constraint"] in ("ball", "sphere") else None,
         )
 

@@ -10,8 +10,8 @@ from workbench.data.lookup import find_row
 from workbench.models.binary_unfolding import UnfoldingFit
 from workbench.plots.figures import FAINT, chosen_axes, new_axes, set_title
 from workbench.plots.labels import label_rows
-from workbench.plots.maps import draw_items, draw_map, frame_page, items_on_page, on_page, ranking
-from workbench.plots.marks import add_legend, colour_column, draw_people, star
+from workbench.plots.maps import draw_map, draw_named_items, frame_page, items_on_page, on_page, ranking
+from workbench.plots.marks import add_legend, colour_column, star
 from workbench.plots.votes import draw_votes
 from workbench.support.errors import check_choice
 
@@ -37,11 +37,7 @@ def joint_map(
             draw_map(fit, ax, color, axes, around=items, name="people")
         else:
             frame_page(ax, chosen, items)
-        if (values := colour_column(fit._items.joined(), item_color)) is None:
-            draw_items(ax, items)
-        else:
-            draw_people(ax, items, values)
-        label_rows(ax, items, fit._items.joined(), labels, numbers=True, fontstyle="italic")
+        draw_named_items(fit, ax, chosen, item_color, labels, fontstyle="italic")
     if len(chosen) == 2 and (fit._people.original["boundary"].any() or fit._items.original["boundary"].any()):
         ax.add_artist(Circle((0, 0), fit._settings["radius"], fill=False, color=FAINT, linestyle=":", label="bound"))
     set_title(ax, f"{fit._title}: the nearer, the likelier a yea")

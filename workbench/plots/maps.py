@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from workbench.data.lookup import display_names
 from workbench.models.fit import Fit
 from workbench.plots.figures import FAINT, chosen_axes, distinct, frame_map, new_axes
+from workbench.plots.labels import label_rows
 from workbench.plots.marks import add_legend, colour_column, dot_style, draw_people
 
 
@@ -56,6 +57,17 @@ def draw_items(ax: Axes, xy: np.ndarray) -> None:
     style = dot_style(len(xy))
     style |= {"s": style["s"] * 0.7, "zorder": 4 if len(xy) < 50 else 2.5, "alpha": 1 if len(xy) < 50 else 0.55}
     ax.scatter(xy[:, 0], xy[:, 1], color=ax.xaxis.label.get_color(), marker="s", label="items", **style)
+
+
+def draw_named_items(fit: Fit[Any], ax: Axes, axes: list[int], color: Any, labels: Any, **text: Any) -> np.ndarray:
+    """A fit's item points, plain or by `color`, with their labels. Returns where they are on the page."""
+    xy, items = items_on_page(fit._item_points, axes), fit._items.joined()
+    if (values := colour_column(items, color)) is None:
+        draw_items(ax, xy)
+    else:
+        draw_people(ax, xy, values)
+    label_rows(ax, xy, items, labels, numbers=True, **text)
+    return xy
 
 
 def ranking(fit: Fit[Any], ax: Axes | None, *, color: Any = None, intervals: np.ndarray | None = None) -> Axes:

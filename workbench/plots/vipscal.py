@@ -11,8 +11,8 @@ from matplotlib.patches import Circle
 from workbench.data.lookup import find_row
 from workbench.models.vipscal import VipscalFit
 from workbench.plots.figures import FAINT, chosen_axes, new_axes, set_title
-from workbench.plots.labels import count_piles, label_rows
-from workbench.plots.maps import draw_items, frame_page, items_on_page, on_page
+from workbench.plots.labels import count_piles
+from workbench.plots.maps import draw_named_items, frame_page, items_on_page, on_page
 from workbench.plots.marks import BLUE, ORANGE, add_legend, colour_column, dot_style, draw_people, star
 from workbench.plots.votes import title_item
 from workbench.support.errors import check_choice
@@ -21,7 +21,7 @@ _MOST_ARROWS = 60
 
 
 def _draw_people(fit: VipscalFit, ax: Axes, values: pd.Series | None, chosen: list[int]) -> None:
-    xy, vectors = on_page(fit._drawn_points, chosen), (fit._people.original["kind"] == "vector").to_numpy()
+    xy, vectors = on_page(fit._drawn_points, chosen), fit._vectors
     if len(chosen) == 2 and vectors.any():
         rays = [[(0, 0), tip] for tip in xy[vectors][:: 1 + vectors.sum() // _MOST_ARROWS]]
         ax.add_collection(LineCollection(rays, colors=ORANGE, linewidths=0.7, alpha=0.55, label="vectors' directions"))
@@ -33,22 +33,12 @@ def _draw_people(fit: VipscalFit, ax: Axes, values: pd.Series | None, chosen: li
     return count_piles(ax, xy)
 
 
-def _draw_items(fit: VipscalFit, ax: Axes, values: pd.Series | None, chosen: list[int], labels: Any) -> np.ndarray:
-    items = items_on_page(fit._item_points, chosen)
-    if values is None:
-        draw_items(ax, items)
-    else:
-        draw_people(ax, items, values)
-    label_rows(ax, items, fit._items.joined(), labels, numbers=True, fontsize=8.5)
-    return items
-
-
 def _frame(fit: VipscalFit, ax: Axes, chosen: list[int]) -> None:
     extent = [on_page(fit._drawn_points, chosen), items_on_page(fit._item_points, chosen)]
-    if bounded := fit._settings["constraint"] in ("ball", "sphere"):
-        extent.append(np.array([[-1, -1], [1, 1]]))
-    if bounded and len(chosen) == 2:
-        ax.add_artist(Circle((0, 0), 1, fill=False, color=FAINT, linestyle=":", label="people's bound"))
+    if bound := fit._geometry().bound:
+        extent.append(bound * np.array([[-1, -1], [1, 1]]))
+    if bound and len(chosen) == 2:
+        ax.add_artist(Circle((0, 0), bound, fill=False, color=FAINT, linestyle=":", label="people's bound"))
     frame_page(ax, chosen, np.vstack(extent))
 
 
@@ -67,7 +57,7 @@ def joint_map(
     if show != "items":
         _draw_people(fit, ax, colour_column(fit._people.joined(), color), chosen)
     if show != "people":
-        _draw_items(fit, ax, colour_column(fit._items.joined(), item_color), chosen, labels)
+        draw_named_items(fit, ax, chosen, item_color, labels, fontsize=8.5)
     _frame(fit, ax, chosen)
     set_title(
         ax,
@@ -86,15 +76,12 @@ def one_item(
     values = places.astype(float).rename("Place in the person's order")
     values.attrs["continuous"] = True
     _draw_people(fit, ax, values, chosen := chosen_axes(fit.dims, axes))
-    place = _draw_items(fit, ax, None, chosen, labels)[row]
+    place = draw_named_items(fit, ax, chosen, False, labels, fontsize=8.5)[row]
     _frame(fit, ax, chosen)
     star(ax, place, "the item")
-    for radius in (0.4, 0.8, 1.2) if fit.dims > 1 else ():
-        ax.add_artist(
-            Circle(
-                tuple(place), radius, fill=False, color=FAINT, linewidth=0.5, label="equal distance" * (radius == 0.4)
-            )
-        )
+    for index, (meaning, square) in enumerate(fit._geometry().contours if fit.dims > 1 else ()):
+        label = "" if index else meaning
+        ax.add_artist(Circle(tuple(place), np.sqrt(square), fill=False, color=FAINT, linewidth=0.5, label=label))
     title_item(ax, fit, row)
     add_legend(ax)
     return ax

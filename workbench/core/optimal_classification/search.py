@@ -16,8 +16,8 @@ from workbench.core.shared.planes import Configuration, ball_radius, unit_planes
 from workbench.core.shared.tally import count_errors, errors_of, tally
 
 PLANE_ITERATIONS, PLANE_TOLERANCE, POINT_ITERATIONS, ROUNDS = 50, 1e-4, 25, 25
-_FOCUSED_ITERATIONS = 75  # With focus_from=25 that makes the 100 of the 1997 draft.
 """The paper's limits on its two procedures and on their alternation."""
+_FOCUSED_ITERATIONS = 75  # With focus_from=25 that makes the 100 of the 1997 draft.
 
 _NEARLY_PERFECT = 0.02  # The share of errors under which sharpening, which doubles the time, can help.
 

@@ -47,6 +47,12 @@ class Careers(NamedTuple):
     def lasts(self) -> np.ndarray:
         return np.append(self.firsts[1:], len(self.person)) - 1
 
+    @property
+    def elapsed(self) -> np.ndarray:
+        """For each stint, the time since its career began."""
+        served = self.times[self.period]
+        return np.asarray(served - served[self.firsts][self.person])
+
     def step_variances(self, drift: float) -> np.ndarray:
         """Of the step to each stint, and -1 where a career begins."""
         variances = drift**2 * np.diff(self.times[self.period], prepend=0.0)

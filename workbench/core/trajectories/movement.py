@@ -61,11 +61,8 @@ def p_values(careers: Careers, evidence: np.ndarray, dims: int) -> np.ndarray:
     width, firsts, counts = dims + 1, careers.firsts, 1 + careers.lasts - careers.firsts
     curvature = evidence[width:].T.reshape(-1, width, width).astype(float)
     linear, information = evidence[:dims].T - curvature[:, :dims, dims], curvature[:, :dims, :dims]
-    served = careers.times[careers.period]
-    span = np.maximum(served[careers.lasts] - served[firsts], 1e-300)
-    powers = (2 * (served - served[firsts][careers.person]) / span[careers.person] - 1)[:, None] ** np.arange(
-        _DEGREE + 1
-    )
+    span = np.maximum(careers.elapsed[careers.lasts], 1e-300)
+    powers = (2 * careers.elapsed / span[careers.person] - 1)[:, None] ** np.arange(_DEGREE + 1)
     powers *= np.arange(_DEGREE + 1) < counts[careers.person, None]
     size = (_DEGREE + 1) * dims
     scores = np.add.reduceat(np.einsum("ip,ik->ipk", powers, linear).reshape(-1, size), firsts)

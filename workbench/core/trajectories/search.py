@@ -21,10 +21,7 @@ _ITEM_STEP, _PERSON_STEP = 1.5, 0.3  # Longer steps arrive sooner, and overshoot
 _ITEM_SHARE = 0.7  # Of Newton's step. At the whole step, lopsided items swing to and fro without end.
 _CAREER_DRIFTS = np.array([0, *2 ** np.arange(-4, 1.6, 0.5)])
 """The drifts that are tried, as the standard deviation of a whole career's move."""
-_FOLDS, _ENOUGH_HELD = (
-    5,
-    200_000,
-)  # More held-out votes choose the drift more surely, at the cost of a fit for each fold.
+_FOLDS, _ENOUGH_HELD = 5, 200_000  # More held-out votes choose more surely, at the cost of a fit for each fold.
 
 
 class Belief(NamedTuple):
@@ -139,9 +136,10 @@ def place(layout: Layout, careers: Careers, items: Belief, drift: float) -> Beli
     """New people's paths on fixed items."""
     count, dims = len(careers.person), items.means.shape[1] - 1
     stints = Belief(np.zeros((count, dims)), np.tile(np.eye(dims), (count, 1, 1)))
+    steps = careers.step_variances(drift)
     for _ in range(30):
         evidence = stint_evidence(layout, Estimate(stints, items))
-        new = smooth(evidence, layout.stint_columns, careers.step_variances(drift), np.eye(dims), dims + 1)
+        new = smooth(evidence, layout.stint_columns, steps, np.eye(dims), dims + 1)
         stints = _toward(stints, Belief(*new), _PERSON_STEP)
     return stints
 
@@ -179,8 +177,7 @@ def held_out_losses(
     careers: Careers, cast: Cast, stints: np.ndarray, item_periods: np.ndarray, dims: int, seed: int, report: Report
 ) -> dict[float, float]:
     """The log loss of all held-out votes at rising drifts, until it has risen twice in a row."""
-    served = careers.times[careers.period]
-    span = float((served[careers.lasts] - served[careers.firsts]).mean()) or 1.0
+    span = float(careers.elapsed[careers.lasts].mean()) or 1.0
     dealt = np.random.default_rng(seed).integers(_FOLDS, size=len(stints), dtype=np.int8)
     folds = [dealt == fold for fold in range(min(_FOLDS, 1 + _FOLDS * _ENOUGH_HELD // len(stints)))]
     layouts = [Layout.of(careers, cast.where(~held), stints[~held], item_periods) for held in folds]
