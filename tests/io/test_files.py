@@ -184,3 +184,8 @@ def test_another_code_page(write):
     path = write("name,a,b\nDvořák,1,0\nKim,0,1\n".encode("cp1250"))
     assert "Windows-1252" in repr(wb.read_votes(path))
     assert wb.read_votes(path, encoding="cp1250").people.index[0] == "Dvořák"
+
+
+def test_a_table_given_as_a_path_is_not_printed_in_the_error():
+    with pytest.raises(wb.InputError, match=r"^data: Expected a path, not this DataFrame"):
+        wb.read_votes(pd.DataFrame({"name": ["A"], "vote": [1]}))

@@ -93,3 +93,12 @@ def test_damage_gives_an_input_error_or_a_table(name, edits, votes):
     with contextlib.suppress(wb.InputError):
         data = wb.read_votes(file) if votes else wb.read_rankings(file, best="low")
         assert data.to_frame().shape == data.shape and repr(data)
+
+
+@pytest.mark.parametrize("unit", ["1", "1.", "(", " "])
+def test_very_long_labels_are_read(unit):
+    """A pattern that tried every split of these would take hours."""
+    label = f"0{unit * 200_000}x"
+    table = pd.DataFrame(np.eye(4, dtype=int), pd.Index([label, "B", "C", "D"], name="name"), [label, "b", "c", "d"])
+    for data in (wb.Votes.from_wide(table.reset_index()), wb.Rankings.from_wide(table.reset_index(), best="high")):
+        assert (data.people.index[0], data.items.index[0]) == (label, label)

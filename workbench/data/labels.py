@@ -16,7 +16,8 @@ Token = float | str
 BLANKS = frozenset(
     ["", "na", "n/a", "#n/a", "n.a.", "<na>", "nan", "null", "none", "nil", "missing", "?", ".", "-", "--"]
 )
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII)
+# Possessive, or a long id that begins with digits would be tried at every split of them.
+_NUMBER = re.compile(r"[+-]?(\d++[.,]?\d*+|[.,]\d++)(e[+-]?\d{1,3})?", re.ASCII)
 _PLAIN_WHOLE = re.compile(r"(0|-?[1-9]\d{0,17})(\.0+)?", re.ASCII)
 _SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f"), " ") | dict.fromkeys(map(ord, "\ufeff\u200b\u2060\xad"))
 _PADDED = re.compile(r"\s*0\d")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from os import PathLike
 from typing import TypeVar
 
 import numpy as np
@@ -22,7 +23,8 @@ _Data = TypeVar("_Data")
 
 
 def _name(path: File) -> str:
-    name = str(getattr(path, "name", "data") if hasattr(path, "read") else path)
+    own = path if isinstance(path, str | PathLike) else getattr(path, "name", None)
+    name = str(own) if isinstance(own, str | PathLike) else "data"
     return name[:300].splitlines()[0] if name.strip() else "''"
 
 

@@ -54,7 +54,7 @@ def with_plain_separator(content: bytes, separator: object) -> tuple[bytes, str]
     if len(separator.encode()) > 1:
         content, separator = content.replace(separator.encode(), b"\x1f"), "\x1f"
     if separator == " ":
-        content = re.sub(rf"({_QUOTED})|(?<![^\r\n])[ \t]+|[ \t]+(?![^\r\n])".encode(), rb"\1", content)
+        content = re.sub(rf"({_QUOTED})|(?<![^\r\n])[ \t]+|(?<![ \t])[ \t]++(?![^\r\n])".encode(), rb"\1", content)
         return re.sub(rf"({_QUOTED})|[ \t]+".encode(), lambda found: found[1] or b" ", content), separator
     if b'"' in content and re.search(rf"(?:^|[{re.escape(separator)}\r\n]) +\"".encode(), content):
         content = re.sub(rf"(^|[{re.escape(separator)}\r\n]) *({_QUOTED})".encode(), rb"\1\2", content)

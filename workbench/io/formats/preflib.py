@@ -107,7 +107,7 @@ def read(source: Source, text: bytes, request: Request) -> Table:
     check_choice("For PrefLib's orders, best", request.best, (None, "low"))
     ballots: list[Ballot] = []
     for number, line in lines:
-        found = _BALLOT.fullmatch(re.sub(r"\s*([:,{}])\s*", r"\1", line.strip()))
+        found = _BALLOT.fullmatch(re.sub(r" ?([:,{}]) ?", r"\1", " ".join(line.split())))
         if not found:
             raise InputError(f"Line {number} is not a count and an order, as in 3: 1,{{2,4}},3. It reads {show(line)}.")
         places = [list(map(int, re.findall(r"\d+", place))) for place in re.findall(_PLACE, found[2] or "")]

@@ -13,7 +13,7 @@ from workbench.support.errors import InputError, listing
 
 _ORDINALS = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
 _PLACE_WORDS = "rank|ranking|choice|pref|preference|place|position|pos|pick|priority|top"
-_PLACE = re.compile(rf".*?(?:(?:{_PLACE_WORDS})\d+|(?:\d+(?:st|nd|rd|th)|{_ORDINALS})(?:{_PLACE_WORDS}|$).*)")
+_PLACE = re.compile(rf".*?(?:(?:{_PLACE_WORDS})\d+|(?:\d(?:st|nd|rd|th)|{_ORDINALS})(?:{_PLACE_WORDS}|$).*)")
 _SAMPLE = 500
 
 

@@ -39,7 +39,7 @@ _LADDERS = [
     )
 ]
 _UNIT = re.compile(r"([+-]?\d+(?:[.,]\d+)?) ?(%|°|pts?\.?|points?|stars?|degrees?|st|nd|rd|th|(?:/|out of) ?\d+)")
-_ANCHOR = re.compile(r"\(?([+-]?\d+)\)?(?: ?[-\u2013=.:)(] ?| )\D{3,}|\D{3,}?[ (]+([+-]?\d+)\)")
+_ANCHOR = re.compile(r"\(?([+-]?\d+)\)?(?: ?[-\u2013=.:)(] ?| )\D{3,}|\D{3,}?[ (]([+-]?\d+)\)")
 
 
 def _bipolar(word: str) -> int | None:
