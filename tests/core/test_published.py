@@ -76,7 +76,7 @@ def test_cold_reinsertion_gives_each_person_their_best_slot(edges):
             options = [[*rest[:slot], person, *rest[slot:]] for slot in range(first, last)]
             expected = min(options, key=lambda option: naive.order_errors(signs, option))
     before = naive.order_errors(signs, order)
-    gain = reinsert(signs, order, np.array(edges), 1e-3, np.zeros(11))
+    gain = reinsert(signs, order, np.array(edges), np.array([1.0, 0]), np.full(11, 1e-9))
     assert list(order) == expected and gain == before - naive.order_errors(signs, order)
 
 

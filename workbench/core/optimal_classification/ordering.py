@@ -3,14 +3,15 @@
 import numpy as np
 
 from workbench.core.optimal_classification.cutting_plane import best_cuts
-from workbench.core.optimal_classification.reinsert import reinsert
+from workbench.core.optimal_classification.reinsert import WIDEST, reinsert
 from workbench.core.runtime.lanes import LANES
 from workbench.core.runtime.report import Report
 from workbench.core.shared.blocks import Signs, compressed_rows, round_up
 from workbench.core.shared.planes import Configuration
 
-_NARROW, _WIDE = (12, 24), 128  # People in a window. A sweep's cost, and how far one can jump, grow with it.
+_NARROW = 8, 40  # People in a window. A sweep's cost, and how far one can jump, grow with it.
 _WIDE_EVERY = 8  # Sweeps between wide windows.
+_HEATS = 1.5, 0.1  # First and last, in errors. Hotter forgets the start, and needs more sweeps to cool.
 
 
 def improve_order(
@@ -20,11 +21,12 @@ def improve_order(
     count, order = len(order), order.copy()
     padded = np.zeros((count, round_up(signs.shape[1], LANES)), np.int8)
     padded[:, : signs.shape[1]] = signs
-    heats = np.concatenate([np.linspace(1.3, 0.2, sweeps), [0.01, 0.01]])
-    for sweep, heat in enumerate(heats):
-        width = _WIDE if (sweeps - sweep) % _WIDE_EVERY == 0 else int(generator.integers(*_NARROW))
+    heats = np.concatenate([np.linspace(*_HEATS, sweeps), [0.01, 0.01]])
+    table_of_odds = np.exp(-np.append(np.arange(16), np.inf) / heats[:, None])
+    for sweep, odds in enumerate(table_of_odds):
+        width = WIDEST if (sweeps - sweep) % _WIDE_EVERY == 0 else int(generator.integers(*_NARROW))
         inner = range(generator.integers(1, width + 1) if width < count else count, count, width)
-        gain = reinsert(padded, order, np.array([0, *inner, count], np.int64), heat, generator.random(count))
+        gain = reinsert(padded, order, np.array([0, *inner, count], np.int64), odds, generator.random(count))
         report((sweep + 1) / len(heats))
     return order, int(gain)
 

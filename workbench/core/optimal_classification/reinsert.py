@@ -7,67 +7,76 @@ window's width. An item whose best cut cannot come into the window is left out o
 import numpy as np
 
 from workbench.core.runtime.compiler import helper, kernel
-from workbench.core.runtime.lane_math import add_to, maximum, minimum
-from workbench.core.runtime.lanes import LANES, ints, load, store, total
+from workbench.core.runtime.lane_math import maximum, minimum
+from workbench.core.runtime.lanes import LANES, ints, load, store, total, where
+
+WIDEST = 128
+"""People in a window. A running sum of their votes and a slot then fit in the two bytes of an int16."""
 
 
 @helper
-def slot_costs(
-    votes: np.ndarray, others: np.ndarray, person: int, handicaps: np.ndarray, used: int, work: np.ndarray
+def _count_misses(
+    votes: np.ndarray, others: np.ndarray, person: int, handicaps: np.ndarray, used: int, work: np.ndarray, runs: np.ndarray
 ) -> None:
-    """Leave in `work[0, slot]` lanes that sum to the errors with `person` before `others[slot]`.
+    """Leave in `work[slot]` lanes that sum to the errors that `person` adds by stepping up to before `others[slot]`.
 
-    Errors are counted from the best cut outside the window. `handicaps` holds the errors of a cut at
-    the window's left edge, facing up and facing down.
+    One person's vote costs an error just where no best cut of the others has them on the right side. That is one
+    run of slots, which the outermost best cuts bound. `handicaps` holds the errors of a cut at the window's left
+    edge, facing up and facing down, less those of the best cut outside the window.
     """
-    slots, stride, plane = len(others) + 1, votes.shape[1], work.shape[1] * LANES
-    for slot in range(slots):
+    slots = len(others) + 1
+    for slot in range(slots + 1):
         store(work, slot * LANES, ints(0))
     for first in range(0, used, LANES):
-        up = load(handicaps, first)
-        both = up + load(handicaps, stride + first)
-        before = ints(0)
-        for slot in range(slots):
-            before = minimum(before, minimum(up, both - up))
-            store(work, plane + slot * LANES, up)
-            store(work, 2 * plane + slot * LANES, before)
-            if slot < slots - 1:
-                up = up + load(votes, others[slot] * stride + first)
-        own = load(votes, person * stride + first)
-        low, high = up, up
-        for slot in range(slots - 1, -1, -1):
-            up = load(work, plane + slot * LANES)
-            low, high = minimum(low, up), maximum(high, up)
-            best = minimum(load(work, 2 * plane + slot * LANES), minimum(low + own, both - own - high))
-            add_to(work, slot * LANES, best)
+        own = load(votes, first * slots + person * LANES)
+        # The slots count backward for a nay, so that ties go to the cut that leaves the person the most room.
+        running, backward = own & 0, (own >> 15) & 255
+        low = high = backward
+        for other in others:
+            running = running + load(votes, first * slots + other * LANES)
+            low, high = minimum(low, running ^ backward), maximum(high, running ^ backward)
+        vote, least, most = ints(own) >> 8, ints(low ^ backward), ints(high ^ backward)
+        up = load(handicaps, first) + (least >> 8) + minimum(vote, ints(0))
+        down = load(handicaps, handicaps.shape[1] + first) - (most >> 8) - maximum(vote, ints(0))
+        # A yea is right from an upward cut on, and up to a downward one. A nay is the reverse.
+        from_cut, to_cut = where(vote < 0, most, least) & 255, where(vote < 0, least, most) & 255
+        lead = (down - up) * vote
+        begin, end = where(ints(0) < lead, ints(0), to_cut + 1), where(lead < 0, ints(slots), from_cut)
+        end = where(minimum(up, down) * (vote & 1) < 0, maximum(begin, end), begin)
+        store(runs, first, begin)
+        store(runs, runs.shape[1] + first, end)
+    # A loop of its own is twice as quick, and a count for each lane keeps the sums from waiting on each other.
+    for first in range(0, used, LANES):
+        for lane in range(LANES):
+            work[np.uint32(runs[0, np.uint32(first + lane)]), lane] += 1
+            work[np.uint32(runs[1, np.uint32(first + lane)]), lane] -= 1
 
 
 @helper
 def _shuffle_window(
-    votes: np.ndarray, members: np.ndarray, handicaps: np.ndarray, used: int, heat: float, draws: np.ndarray
+    votes: np.ndarray, members: np.ndarray, handicaps: np.ndarray, used: int, odds: np.ndarray, draws: np.ndarray
 ) -> int:
     width, gain = len(members), 0
-    inside, work, weights = np.arange(width), np.empty((3, width, LANES), np.int32), np.empty(width)
+    inside, work, costs = np.arange(width), np.empty((width + 3, LANES), np.int32), np.empty(width, np.int64)
+    runs = np.empty_like(handicaps)
     for person in range(width):
-        slot = 0
-        while inside[slot] != person:
-            slot += 1
-        for later in range(slot, width - 1):
+        was = 0
+        while inside[was] != person:
+            was += 1
+        for later in range(was, width - 1):
             inside[later] = inside[later + 1]
-        slot_costs(votes, inside[: width - 1], person, handicaps, used, work)
-        lowest, mass, gain = np.inf, 0.0, gain + total(load(work, slot * LANES))
+        _count_misses(votes, inside[: width - 1], person, handicaps, used, work, runs)
+        cost, lowest, mass = 0, used, 0.0
         for slot in range(width):
-            weights[slot] = total(load(work, slot * LANES))
-            lowest = min(lowest, weights[slot])
+            cost += total(load(work, slot * LANES))
+            costs[slot], lowest = cost, min(lowest, cost)
         for slot in range(width):
-            if weights[slot] - lowest < 12 * heat:
-                mass += np.exp((lowest - weights[slot]) / heat)
-            weights[slot] = mass
-        slot = width - 1
-        while slot > 0 and weights[slot - 1] > draws[person] * mass:
+            mass += odds[min(costs[slot] - lowest, len(odds) - 1)]
+        slot, mass = width - 1, mass * (1 - draws[person])
+        while slot > 0 and (mass := mass - odds[min(costs[slot] - lowest, len(odds) - 1)]) > 0:
             inside[slot] = inside[slot - 1]
             slot -= 1
-        inside[slot], gain = person, gain - total(load(work, slot * LANES))
+        inside[slot], gain = person, gain + costs[was] - costs[slot]
     for slot in range(width):
         inside[slot] = members[inside[slot]]
     for slot in range(width):
@@ -76,8 +85,11 @@ def _shuffle_window(
 
 
 @kernel
-def reinsert(signs: np.ndarray, order: np.ndarray, edges: np.ndarray, heat: float, draws: np.ndarray) -> int:
-    """The errors removed by a sweep over the windows `order[edges[k]:edges[k + 1]]`. `signs` has whole blocks."""
+def reinsert(signs: np.ndarray, order: np.ndarray, edges: np.ndarray, odds: np.ndarray, draws: np.ndarray) -> int:
+    """The errors removed by a sweep over the windows `order[edges[k]:edges[k + 1]]`. `signs` has whole blocks.
+
+    A slot that costs k errors more than the best is drawn with `odds[k]`, of which the last serves for any more.
+    """
     (count, stride), windows, gain = signs.shape, len(edges) - 1, 0
     # Per item: the errors of a cut facing up at each edge, and the fewest of any cut from that edge on.
     facing_up, after = np.empty((windows + 1, stride), np.int32), np.empty((windows + 1, stride), np.int32)
@@ -113,13 +125,12 @@ def reinsert(signs: np.ndarray, order: np.ndarray, edges: np.ndarray, heat: floa
             rising, falling = facing_up[window, item] - outside, cast[item] - facing_up[window, item] - outside
             handicaps[0, used], handicaps[1, used], live[used] = rising, falling, item
             used += (rising < yeas[1, item]) | (falling < yeas[0, item])
-        votes = np.empty((len(members), stride), np.int8)
+        # Each vote is a high byte over a low byte of 1, so one sum gives both the errors of a cut and its slot.
+        votes = np.ones(((used + LANES - 1) // LANES, len(members), LANES), np.int16)
         for slot in range(len(members)):
-            for at in range(used):
-                votes[slot, at] = signs[members[slot], live[at]]
-            for at in range(used, (used + LANES - 1) // LANES * LANES):
-                votes[slot, at] = 0
-        gain += _shuffle_window(votes, members, handicaps, used, heat, draws[edges[window] :])
+            for at in range(np.uint32(used)):
+                votes[at // LANES, slot, at % LANES] = 256 * signs[members[slot], live[at]] + 1
+        gain += _shuffle_window(votes, members, handicaps, used, odds, draws[edges[window] :])
         for first in range(0, stride, LANES):
             up, best, voters = load(facing_up, window * stride + first), load(before, first), load(cast, first)
             for person in members:

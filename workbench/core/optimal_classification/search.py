@@ -9,6 +9,7 @@ from workbench.core.optimal_classification.cutting_plane import cutting_planes
 from workbench.core.optimal_classification.legislator import legislator, legislators
 from workbench.core.optimal_classification.ordering import cut_order, improve_order, space_by_rank
 from workbench.core.optimal_classification.regions import centre_people, centre_planes
+from workbench.core.optimal_classification.reinsert import WIDEST
 from workbench.core.optimal_classification.sharpen import sharpen
 from workbench.core.runtime.report import Report, part
 from workbench.core.shared.blocks import Table, compressed_rows, record_kinds
@@ -69,9 +70,10 @@ def _annealed_order(
     if not isinstance(table.signs, np.ndarray):
         points, _, gain = cool(table, anchor, sweeps, generator, report)
         return np.argsort(points[:, 0]), gain
-    # Warm annealing settles the blocs, and reinsertion the order within them.
-    points = cool(table, anchor, sweeps // 2, generator, part(report, 0, 2), warmth=2)[0]
-    return improve_order(table.signs, np.argsort(points[:, 0]), sweeps // 16, generator, part(report, 1, 2))
+    if len(anchor) > WIDEST:
+        # Reinsertion moves no one past a window, so warm annealing first settles the blocs.
+        anchor, report = cool(table, anchor, sweeps // 2, generator, part(report, 0, 2), warmth=2)[0], part(report, 1, 2)
+    return improve_order(table.signs, np.argsort(anchor[:, 0]), sweeps // 13, generator, report)
 
 
 def alternating_map(

@@ -1,4 +1,4 @@
-"""Vectors of sixteen 32-bit numbers as a numba value, for the loops that must stay in registers.
+"""Vectors of sixteen numbers as a numba value, for the loops that must stay in registers.
 
 The operations lower to plain LLVM vector code, so they suit any processor. Each function's Python
 body is its definition, and is what runs when compilation is off. Addresses are flat offsets into
@@ -30,12 +30,12 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), LANES))
 
 
-_FLOATS, _INTS, _MASK = _Lanes(types.float32), _Lanes(types.int32), _Lanes(types.boolean)
+_FLOATS, _INTS, _SHORTS, _MASK = map(_Lanes, (types.float32, types.int32, types.int16, types.boolean))
 
 
 def load(array: np.ndarray, offset: int) -> Any:
-    """Sixteen numbers from `offset` on. Narrow integers are widened."""
-    return array.reshape(-1)[offset : offset + LANES].astype(np.float32 if array.dtype.kind == "f" else np.int32)
+    """Sixteen numbers from `offset` on. Bytes are widened; int16 stays so, and takes half the operations."""
+    return array.reshape(-1)[offset : offset + LANES].astype(np.int32 if array.itemsize == 1 else array.dtype)
 
 
 def row_at(rows: np.ndarray, entry: int) -> Any:
@@ -102,6 +102,8 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: _Lanes)
     vector = context.get_value_type(wanted)
     if given == wanted:
         return value
+    if given == _SHORTS and wanted == _INTS:
+        return builder.sext(value, vector)
     if isinstance(given, _Lanes):
         return builder.sitofp(value, vector) if wanted == _FLOATS else builder.fptosi(value, vector)
     scalar = context.cast(builder, value, given, wanted.dtype)
@@ -125,7 +127,7 @@ def _define(function: Any, typer: Callable[..., Any], *patterns: Any) -> Callabl
 def _lanes_of(array: Any, offset: Any) -> _Lanes | None:
     if array.layout != "C":
         return None
-    return {types.float32: _FLOATS, types.int32: _INTS, types.int8: _INTS}.get(array.dtype)
+    return {types.float32: _FLOATS, types.int32: _INTS, types.int16: _SHORTS, types.int8: _INTS}.get(array.dtype)
 
 
 @_define(load, _lanes_of, types.Array, types.Integer)
@@ -234,6 +236,7 @@ _define_operator(operator.sub, "fsub", "sub")
 _define_operator(operator.mul, "fmul", "mul")
 _define_operator(operator.truediv, "fdiv", "")
 _define_operator(operator.and_, "", "and_")
+_define_operator(operator.xor, "", "xor")
 _define_operator(operator.lshift, "", "shl")
 _define_operator(operator.rshift, "", "ashr")
 _define_operator(operator.lt, "fcmp_ordered", "icmp_signed")
