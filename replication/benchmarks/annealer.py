@@ -13,7 +13,7 @@ from replication.benchmarks.peers import Peers
 from replication.benchmarks.roll_calls import chamber
 from workbench.core.optimal_classification import anneal, cooling
 from workbench.core.runtime.lanes import ints, load, store
-from workbench.core.runtime.report import Report
+from workbench.core.runtime.report import silent
 from workbench.core.runtime.team import Team
 from workbench.core.shared.blocks import prepare
 from workbench.core.shared.logit_start import smooth_start
@@ -50,7 +50,6 @@ def _crowded() -> list[dict[str, str]]:
     """`Team(8)` stands for a limit that cannot be seen, such as other users' fits."""
     votes, process = chamber("hou108"), psutil.Process()
     start, cores = smooth_start(prepare(signs := votes.filter()._signs), 2), process.cpu_affinity()
-    silent: Report = lambda done: None  # noqa: E731
 
     def cool(threads: int) -> None:
         with Team(threads) as team:

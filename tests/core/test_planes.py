@@ -68,13 +68,12 @@ def test_line_search_finds_the_best_cut_of_each_direction(sparse):
 def test_free_intervals(sparse):
     signs, points, normals, cutpoints = naive.random_problem(4, items=150, sparse=sparse)
     planes, direction = plane_columns(normals, cutpoints), np.array([[0.6, 0.8]], np.float32)
-    back, forward = regions.free_intervals(
-        prepare(signs).by_person, planes, person_columns(points), direction @ planes[:-1]
-    )[:, 0]
+    back, forward = regions.free_intervals(prepare(signs).by_person, planes, person_columns(points), direction)
     crossings = np.where(naive.full(signs) != 0, (cutpoints - points @ normals.T) / (normals @ direction[0]), np.nan)
+    rims = np.array([np.roots([1, 2 * point @ direction[0], point @ point - 1]) for point in points])
+    crossings = np.hstack([crossings, rims])
     for found, ahead in ((forward, crossings), (-back, -crossings)):
-        expected = np.where(ahead > 0, ahead, 2).min(axis=1)
-        np.testing.assert_allclose(np.minimum(found[: len(points)], 2), np.minimum(expected, 2), atol=1e-4)
+        np.testing.assert_allclose(found[: len(points)], np.where(ahead > 0, ahead, 2).min(axis=1), atol=1e-4)
 
 
 def test_region_of_a_square(sparse):

@@ -10,7 +10,7 @@ import numpy as np
 from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.runtime.lane_math import add_to, exp_negative, log, maximum, minimum, solve
 from workbench.core.runtime.lanes import LANES, floats, load, pick, row_at, sqrt, store, total, where
-from workbench.core.shared.blocks import Blocks
+from workbench.core.shared.blocks import Blocks, gathered
 from workbench.core.shared.packing import GROUP
 
 EVEN_ODDS = float(np.log(3))
@@ -22,7 +22,7 @@ def block_loss(
     dims: int,
     table: Blocks,
     block: int,
-    fixed: np.ndarray,
+    near: np.ndarray,
     at: np.ndarray,
     offset: float,
     system: np.ndarray,
@@ -34,7 +34,7 @@ def block_loss(
     information, with half the downhill gradient as its last column.
     """
     starts, rows, signs = table
-    size, stride = fixed.shape[1], (dims + 1) * LANES
+    stride = (dims + 1) * LANES
     loss, errors, tension = floats(0), floats(0), floats(0)
     if slopes:
         for index in range(dims * (dims + 1)):
@@ -43,9 +43,9 @@ def block_loss(
         # One logarithm serves a group's product.
         linear, above, below = floats(0), floats(1), floats(1)
         for entry in range(group, group + GROUP):
-            row, sign, z = row_at(rows, entry), floats(load(signs, entry * LANES)), floats(offset)
+            row, sign, z = row_at(rows, starts[block], entry), floats(load(signs, entry * LANES)), floats(offset)
             for k in range(dims):
-                gap = pick(fixed, k * size, row) - load(at, k * LANES)
+                gap = pick(near, k, row) - load(at, k * LANES)
                 z = z + gap * gap
             e, yea = exp_negative(z) * sign * sign, maximum(sign, floats(0))
             rest = floats(1) - e
@@ -57,9 +57,9 @@ def block_loss(
             slope = (yea * (e + 1) - e - e) * inverse
             weight, tension = e * 4 * inverse * inverse * rest, tension + slope
             for k in range(dims):
-                gap = pick(fixed, k * size, row) - load(at, k * LANES)
+                gap = pick(near, k, row) - load(at, k * LANES)
                 for other in range(k, dims):
-                    across = pick(fixed, other * size, row) - load(at, other * LANES)
+                    across = pick(near, other, row) - load(at, other * LANES)
                     add_to(system, k * stride + other * LANES, weight * gap * across)
                 add_to(system, k * stride + dims * LANES, slope * gap)
         loss = loss + (linear + log(above / below))
@@ -116,10 +116,10 @@ def step_rows(
     at, trial = np.empty((dims, LANES), np.float32), np.empty((dims, LANES), np.float32)
     stride = (dims + 1) * LANES
     for block in range(first, last):
-        lane = block * LANES
+        lane, near = block * LANES, gathered(table.rows, table.starts[block], table.starts[block + 1], fixed)
         for k in range(dims):
             store(at, k * LANES, load(moving, k * count + lane))
-        loss, tension = block_loss(dims, table, block, fixed, at, offset, system, True)
+        loss, tension = block_loss(dims, table, block, near, at, offset, system, True)
         store(state, lane, loss)
         size = load(state, 2 * count + lane) * 2
         if newton:
@@ -135,7 +135,7 @@ def step_rows(
             shrink = minimum(floats(radius) / sqrt(_dot(dims, trial, trial, 0, LANES) + 1e-30), floats(1))
             for k in range(dims):
                 store(trial, k * LANES, load(trial, k * LANES) * shrink)
-            new = block_loss(dims, table, block, fixed, trial, offset, system, False)[0] if tries else loss - 1
+            new = block_loss(dims, table, block, near, trial, offset, system, False)[0] if tries else loss - 1
             # A rise within rounding means that this mover has settled.
             taken = where(new < loss, searching, floats(0))
             searching = where(new < loss * 1.000001 + 1e-6, floats(0), searching)
@@ -165,8 +165,9 @@ def assess_rows(
     dims, count = len(axes), moving.shape[1]
     at = np.empty((dims, LANES), np.float32)
     for block in range(first, last):
+        near = gathered(table.rows, table.starts[block], table.starts[block + 1], fixed)
         for k in range(dims):
             store(at, k * LANES, load(moving, k * count + block * LANES))
-        loss, errors = block_loss(dims, table, block, fixed, at, offset, at, False)
+        loss, errors = block_loss(dims, table, block, near, at, offset, at, False)
         store(out, block * LANES, loss)
         store(out, count + block * LANES, errors)

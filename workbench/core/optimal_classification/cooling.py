@@ -5,7 +5,7 @@ import numpy as np
 from workbench.core.optimal_classification import anneal
 from workbench.core.optimal_classification.lines import improve_lines
 from workbench.core.runtime.lanes import LANES
-from workbench.core.runtime.report import Report
+from workbench.core.runtime.report import Report, part
 from workbench.core.shared.blocks import Table, from_columns, pass_cost, to_columns
 from workbench.core.shared.logit import fit_items
 from workbench.core.shared.planes import person_columns
@@ -14,8 +14,6 @@ _FIRST_HEAT = np.array([0.65, 0.5])  # For people and items. Hotter escapes the 
 _LAST_HEAT, _QUENCH = 0.1, 0.03  # Below the first little moves; at the second no move adds an error.
 _TETHER = 0.17  # Errors per root vote. Tighter keeps the start's shape, at the price of errors.
 _SLACK, _LARGEST_SLACK = 3.3, 0.05  # More lets a plane pull people over it, and rewards clumps.
-_ENTRIES_PER_CALL = 50_000_000
-"""About a fifth of a second, after which Python can show progress and hear Ctrl-C."""
 
 
 def schedule(sweeps: int, dims: int, warmth: float, generator: np.random.Generator) -> anneal.Sweeps:
@@ -68,13 +66,9 @@ def cool(
     # The line search walks past every person for every block, which a very empty table cannot afford.
     search_lines = dims == 2 and count * (len(table.by_item.starts) - 1) < 8 * entries
     stage = -(-sweeps // max(4, sweeps // 300))
-    per_call = max(1, _ENTRIES_PER_CALL // (entries + pass_cost(table.by_person)))
     for first in range(0, sweeps, stage):
-        last = min(first + stage, sweeps)
-        for begin in range(first, last, per_call):
-            end = min(begin + per_call, last)
-            anneal.anneal(both, anneal.Sweeps(*(each[begin:end] for each in plan)), gumbel, table.team)
-            report(end / sweeps)
+        last, own = min(first + stage, sweeps), part(report, first // stage, -(-sweeps // stage))
+        anneal.anneal(both, anneal.Sweeps(*(each[first:last] for each in plan)), gumbel, table.team, own)
         if search_lines:
             lines = 192 if last == sweeps else 48
             angles = (np.arange(lines) + generator.random()) * np.pi / lines

@@ -6,7 +6,7 @@ from workbench.core.runtime.compiler import kernel
 from workbench.core.runtime.lane_math import margins, maximum, minimum
 from workbench.core.runtime.lanes import LANES, floats, ints, load, row_at, store, where
 from workbench.core.runtime.team import ALONE, Team
-from workbench.core.shared.blocks import Blocks, fixed_row
+from workbench.core.shared.blocks import Blocks, fixed_row, gathered
 
 
 def improve_lines(
@@ -37,12 +37,13 @@ def _improve(
     for block in range(begin, end):
         for person in range(count):
             store(votes, person * LANES, ints(0))
+        near = gathered(rows, starts[block], starts[block + 1], people)
         yeas, nays, fewest = ints(0), ints(0), ints(0)
         for entry in range(starts[block], starts[block + 1]):
-            row, sign = row_at(rows, entry), load(signs, entry * LANES)
+            row, sign = row_at(rows, starts[block], entry), load(signs, entry * LANES)
             for lane in range(LANES):
                 votes[fixed_row(rows, entry, lane), lane] += signs[entry, lane]
-            margin = margins(items, block * LANES, people, row)
+            margin = margins(items, block * LANES, near, row)
             fewest = fewest + where(margin * floats(sign) < 0, ints(1), ints(0))
             yeas, nays = yeas + maximum(sign, ints(0)), nays - minimum(sign, ints(0))
 

@@ -11,6 +11,7 @@ from workbench.core.optimal_classification.cooling import cool
 from workbench.core.optimal_classification.cutting_plane import cutting_planes
 from workbench.core.optimal_classification.legislator import legislators
 from workbench.core.optimal_classification.regions import centre_people, centre_planes
+from workbench.core.runtime.report import silent
 from workbench.core.shared.blocks import Table, compressed_rows, from_columns
 from workbench.core.shared.logit import fit_items, logit_step
 from workbench.core.shared.planes import Configuration, person_columns, plane_columns, unit_planes, whiten
@@ -34,7 +35,7 @@ def tuned_planes(
     people, items = person_columns(anchor), fit_items(table, anchor, 4)
     for ridge in _RIDGES:
         logit_step(table.by_item, people, items, len(items), np.full(len(items), ridge, np.float32), ridge**-0.5 / 2)
-    annealed = cool(table, anchor, _SWEEPS, generator, lambda done: None, hold_people=True)[1]
+    annealed = cool(table, anchor, _SWEEPS, generator, silent, hold_people=True)[1]
     starts: list[np.ndarray | None] = []
     for planes in (from_columns(items, len(annealed)), annealed):
         starts.append(unit_planes(np.column_stack([planes[:, :-1] @ np.linalg.inv(shape), planes[:, -1]]))[0])

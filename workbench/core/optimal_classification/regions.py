@@ -4,63 +4,71 @@ import numpy as np
 
 from workbench.core.runtime.compiler import kernel
 from workbench.core.runtime.lane_math import absolute, margins, maximum, minimum
-from workbench.core.runtime.lanes import LANES, floats, load, pick, row_at, store, where
+from workbench.core.runtime.lanes import LANES, floats, load, pick, row_at, sqrt, store, where
 from workbench.core.runtime.team import ALONE, Team
-from workbench.core.shared.blocks import Blocks, Table, from_columns
+from workbench.core.shared.blocks import Blocks, Table, from_columns, gathered, to_gather
 from workbench.core.shared.planes import person_columns, plane_columns, unit_planes
 
 _REGION_LINES = 50  # Each gives two of the paper's 100 rays.
-_RAYS_AT_ONCE = 3_000_000  # More need fewer passes over the votes, and more memory.
 _LARGEST_TILT = 0.3  # A plane with no one on a side has endless room, so its move is capped.
 
 
 def free_intervals(
-    table: Blocks, fixed: np.ndarray, moving: np.ndarray, speeds: np.ndarray, team: Team = ALONE
+    table: Blocks, fixed: np.ndarray, moving: np.ndarray, directions: np.ndarray, team: Team = ALONE
 ) -> np.ndarray:
-    """How far back (`[0]`) and forward (`[1]`) each mover can go on each line before a vote changes side.
+    """How far back (`[0]`) and forward (`[1]`) each mover can go on any of these lines before a vote changes side.
 
-    `speeds[line, row]` is the line's direction times the fixed column.
+    Directions without the last coordinate move people, who also stop at the rim of the unit ball.
     """
-    limits = np.empty((2, len(speeds), moving.shape[1]), np.float32)
-    team.run(_intervals, table.starts, table, fixed, moving, speeds, limits)
+    limits = np.empty((2, moving.shape[1]), np.float32)
+    team.run(_intervals, table.starts, table, to_gather(table, fixed), moving, directions.astype(np.float32), limits)
     return limits
 
 
 @kernel
 def _intervals(
-    table: Blocks, fixed: np.ndarray, moving: np.ndarray, speeds: np.ndarray, limits: np.ndarray, low: int, high: int
+    table: Blocks,
+    fixed: np.ndarray,
+    moving: np.ndarray,
+    directions: np.ndarray,
+    limits: np.ndarray,
+    low: int,
+    high: int,
 ) -> None:
     starts, rows, signs = table
-    count, (lines, size), longest = moving.shape[1], speeds.shape, 0
-    for block in range(low, high):
-        longest = max(longest, starts[block + 1] - starts[block])
-    nearness = np.empty((longest, LANES), np.float32)
+    count, width = moving.shape[1], directions.shape[1]
     for block in range(low, high):
         first, begin, end = block * LANES, starts[block], starts[block + 1]
+        near, nearness = gathered(rows, begin, end, fixed), np.empty((width, end - begin, LANES), np.float32)
         for entry in range(begin, end):
-            margin, sign = margins(moving, first, fixed, row_at(rows, entry)), floats(load(signs, entry * LANES))
-            margin = where(absolute(margin) < 1e-12, sign * 1e-12 + 1e-13, margin)
-            store(nearness, (entry - begin) * LANES, sign * sign / margin * -1)
-        for line in range(lines):
-            back, forward = floats(-1e-6), floats(1e-6)
-            for entry in range(begin, end):
-                rate = load(nearness, (entry - begin) * LANES) * pick(speeds, line * size, row_at(rows, entry))
+            row, sign = row_at(rows, begin, entry), floats(load(signs, entry * LANES))
+            margin = margins(moving, first, near, row)
+            inverse = sign * sign / where(absolute(margin) < 1e-12, sign * 1e-12 + 1e-13, margin) * -1
+            for k in range(width):
+                store(nearness, (k * (end - begin) + entry - begin) * LANES, inverse * pick(near, k, row))
+        furthest_back = furthest = floats(0)
+        for line in range(len(directions)):
+            back, forward, along, square = floats(-1e-6), floats(1e-6), floats(0), floats(0)
+            for entry in range(end - begin):
+                rate = floats(0)
+                for k in range(width):
+                    rate = rate + load(nearness, (k * (end - begin) + entry) * LANES) * directions[line, k]
                 back, forward = minimum(back, rate), maximum(forward, rate)
-            store(limits, line * count + first, floats(1) / back)
-            store(limits, (lines + line) * count + first, floats(1) / forward)
+            back, forward = floats(1) / back, floats(1) / forward
+            if width < len(moving):
+                for k in range(width):
+                    place = load(moving, k * count + first)
+                    along, square = along + place * directions[line, k], square + place * place
+                half_chord = sqrt(maximum(along * along + 1 - square, floats(0)))
+                back, forward = maximum(back, (along + half_chord) * -1), minimum(forward, half_chord - along)
+            furthest_back, furthest = minimum(furthest_back, back), maximum(furthest, forward)
+        store(limits, first, furthest_back)
+        store(limits, count + first, furthest)
 
 
-def _room_of_people(
-    table: Table, points: np.ndarray, planes: np.ndarray, directions: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The free intervals within the unit ball, lines by people."""
-    speeds = directions.astype(np.float32) @ planes[:-1]
-    back, forward = free_intervals(table.by_person, planes, person_columns(points), speeds, table.team)[
-        ..., : len(points)
-    ]
-    along = directions @ points.T
-    half_chord = np.sqrt(np.maximum(along**2 + 1 - (points**2).sum(axis=1), 0))
-    return np.maximum(back, -along - half_chord), np.minimum(forward, half_chord - along)
+def _room_of_people(table: Table, points: np.ndarray, planes: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    room = free_intervals(table.by_person, planes, person_columns(points), directions, table.team)
+    return room[:, : len(points)].astype(float)
 
 
 def region_sizes(table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> np.ndarray:
@@ -68,19 +76,14 @@ def region_sizes(table: Table, points: np.ndarray, normals: np.ndarray, cutpoint
     dims = points.shape[1]
     directions = np.random.default_rng(0).normal(size=(_REGION_LINES if dims > 1 else 1, dims))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    planes, sizes = plane_columns(normals, cutpoints), np.zeros(len(points))
-    for some in np.array_split(directions, min(len(directions), 1 + len(directions) * len(points) // _RAYS_AT_ONCE)):
-        back, forward = _room_of_people(table, points, planes, some)
-        sizes = np.maximum(sizes, np.maximum(-back, forward).max(axis=0))
-    return sizes
+    return np.asarray(abs(_room_of_people(table, points, plane_columns(normals, cutpoints), directions)).max(axis=0))
 
 
 def centre_people(table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> np.ndarray:
     """Move each person to the middle of their region along each axis in turn."""
     planes = plane_columns(normals, cutpoints)
     for direction in np.eye(points.shape[1])[::-1, None]:
-        back, forward = _room_of_people(table, points, planes, direction)
-        points = points + (back + forward).T / 2 * direction
+        points = points + _room_of_people(table, points, planes, direction).mean(axis=0)[:, None] * direction
     return points
 
 
@@ -89,7 +92,7 @@ def centre_planes(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Tilt each plane toward each axis, then shift it, to the middle of its room."""
     people, planes = person_columns(points), plane_columns(normals, cutpoints)
-    for axis in range(len(people)):
-        room = free_intervals(table.by_item, people, planes, people[axis : axis + 1], table.team)[:, 0]
+    for axis, direction in enumerate(np.eye(len(people))[:, None]):
+        room = free_intervals(table.by_item, people, planes, direction, table.team)
         planes[axis] += np.clip(room, -_LARGEST_TILT, _LARGEST_TILT).mean(axis=0)
     return unit_planes(from_columns(planes, len(normals)))

@@ -12,6 +12,7 @@ import numpy as np
 
 from workbench.core.optimal_classification import anneal, cooling
 from workbench.core.runtime.compiler import was_compiled
+from workbench.core.runtime.report import silent
 from workbench.core.shared.blocks import Table, prepare
 
 _MOST_SECONDS = 60
@@ -44,9 +45,7 @@ def _compile_the_rest(dims: int) -> None:
     table, points, generator = _toy(dims)
     items = logit.fit_items(table, points, 1)
     if dims == 1:
-        ordering.cut_order(
-            table.signs, ordering.improve_order(table.signs, np.arange(16), 0, generator, lambda _: None)[0]
-        )
+        ordering.cut_order(table.signs, ordering.improve_order(table.signs, np.arange(16), 0, generator, silent)[0])
     elif dims == 2:
         lines.improve_lines(table.by_item, planes.person_columns(points), 16, items, np.eye(2, dtype=np.float32))
     tally.tally(table, points, points, np.zeros(16))

@@ -16,7 +16,13 @@ WIDEST = 128
 
 @helper
 def _count_misses(
-    votes: np.ndarray, others: np.ndarray, person: int, handicaps: np.ndarray, used: int, work: np.ndarray, runs: np.ndarray
+    votes: np.ndarray,
+    others: np.ndarray,
+    person: int,
+    handicaps: np.ndarray,
+    used: int,
+    work: np.ndarray,
+    runs: np.ndarray,
 ) -> None:
     """Leave in `work[slot]` lanes that sum to the errors that `person` adds by stepping up to before `others[slot]`.
 

@@ -72,7 +72,10 @@ def _annealed_order(
         return np.argsort(points[:, 0]), gain
     if len(anchor) > WIDEST:
         # Reinsertion moves no one past a window, so warm annealing first settles the blocs.
-        anchor, report = cool(table, anchor, sweeps // 2, generator, part(report, 0, 2), warmth=2)[0], part(report, 1, 2)
+        anchor, report = (
+            cool(table, anchor, sweeps // 2, generator, part(report, 0, 2), warmth=2)[0],
+            part(report, 1, 2),
+        )
     return improve_order(table.signs, np.argsort(anchor[:, 0]), sweeps // 13, generator, report)
 
 

@@ -16,9 +16,9 @@ def add_to(array: np.ndarray, offset: int, values: Any) -> None:
 @helper
 def margins(moving: np.ndarray, first: int, fixed: np.ndarray, row: Any) -> Any:
     """The dot products of sixteen moving columns, from `first` on, with a fixed one from `row_at`."""
-    result = floats(0)
-    for k in range(len(moving)):
-        result = result + load(moving, k * moving.shape[1] + first) * pick(fixed, k * fixed.shape[1], row)
+    result = load(moving, first) * pick(fixed, 0, row)
+    for k in range(1, len(moving)):
+        result = result + load(moving, k * moving.shape[1] + first) * pick(fixed, k, row)
     return result
 
 

@@ -34,18 +34,22 @@ _FLOATS, _INTS, _SHORTS, _MASK = map(_Lanes, (types.float32, types.int32, types.
 
 
 def load(array: np.ndarray, offset: int) -> Any:
-    """Sixteen numbers from `offset` on. Bytes are widened; int16 stays so, and takes half the operations."""
+    """Sixteen numbers from `offset` on. Bytes are widened to int32, and other types stay as they are."""
     return array.reshape(-1)[offset : offset + LANES].astype(np.int32 if array.itemsize == 1 else array.dtype)
 
 
-def row_at(rows: np.ndarray, entry: int) -> Any:
-    """`rows[entry]`: one index for all lanes, or, if `rows` has sixteen columns, one for each."""
-    return rows[entry].astype(np.int64)
+def row_at(rows: np.ndarray, first: int, entry: int) -> Any:
+    """Where `pick` finds this entry's columns in what `blocks.gathered` gave for the block that starts at `first`."""
+    return int(rows[entry]) if rows.ndim == 1 else (entry - first) * LANES + np.arange(LANES)
 
 
-def pick(array: np.ndarray, offset: int, row: Any) -> Any:
-    """The numbers at `offset + row`, for a row from `row_at`."""
-    return np.broadcast_to(array.reshape(-1)[offset + row], LANES)
+def pick(columns: np.ndarray, k: int, row: Any) -> Any:
+    """`columns[k, row]` for a row from `row_at`: one number in every lane, or sixteen neighbours."""
+    return np.broadcast_to(columns[k, row], LANES)
+
+
+def prefetch(columns: np.ndarray, column: int) -> None:
+    """Ask the processor for `columns[0, column]` ahead of need."""
 
 
 def store(array: np.ndarray, offset: int, values: Any) -> None:
@@ -111,12 +115,17 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: _Lanes)
     return _shuffle(builder, first, first, [0] * LANES)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, lanes: bool = True) -> Any:
-    array = signature.args[0]
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+    return builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
+
+
+def _as_lanes(builder: Any, address: Any) -> Any:
+    return builder.bitcast(address, ir.VectorType(address.type.pointee, LANES).as_pointer())
+
+
+def _lanes_at(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     offset = context.cast(builder, args[1], signature.args[1], types.intp)
-    pointer = builder.gep(context.make_array(array)(context, builder, args[0]).data, [offset])
-    vector = ir.VectorType(context.get_data_type(array.dtype), LANES)
-    return builder.bitcast(pointer, vector.as_pointer()) if lanes else pointer
+    return _as_lanes(builder, _address(context, builder, signature.args[0], args[0], offset))
 
 
 def _define(function: Any, typer: Callable[..., Any], *patterns: Any) -> Callable[[Any], Any]:
@@ -125,43 +134,50 @@ def _define(function: Any, typer: Callable[..., Any], *patterns: Any) -> Callabl
 
 
 def _lanes_of(array: Any, offset: Any) -> _Lanes | None:
-    if array.layout != "C":
-        return None
-    return {types.float32: _FLOATS, types.int32: _INTS, types.int16: _SHORTS, types.int8: _INTS}.get(array.dtype)
+    return None if array.layout != "C" else _INTS if array.dtype == types.int8 else _Lanes(array.dtype)
 
 
 @_define(load, _lanes_of, types.Array, types.Integer)
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    values = builder.load(_address(context, builder, signature, args), align=1)
+    values = builder.load(_lanes_at(context, builder, signature, args), align=1)
     narrow = signature.args[0].dtype == types.int8
     return builder.sext(values, context.get_value_type(_INTS)) if narrow else values
 
 
-@_define(row_at, lambda rows, entry: types.int64 if rows.ndim == 1 else _INTS, types.Array, types.Integer)
+@_define(row_at, lambda rows, first, entry: types.int64 if rows.ndim == 1 else _INTS, types.Array, *[types.Integer] * 2)
 def _row_at(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    rows, first, entry = args
     if signature.args[0].ndim == 1:
-        return builder.zext(builder.load(_address(context, builder, signature, args, lanes=False)), ir.IntType(64))
-    offset = builder.mul(args[1], args[1].type(LANES))
-    return builder.load(_address(context, builder, signature, [args[0], offset]), align=1)
+        return builder.zext(builder.load(_address(context, builder, signature.args[0], rows, entry)), ir.IntType(64))
+    # Lanes only in type, which tells `pick` to load from the first of them on.
+    return _convert(context, builder, builder.mul(builder.sub(entry, first), entry.type(LANES)), types.int64, _INTS)
 
 
-@_define(pick, lambda array, offset, row: _lanes_of(array, offset), types.Array, types.Integer, types.Any)
+@_define(pick, lambda columns, k, row: _lanes_of(columns, k), types.Array, types.Integer, types.Any)
 def _pick(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    start = _address(context, builder, signature, args, lanes=False)
-    if signature.args[2] != _INTS:
-        value = builder.load(builder.gep(start, [args[2]]))
-        return _convert(context, builder, value, signature.args[0].dtype, signature.return_type)
-    # Lane by lane, because the gather instruction is slow on most processors.
-    values = context.get_value_type(signature.return_type)(ir.Undefined)
-    for lane in map(ir.IntType(32), range(LANES)):
-        row = builder.zext(builder.extract_element(args[2], lane), ir.IntType(64))
-        values = builder.insert_element(values, builder.load(builder.gep(start, [row])), lane)
-    return values
+    (columns, k, row), kind, shared = args, signature.args[0], signature.args[2] != _INTS
+    row = row if shared else builder.zext(builder.extract_element(row, ir.IntType(32)(0)), k.type)
+    size = builder.extract_value(context.make_array(kind)(context, builder, columns).shape, 1)
+    place = _address(context, builder, kind, columns, builder.add(builder.mul(k, size), row))
+    if shared:
+        return _convert(context, builder, builder.load(place), kind.dtype, signature.return_type)
+    return builder.load(_as_lanes(builder, place), align=1)
+
+
+@_define(prefetch, lambda columns, column: types.none, types.Array, types.Integer)
+def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    index = [context.get_constant(types.intp, 0), context.cast(builder, args[1], signature.args[1], types.intp)]
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    place = cgutils.get_item_pointer(context, builder, signature.args[0], array, index)
+    given = [builder.bitcast(place, cgutils.voidptr_t), *map(ir.IntType(32), (0, 3, 1))]  # Read, keep, data.
+    kind = ir.FunctionType(ir.VoidType(), [each.type for each in given])
+    builder.call(builder.module.declare_intrinsic("llvm.prefetch", [given[0].type], kind), given)
+    return context.get_dummy_value()
 
 
 @_define(store, lambda array, offset, values: types.none, types.Array, types.Integer, _Lanes)
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    address = _address(context, builder, signature, args)
+    address = _lanes_at(context, builder, signature, args)
     narrow = signature.args[0].dtype == types.int8
     builder.store(builder.trunc(args[2], ir.VectorType(ir.IntType(8), LANES)) if narrow else args[2], address, align=1)
     return context.get_dummy_value()
@@ -225,10 +241,11 @@ def _define_operator(symbol: Any, on_floats: str, on_ints: str) -> None:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = signature.args[0]
         operands = args[0], _convert(context, builder, args[1], signature.args[1], kind)
-        emit = getattr(builder, on_floats if kind == _FLOATS else on_ints)
+        real = isinstance(kind.dtype, types.Float)
+        emit = getattr(builder, on_floats if real else on_ints)
         if symbol is operator.lt:
             return emit("<", *operands)
-        return emit(*operands, flags=["contract"]) if kind == _FLOATS else emit(*operands)
+        return emit(*operands, flags=["contract"]) if real else emit(*operands)
 
 
 _define_operator(operator.add, "fadd", "add")

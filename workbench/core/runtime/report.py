@@ -9,3 +9,7 @@ Report = Callable[[float], None]
 def part(report: Report, index: int, count: int) -> Report:
     """The report for one of `count` equal parts of a job."""
     return lambda done: report((index + done) / count)
+
+
+def silent(done: float) -> None:
+    """For a caller who does not listen."""

@@ -11,6 +11,10 @@ import numpy as np
 _SMALLEST_SHARE = 20_000
 """Entries. Waking a thread for less costs more than it saves."""
 
+ENTRIES_PER_CALL = 50_000_000
+"""About a fifth of a second of the cheapest pass, after which Python can show progress and hear Ctrl-C."""
+_ENTRIES_PER_RUN = 1_000_000  # The same for the dearest.
+
 
 class Team:
     def __init__(self, threads: int = 1) -> None:
@@ -35,11 +39,13 @@ class Team:
 
     def run(self, kernel: Callable[..., Any], starts: np.ndarray, *arguments: Any) -> list[Any]:
         """Call `kernel(*arguments, first_block, last_block)` on runs of blocks with about equal work."""
-        parts = self.useful(int(starts[-1]))
+        threads = self.useful(int(starts[-1]))
+        parts = threads * (1 + int(starts[-1]) // (threads * _ENTRIES_PER_RUN))
         if parts == 1:
             return [kernel(*arguments, 0, len(starts) - 1)]
         inner = np.searchsorted(starts, np.arange(1, parts) * starts[-1] / parts).tolist()
-        return self.each([partial(kernel, *arguments, *run) for run in pairwise([0, *inner, len(starts) - 1])])
+        calls = [partial(kernel, *arguments, *run) for run in pairwise([0, *inner, len(starts) - 1])]
+        return [result for at in range(0, parts, threads) for result in self.each(calls[at : at + threads])]
 
 
 ALONE = Team()

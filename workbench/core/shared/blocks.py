@@ -12,13 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.core.runtime.compiler import helper, kernel
-from workbench.core.runtime.lanes import LANES, ints, load, store
+from workbench.core.runtime.lanes import LANES, ints, load, prefetch, store
 from workbench.core.runtime.team import ALONE, Team
 from workbench.core.shared import packing
 
 _DENSE_SHARE = 0.4  # A fuller table packs quicker as an array, and an emptier one saves memory as rows.
 _SCATTERED_COST = 5
 """An entry with sixteen rows takes about this many times as long as an entry with one."""
+_CACHED = 500_000  # Numbers. Fewer stay in the cache, where asking ahead only costs.
+_AHEAD = 6  # Entries. Further hides a slower memory, until what was asked for is evicted unread.
 
 Signs = Any
 """People by items in int8: a numpy array, or a scipy sparse array."""
@@ -76,6 +78,31 @@ def _count(table: Blocks, out: np.ndarray, first: int, last: int) -> None:
 
 
 @helper
+def gathered(rows: np.ndarray, first: int, last: int, fixed: np.ndarray) -> np.ndarray:
+    """The columns that these entries read: `fixed` itself where lanes share rows, or else a copy in the votes' order.
+
+    A loop that does nothing but copy keeps many reads from memory under way at once.
+    """
+    if rows.ndim == 1:
+        return fixed
+    near = np.empty((len(fixed), (last - first) * LANES), fixed.dtype)
+    for entry in range(np.uint64(first), np.uint64(last)):
+        if fixed.size > _CACHED:
+            for lane in range(LANES):
+                prefetch(fixed, rows[np.uint64(min(np.int64(entry) + _AHEAD, len(rows) - 1)), lane])
+        at = (entry - np.uint64(first)) * np.uint64(LANES)
+        for k in range(len(fixed)):
+            for lane in range(np.uint64(LANES)):
+                near[k, at + lane] = fixed[k, np.uint32(rows[entry, lane])]
+    return near
+
+
+def to_gather(table: Blocks, fixed: np.ndarray) -> np.ndarray:
+    """`fixed` as `gathered` reads it quickest: for scattered votes, with each column on one cache line."""
+    return fixed if table.rows.ndim == 1 else np.asfortranarray(fixed)
+
+
+@helper
 def fixed_row(rows: np.ndarray, entry: int, lane: int) -> int:
     return rows.flat[entry if rows.ndim == 1 else entry * LANES + lane]
 
@@ -89,9 +116,9 @@ def round_up(count: int, multiple: int) -> int:
     return -(-count // multiple) * multiple
 
 
-def to_columns(points: np.ndarray) -> np.ndarray:
-    """One point per row (or one number per point) to one per column, in float32 and whole blocks."""
-    columns = np.zeros((*points.shape[1:], round_up(len(points), LANES)), np.float32)
+def to_columns(points: np.ndarray, kind: type = np.float32) -> np.ndarray:
+    """One point per row (or one number per point) to one per column, in whole blocks."""
+    columns: np.ndarray = np.zeros((*points.shape[1:], round_up(len(points), LANES)), kind)
     columns[..., : len(points)] = points.T
     return columns
 

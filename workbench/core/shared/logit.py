@@ -6,7 +6,7 @@ from workbench.core.runtime.compiler import kernel
 from workbench.core.runtime.lane_math import absolute, add_to, exp_negative, margins, minimum, solve
 from workbench.core.runtime.lanes import LANES, floats, load, pick, row_at, sqrt, store, where
 from workbench.core.runtime.team import ALONE, Team
-from workbench.core.shared.blocks import Blocks, Table, to_columns
+from workbench.core.shared.blocks import Blocks, Table, gathered, to_columns, to_gather
 from workbench.core.shared.planes import person_columns
 
 _ITEM_RIDGE = 0.1  # More keeps a perfectly split item's slopes smaller, and blunts every other item.
@@ -26,7 +26,7 @@ def logit_step(
 
     The loss is the negative log-likelihood plus half of `ridge` times each squared coordinate.
     """
-    team.run(_newton, table.starts, table, fixed, moving, free, ridge, longest)
+    team.run(_newton, table.starts, table, to_gather(table, fixed), moving, free, ridge, longest)
 
 
 @kernel
@@ -41,26 +41,26 @@ def _newton(
     end: int,
 ) -> None:
     starts, rows, signs = table
-    count, size, stride = moving.shape[1], fixed.shape[1], (free + 1) * LANES
+    count, stride = moving.shape[1], (free + 1) * LANES
     system = np.empty((free, free + 1, LANES), np.float32)
     for block in range(begin, end):
-        first = block * LANES
+        first, near = block * LANES, gathered(rows, starts[block], starts[block + 1], fixed)
         for at in range(0, system.size, LANES):
             store(system, at, floats(0))
         for k in range(free):
             store(system, k * stride + k * LANES, floats(ridge[k]))
             store(system, k * stride + free * LANES, load(moving, k * count + first) * -ridge[k])
         for entry in range(starts[block], starts[block + 1]):
-            row, sign = row_at(rows, entry), floats(load(signs, entry * LANES))
-            margin = margins(moving, first, fixed, row)
+            row, sign = row_at(rows, starts[block], entry), floats(load(signs, entry * LANES))
+            margin = margins(moving, first, near, row)
             odds = exp_negative(absolute(margin))
             likelier = floats(1) / (odds + 1)
             residual = where(margin * sign < 0, likelier, likelier * odds) * sign
             weight = likelier * likelier * odds * sign * sign
             for k in range(free):
-                value = pick(fixed, k * size, row)
+                value = pick(near, k, row)
                 for other in range(k, free):
-                    add_to(system, k * stride + other * LANES, weight * value * pick(fixed, other * size, row))
+                    add_to(system, k * stride + other * LANES, weight * value * pick(near, other, row))
                 add_to(system, k * stride + free * LANES, residual * value)
         solve(system, free)
         length = floats(1e-20)

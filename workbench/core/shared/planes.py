@@ -17,12 +17,12 @@ class Configuration(NamedTuple):
     cutpoints: np.ndarray
 
 
-def person_columns(points: np.ndarray) -> np.ndarray:
-    return to_columns(np.column_stack([points, np.ones(len(points))]))
+def person_columns(points: np.ndarray, kind: type = np.float32) -> np.ndarray:
+    return to_columns(np.column_stack([points, np.ones(len(points))]), kind)
 
 
-def plane_columns(normals: np.ndarray, cutpoints: np.ndarray) -> np.ndarray:
-    return to_columns(np.column_stack([normals, -cutpoints]))
+def plane_columns(normals: np.ndarray, cutpoints: np.ndarray, kind: type = np.float32) -> np.ndarray:
+    return to_columns(np.column_stack([normals, -cutpoints]), kind)
 
 
 def unit_planes(planes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

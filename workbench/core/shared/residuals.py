@@ -6,7 +6,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from workbench.core.runtime.compiler import kernel
 from workbench.core.runtime.lane_math import absolute, exp_negative, margins
 from workbench.core.runtime.lanes import LANES, floats, ints, load, pick, row_at, store, where
-from workbench.core.shared.blocks import Blocks, Table
+from workbench.core.shared.blocks import Blocks, Table, gathered, to_gather
 
 _UNIT = 63  # Residuals lie between -2 and 2, and are kept in bytes.
 _ROUNDS = 12  # Of least squares. More carry the scale further along a chain of eras, at two passes each.
@@ -18,8 +18,9 @@ def round_residuals(
 ) -> None:
     starts, rows, signs = table
     for block in range(first, last):
+        near = gathered(rows, starts[block], starts[block + 1], fixed)
         for entry in range(starts[block], starts[block + 1]):
-            margin = margins(moving, block * LANES, fixed, row_at(rows, entry))
+            margin = margins(moving, block * LANES, near, row_at(rows, starts[block], entry))
             sign, odds = floats(load(signs, entry * LANES)), exp_negative(absolute(margin))
             miss = where(margin * sign < 0, floats(1), odds) / (odds + 1)
             store(out, entry * LANES, ints(miss * sign * (2 * _UNIT) + sign * 0.5))
@@ -29,16 +30,17 @@ def round_residuals(
 def weighted_sums(
     table: Blocks, residuals: np.ndarray, vectors: np.ndarray, out: np.ndarray, first: int, last: int
 ) -> None:
-    """For each mover, the residuals times the first column of `vectors`, and any other two summed over its votes."""
-    (starts, rows, signs), width, count = table, vectors.shape[1], out.shape[1]
+    """For each mover, the residuals times the first row of `vectors`, and any other two summed over its votes."""
+    (starts, rows, signs), width, count = table, len(vectors), out.shape[1]
     for block in range(first, last):
+        near = gathered(rows, starts[block], starts[block + 1], vectors)
         product, second, third = floats(0), floats(0), floats(0)
         for entry in range(starts[block], starts[block + 1]):
-            row = row_at(rows, entry) * width
-            product = product + floats(load(residuals, entry * LANES)) * pick(vectors, 0, row)
+            row = row_at(rows, starts[block], entry)
+            product = product + floats(load(residuals, entry * LANES)) * pick(near, 0, row)
             if width == 3:
                 seen = floats(load(signs, entry * LANES) & 1)
-                second, third = second + seen * pick(vectors, 1, row), third + seen * pick(vectors, 2, row)
+                second, third = second + seen * pick(near, 1, row), third + seen * pick(near, 2, row)
         for k, sums in enumerate((product / _UNIT, second, third)):
             store(out, k * count + block * LANES, sums)
 
@@ -48,10 +50,12 @@ def sparse_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.ndar
     layouts, columns = (table.by_person, table.by_item), (people, items)
     residuals = [np.empty_like(each.signs) for each in layouts]
     for side, blocks in enumerate(layouts):
-        table.team.run(round_residuals, blocks.starts, blocks, columns[1 - side], columns[side], residuals[side])
+        fixed = to_gather(blocks, columns[1 - side])
+        table.team.run(round_residuals, blocks.starts, blocks, fixed, columns[side], residuals[side])
 
     def sums(side: int, *vectors: np.ndarray) -> np.ndarray:
-        given, out = np.stack(vectors, axis=1, dtype=np.float32), np.empty((3, columns[side].shape[1]), np.float32)
+        given = to_gather(layouts[side], np.stack(vectors, dtype=np.float32))
+        out = np.empty((3, columns[side].shape[1]), np.float32)
         table.team.run(weighted_sums, layouts[side].starts, layouts[side], residuals[side], given, out)
         return out[: len(vectors), : table.signs.shape[side]].astype(float)
 

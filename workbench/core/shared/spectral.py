@@ -6,7 +6,7 @@ import scipy.linalg
 from workbench.core.runtime.compiler import kernel
 from workbench.core.runtime.lanes import LANES, floats, load, pick, row_at, store
 from workbench.core.runtime.team import Team
-from workbench.core.shared.blocks import Blocks, Signs, Table, round_up, to_columns
+from workbench.core.shared.blocks import Blocks, Signs, Table, gathered, round_up, to_columns
 
 _LARGEST_DIRECT = 250  # Rows. Past this an iterative solver is quicker than a full one.
 
@@ -60,14 +60,18 @@ def multiply(
 ) -> None:
     """`out` is four rows of `vectors` times the votes cast, less a mean for the mover and one for the fixed row."""
     starts, rows, signs = table
-    size, count = vectors.shape[1], out.shape[1]
+    count = out.shape[1]
     for block in range(first, last):
+        means, near = (
+            gathered(rows, starts[block], starts[block + 1], other),
+            gathered(rows, starts[block], starts[block + 1], vectors),
+        )
         mean, a, b, c, d = load(own, block * LANES), floats(0), floats(0), floats(0), floats(0)
         for entry in range(starts[block], starts[block + 1]):
-            row, sign = row_at(rows, entry), floats(load(signs, entry * LANES))
-            value = sign - sign * sign * (mean + pick(other, 0, row))
-            a, b = a + value * pick(vectors, 0, row), b + value * pick(vectors, size, row)
-            c, d = c + value * pick(vectors, 2 * size, row), d + value * pick(vectors, 3 * size, row)
+            row, sign = row_at(rows, starts[block], entry), floats(load(signs, entry * LANES))
+            value = sign - sign * sign * (mean + pick(means, 0, row))
+            a, b = a + value * pick(near, 0, row), b + value * pick(near, 1, row)
+            c, d = c + value * pick(near, 2, row), d + value * pick(near, 3, row)
         for k, sums in enumerate((a, b, c, d)):
             store(out, k * count + block * LANES, sums)
 
@@ -80,7 +84,7 @@ def double_centred_factors(table: Table, dims: int, rounds: int, team: Team) -> 
     def times(blocks: Blocks, own: np.ndarray, other: np.ndarray, vectors: np.ndarray, count: int) -> np.ndarray:
         columns, out = to_columns(vectors), np.empty((vectors.shape[1], len(own)), np.float32)
         for at in range(0, len(out), 4):
-            team.run(multiply, blocks.starts, blocks, own, other, columns[at : at + 4], out[at : at + 4])
+            team.run(multiply, blocks.starts, blocks, own, other[None], columns[at : at + 4], out[at : at + 4])
         product = out[:, :count].astype(float)
         return np.asarray(product - product.mean(axis=1, keepdims=True)).T
 

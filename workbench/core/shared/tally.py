@@ -3,8 +3,10 @@
 import numpy as np
 
 from workbench.core.runtime.compiler import kernel
-from workbench.core.runtime.lanes import LANES
-from workbench.core.shared.blocks import Blocks, Table, fixed_row
+from workbench.core.runtime.lane_math import margins, maximum
+from workbench.core.runtime.lanes import LANES, ints, load, row_at, store, where
+from workbench.core.shared.blocks import Blocks, Table, gathered, to_gather
+from workbench.core.shared.planes import person_columns, plane_columns
 
 OUTCOMES = ("correct_yea", "wrong_yea", "wrong_nay", "correct_nay")
 """Named for the prediction: a wrong yea was predicted yea and voted nay."""
@@ -14,27 +16,31 @@ def tally(
     table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The four `OUTCOMES` for each person and for each item."""
-    parts = table.team.run(_tally, table.by_item.starts, table.by_item, points, normals, cutpoints)
-    return sum(part[0] for part in parts), sum(part[1] for part in parts)  # type: ignore[return-value]
+    people, planes = person_columns(points, float), plane_columns(normals, cutpoints, float)
+    return _outcomes(table, 0, planes, people), _outcomes(table, 1, people, planes)
+
+
+def _outcomes(table: Table, side: int, fixed: np.ndarray, moving: np.ndarray) -> np.ndarray:
+    blocks, out = (table.by_person, table.by_item)[side], np.empty((4, moving.shape[1]), np.int32)
+    table.team.run(_tally, blocks.starts, blocks, to_gather(blocks, fixed), moving, out)
+    return out[:, : table.signs.shape[side]].T.astype(np.int64)
 
 
 @kernel
-def _tally(
-    by_item: Blocks, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray, first: int, last: int
-) -> tuple[np.ndarray, np.ndarray]:
-    starts, rows, signs = by_item
-    of_people, of_items = np.zeros((len(points), 4), np.int64), np.zeros((len(normals), 4), np.int64)
+def _tally(table: Blocks, fixed: np.ndarray, moving: np.ndarray, out: np.ndarray, first: int, last: int) -> None:
+    starts, rows, signs = table
     for block in range(first, last):
+        near = gathered(rows, starts[block], starts[block + 1], fixed)
+        yeas = nays = correct_yeas = wrong_yeas = none = ints(0)
         for entry in range(starts[block], starts[block + 1]):
-            for lane in range(LANES):
-                if signs[entry, lane] != 0:
-                    person, item, projection = fixed_row(rows, entry, lane), block * LANES + lane, 0.0
-                    for k in range(points.shape[1]):
-                        projection += points[person, k] * normals[item, k]
-                    outcome = 2 * (projection <= cutpoints[item]) + (signs[entry, lane] < 0)
-                    of_people[person, outcome] += 1
-                    of_items[item, outcome] += 1
-    return of_people, of_items
+            sign, margin = (
+                load(signs, entry * LANES),
+                margins(moving, block * LANES, near, row_at(rows, starts[block], entry)),
+            )
+            yeas, nays, beyond = yeas + maximum(sign, none), nays - (sign >> 1), where(margin * -1 < 0, sign, none)
+            correct_yeas, wrong_yeas = correct_yeas + maximum(beyond, none), wrong_yeas - (beyond >> 1)
+        for k, count in enumerate((correct_yeas, wrong_yeas, yeas - correct_yeas, nays - wrong_yeas)):
+            store(out, k * out.shape[1] + block * LANES, count)
 
 
 def errors_of(outcomes: np.ndarray) -> np.ndarray:
@@ -42,4 +48,5 @@ def errors_of(outcomes: np.ndarray) -> np.ndarray:
 
 
 def count_errors(table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> int:
-    return int(errors_of(tally(table, points, normals, cutpoints)[0]).sum())
+    people, planes = person_columns(points, float), plane_columns(normals, cutpoints, float)
+    return int(errors_of(_outcomes(table, 0, planes, people)).sum())

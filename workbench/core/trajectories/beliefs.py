@@ -11,7 +11,7 @@ import numpy as np
 from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.runtime.lane_math import absolute, add_to, exp_negative, maximum
 from workbench.core.runtime.lanes import LANES, floats, load, pick, row_at, sqrt, store, where
-from workbench.core.shared.blocks import Blocks
+from workbench.core.shared.blocks import Blocks, gathered
 
 
 @helper
@@ -26,18 +26,18 @@ def gather_evidence(
 ) -> None:
     """Each mover's expected log-likelihood as a parabola: `out` gets its linear term, and then its curvature."""
     starts, rows, signs = table
-    count, size, terms = moving.shape[1], fixed.shape[1], len(moving)
+    count, terms = moving.shape[1], len(moving)
     for block in range(begin, end):
-        first = block * LANES
+        first, near = block * LANES, gathered(rows, starts[block], starts[block + 1], fixed)
         for k in range(terms):
             store(out, k * count + first, floats(0))
         for entry in range(starts[block], starts[block + 1]):
-            row, sign = row_at(rows, entry), floats(load(signs, entry * LANES))
+            row, sign = row_at(rows, starts[block], entry), floats(load(signs, entry * LANES))
             margin = square = floats(0)
             for k in range(width):
-                margin = margin + load(moving, k * count + first) * pick(fixed, k * size, row)
+                margin = margin + load(moving, k * count + first) * pick(near, k, row)
             for k in range(width, terms):
-                square = square + load(moving, k * count + first) * pick(fixed, k * size, row)
+                square = square + load(moving, k * count + first) * pick(near, k, row)
             # Gauss and Hermite's three points. The weight is that rule's own slope in the variance, so that both sides
             # climb one objective. A curve that only mimics the average lets the extreme people run off.
             reach = sqrt(maximum(square - margin * margin, floats(3e-4)) * 3)
@@ -45,9 +45,9 @@ def gather_evidence(
             weight = (high - low) / reach * 0.5 * sign * sign
             working = (_logistic(margin * sign * -1) * 4 + low + high) * (1 / 6) * sign + weight * margin
             for k in range(width):
-                add_to(out, k * count + first, working * pick(fixed, k * size, row))
+                add_to(out, k * count + first, working * pick(near, k, row))
             for k in range(width, terms):
-                add_to(out, k * count + first, weight * pick(fixed, k * size, row))
+                add_to(out, k * count + first, weight * pick(near, k, row))
 
 
 @helper
