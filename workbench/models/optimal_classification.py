@@ -128,7 +128,8 @@ def checked_votes(
     kept = given.filter(min_minority, min_votes)
     warnings = check_size(given, kept, dims)
     check_connected(kept._people.joined(), kept._signs)
-    if (kinds := record_kinds(kept._signs).max() + 1) <= dims:
+    # The first few people nearly always settle it.
+    if all((kinds := record_kinds(each).max() + 1) <= dims for each in (kept._signs[:16], kept._signs)):
         raise InputError(
             f"dims={dims} is more than {kinds} distinct voting records can carry. Use at most {kinds - 1}."
         )
@@ -225,8 +226,8 @@ def optimal_classification(
     generator = np.random.default_rng(seed)
     convergence: dict[str, Any]
     with serial_blas(), Team(threads) as team, progress("Optimal classification") as report:
-        if method == "tuned" and machine.cores() > 1 and not in_worker.get() and isinstance(kept._signs, np.ndarray):
-            compile_side_by_side(dims)
+        if method == "tuned" and machine.cores() > 1 and not in_worker.get():
+            compile_side_by_side(kept._signs, dims)
         table = prepare(kept._signs, team)
         if method == "tuned":
             points = smooth_start(table, dims) if points is None else points

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.core.runtime.atomics import claim, fetch_add, peek, wait_for
-from workbench.core.runtime.compiler import borrowing_helper, kernel
+from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.runtime.lane_math import absolute, add_to, maximum, minimum
 from workbench.core.runtime.lanes import LANES, floats, ints, load, pick, row_at, shift_or_zero, sqrt, store, where
 from workbench.core.runtime.report import Report, silent
@@ -63,13 +63,13 @@ class Sweeps(NamedTuple):
     key: np.ndarray
 
 
-@borrowing_helper
+@helper
 def _coordinate(columns: np.ndarray, k: int, first: int) -> Any:
     """People are read without their last coordinate, which is 1, so that more of them fit in the cache."""
     return load(columns, k * columns.shape[1] + first) if k < len(columns) else floats(1)
 
 
-@borrowing_helper
+@helper
 def crossing_rates(dims: int, fixed: np.ndarray, direction: np.ndarray, rates: np.ndarray, sides: np.ndarray) -> int:
     """Divide each fixed column by the speed at which its margin changes.
 
@@ -92,7 +92,7 @@ def crossing_rates(dims: int, fixed: np.ndarray, direction: np.ndarray, rates: n
     return pivot
 
 
-@borrowing_helper
+@helper
 def count_crossings(
     dims: int, table: Blocks, block: int, rates: np.ndarray, sides: np.ndarray, work: np.ndarray, lenient: bool
 ) -> None:
@@ -123,7 +123,7 @@ def count_crossings(
             add_to(work, at + LANES, floats(ints(last - first) - ((odd >> 8 * byte) & 255)))
 
 
-@borrowing_helper
+@helper
 def _draw_place(work: np.ndarray, space: Any, pull: Any, tether: Any, noise: np.ndarray, heat: float) -> Any:
     """The shift drawn by Gumbel-max, and the errors it removes. Rounding makes the first bin a quarter wider."""
     chosen = space * -4.25
@@ -138,7 +138,7 @@ def _draw_place(work: np.ndarray, space: Any, pull: Any, tether: Any, noise: np.
     return chosen, staying - there
 
 
-@borrowing_helper
+@helper
 def _move(dims: int, side: Side, block: int, sweeps: Sweeps, turn: tuple[int, int], pivot: int, scratch: Any) -> None:
     gumbel, rates, sides, work = scratch
     table, points, anchor, tether, slack, step, travel, step_factors, on_sphere, gains = side
@@ -240,8 +240,10 @@ def anneal(
     edges = np.array([np.searchsorted(side.table.starts, shares * side.table.starts[-1]) for side in both])
     edges[:, -1] = [len(side.table.starts) - 1 for side in both]
     size = max(LANES * np.diff(side.table.starts).max() if scattered else side.points.shape[1] for side in both)
-    readable = to_gather(table, both[0].points[:-1]), to_gather(table, both[1].points)
-    arguments = (0,) * len(readable[0]), both, readable, sweeps, gumbel, edges, np.zeros(_DONE + 1, np.int64)
+    # A single row would be of another type than the items' columns.
+    dims = len(both[0].points) - 1
+    readable = to_gather(table, both[0].points[: max(dims, 2)]), to_gather(table, both[1].points)
+    arguments = (0,) * dims, both, readable, sweeps, gumbel, edges, np.zeros(_DONE + 1, np.int64)
     patience = _LEAST_PATIENCE + cost // runs  # About five runs.
     tickets, per_call = 2 * runs * -(-len(sweeps.heat) // moves), ENTRIES_PER_CALL * runs * threads // cost
     for done in range(0, tickets, per_call):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from workbench.core.runtime.compiler import kernel
+from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.runtime.lane_math import margins, maximum, minimum
 from workbench.core.runtime.lanes import LANES, floats, ints, load, row_at, store, where
 from workbench.core.runtime.team import ALONE, Team
-from workbench.core.shared.blocks import Blocks, fixed_row, gathered
+from workbench.core.shared.blocks import Blocks, gathered
 
 
 def improve_lines(
@@ -16,7 +16,25 @@ def improve_lines(
     along = directions @ people[:-1, :count]
     # Every block walks past every person, so the work is even whatever the block holds.
     work = np.arange(len(table.starts)) * count
-    team.run(_improve, work, table, people, items, directions, along, np.argsort(along, axis=1).astype(np.uint32))
+    sums = np.empty(0, np.int16 if count < 2**15 else np.int32)
+    team.run(_improve, work, table, people, items, directions, along, _orders(along), sums)
+
+
+def _orders(values: np.ndarray) -> np.ndarray:
+    """`argsort` of each row of float32. Sorting the bits with the position below them is several times quicker."""
+    bits = values.view(np.int32)
+    keys = (bits ^ (bits >> 31 & 0x7FFFFFFF)).astype(np.int64) << 32 | np.arange(values.shape[1])
+    return np.sort(keys, axis=1).astype(np.uint32)
+
+
+@helper
+def _spread(rows: np.ndarray, signs: np.ndarray, entry: int, votes: np.ndarray) -> None:
+    """Add an entry's signs to a table with a row for every person."""
+    if rows.ndim == 1:
+        store(votes, rows[entry] * LANES, ints(load(votes, rows[entry] * LANES)) + load(signs, entry * LANES))
+    else:
+        for lane in range(LANES):
+            votes[rows[entry, lane], lane] += signs[entry, lane]
 
 
 @kernel
@@ -27,12 +45,14 @@ def _improve(
     directions: np.ndarray,
     along: np.ndarray,
     orders: np.ndarray,
+    sums: np.ndarray,
     begin: int,
     end: int,
 ) -> None:
+    """Only the type of `sums` matters: it must hold a sum of everyone's signs."""
     starts, rows, signs = table
     width, count = len(people), orders.shape[1]
-    votes = np.empty((count, LANES), np.int32)
+    votes = np.empty((count, LANES), sums.dtype)
     found = np.empty((3, LANES), np.int32)
     for block in range(begin, end):
         for person in range(count):
@@ -41,8 +61,7 @@ def _improve(
         yeas, nays, fewest = ints(0), ints(0), ints(0)
         for entry in range(starts[block], starts[block + 1]):
             row, sign = row_at(rows, starts[block], entry), load(signs, entry * LANES)
-            for lane in range(LANES):
-                votes[fixed_row(rows, entry, lane), lane] += signs[entry, lane]
+            _spread(rows, signs, entry, votes)
             margin = margins(items, block * LANES, near, row)
             fewest = fewest + where(margin * floats(sign) < 0, ints(1), ints(0))
             yeas, nays = yeas + maximum(sign, ints(0)), nays - minimum(sign, ints(0))
@@ -50,10 +69,11 @@ def _improve(
         best, target, facing = ints(-1), ints(0), ints(0)
         for index in range(len(orders)):
             # With yeas predicted beyond the cut, the errors are all nays plus the signs before it.
-            running, low, high = ints(0), ints(0), ints(0)
+            running = least = most = load(votes, 0) & 0
             for slot in range(count):
                 running = running + load(votes, orders[index, slot] * LANES)
-                low, high = minimum(low, running), maximum(high, running)
+                least, most = minimum(least, running), maximum(most, running)
+            low, high = ints(least), ints(most)
             up = nays + low < yeas - high
             errors = minimum(nays + low, yeas - high)
             better = errors < fewest

@@ -20,43 +20,48 @@ def free_intervals(
 
     Directions without the last coordinate move people, who also stop at the rim of the unit ball.
     """
-    limits = np.empty((2, moving.shape[1]), np.float32)
-    team.run(_intervals, table.starts, table, to_gather(table, fixed), moving, directions.astype(np.float32), limits)
+    limits, lines = np.empty((2, moving.shape[1]), np.float32), np.zeros((len(directions), len(moving)), np.float32)
+    lines[:, : directions.shape[1]], in_ball = directions, directions.shape[1] < len(moving)
+    team.run(
+        _intervals, table.starts, (0,) * len(moving), table, to_gather(table, fixed), moving, lines, in_ball, limits
+    )
     return limits
 
 
 @kernel
 def _intervals(
+    axes: tuple[int, ...],
     table: Blocks,
     fixed: np.ndarray,
     moving: np.ndarray,
     directions: np.ndarray,
+    in_ball: bool,
     limits: np.ndarray,
     low: int,
     high: int,
 ) -> None:
     starts, rows, signs = table
-    count, width = moving.shape[1], directions.shape[1]
+    count, width = moving.shape[1], len(axes)
     for block in range(low, high):
         first, begin, end = block * LANES, starts[block], starts[block + 1]
-        near, nearness = gathered(rows, begin, end, fixed), np.empty((width, end - begin, LANES), np.float32)
+        near, nearness = gathered(rows, begin, end, fixed), np.empty((end - begin, width, LANES), np.float32)
         for entry in range(begin, end):
             row, sign = row_at(rows, begin, entry), floats(load(signs, entry * LANES))
             margin = margins(moving, first, near, row)
             inverse = sign * sign / where(absolute(margin) < 1e-12, sign * 1e-12 + 1e-13, margin) * -1
             for k in range(width):
-                store(nearness, (k * (end - begin) + entry - begin) * LANES, inverse * pick(near, k, row))
+                store(nearness, ((entry - begin) * width + k) * LANES, inverse * pick(near, k, row))
         furthest_back = furthest = floats(0)
         for line in range(len(directions)):
             back, forward, along, square = floats(-1e-6), floats(1e-6), floats(0), floats(0)
             for entry in range(end - begin):
                 rate = floats(0)
                 for k in range(width):
-                    rate = rate + load(nearness, (k * (end - begin) + entry) * LANES) * directions[line, k]
+                    rate = rate + load(nearness, (entry * width + k) * LANES) * directions[line, k]
                 back, forward = minimum(back, rate), maximum(forward, rate)
             back, forward = floats(1) / back, floats(1) / forward
-            if width < len(moving):
-                for k in range(width):
+            if in_ball:
+                for k in range(width - 1):
                     place = load(moving, k * count + first)
                     along, square = along + place * directions[line, k], square + place * place
                 half_chord = sqrt(maximum(along * along + 1 - square, floats(0)))

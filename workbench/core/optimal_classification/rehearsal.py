@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from workbench.core.optimal_classification import anneal, cooling
+from workbench.core.optimal_classification.reinsert import WIDEST
 from workbench.core.runtime.compiler import was_compiled
 from workbench.core.runtime.report import silent
-from workbench.core.shared.blocks import Table, prepare
+from workbench.core.shared.blocks import Signs, Table, prepare
 
 _MOST_SECONDS = 60
 
@@ -23,9 +24,10 @@ def _toy(dims: int) -> tuple[Table, np.ndarray, np.random.Generator]:
     return prepare(generator.choice(np.array([-1, 1], np.int8), (16, 16))), generator.normal(size=(16, dims)), generator
 
 
-def compile_side_by_side(dims: int) -> None:
+def compile_side_by_side(signs: Signs, dims: int) -> None:
     """If the other process fails, the annealer is compiled here when it is needed."""
-    if was_compiled(anneal.take_turns) or getattr(sys, "frozen", False):
+    needed = isinstance(signs, np.ndarray) and (dims > 1 or len(signs) > WIDEST)
+    if not needed or was_compiled(anneal.take_turns) or getattr(sys, "frozen", False):
         return
     command, quiet = [sys.executable, "-m", __name__, str(dims)], subprocess.DEVNULL
     with suppress(OSError, subprocess.TimeoutExpired):

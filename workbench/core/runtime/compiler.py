@@ -30,11 +30,6 @@ def helper(function: Function) -> Function:
     return cast(Function, njit(forceinline=True, **_OPTIONS)(function))
 
 
-def borrowing_helper(function: Function) -> Function:
-    """A helper that neither makes nor returns an array, and so is spared counting references to those it is given."""
-    return cast(Function, njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
-
-
 def was_compiled(compiled: Any) -> bool:
     """For any types, in this process or in the cache. With compilation off, there is nothing to wait for."""
     return not hasattr(compiled, "_cache") or bool(compiled.signatures or compiled._cache._cache_file._load_index())

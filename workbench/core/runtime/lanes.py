@@ -178,8 +178,8 @@ def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 @_define(store, lambda array, offset, values: types.none, types.Array, types.Integer, _Lanes)
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     address = _lanes_at(context, builder, signature, args)
-    narrow = signature.args[0].dtype == types.int8
-    builder.store(builder.trunc(args[2], ir.VectorType(ir.IntType(8), LANES)) if narrow else args[2], address, align=1)
+    narrow = signature.args[0].dtype in (types.int8, types.int16)
+    builder.store(builder.trunc(args[2], address.type.pointee) if narrow else args[2], address, align=1)
     return context.get_dummy_value()
 
 

@@ -102,11 +102,6 @@ def to_gather(table: Blocks, fixed: np.ndarray) -> np.ndarray:
     return fixed if table.rows.ndim == 1 else np.asfortranarray(fixed)
 
 
-@helper
-def fixed_row(rows: np.ndarray, entry: int, lane: int) -> int:
-    return rows.flat[entry if rows.ndim == 1 else entry * LANES + lane]
-
-
 def pass_cost(table: Blocks) -> int:
     """The work of one pass, in entries with one row."""
     return len(table.rows) * (1 if table.rows.ndim == 1 else _SCATTERED_COST)

@@ -10,6 +10,7 @@ from workbench.core.shared.blocks import Blocks, Table, gathered, to_columns, to
 from workbench.core.shared.planes import person_columns
 
 _ITEM_RIDGE = 0.1  # More keeps a perfectly split item's slopes smaller, and blunts every other item.
+_CHUNK = 128  # Entries whose weights are kept at once. More start fewer loops, and leave the nearest cache.
 _LONGEST_ITEM_STEP = 4.0  # Longer steps arrive sooner, and overshoot where a logit is flat.
 
 
@@ -43,6 +44,7 @@ def _newton(
     starts, rows, signs = table
     count, stride = moving.shape[1], (free + 1) * LANES
     system = np.empty((free, free + 1, LANES), np.float32)
+    residuals, weights = np.empty((_CHUNK, LANES), np.float32), np.empty((_CHUNK, LANES), np.float32)
     for block in range(begin, end):
         first, near = block * LANES, gathered(rows, starts[block], starts[block + 1], fixed)
         for at in range(0, system.size, LANES):
@@ -50,18 +52,26 @@ def _newton(
         for k in range(free):
             store(system, k * stride + k * LANES, floats(ridge[k]))
             store(system, k * stride + free * LANES, load(moving, k * count + first) * -ridge[k])
-        for entry in range(starts[block], starts[block + 1]):
-            row, sign = row_at(rows, starts[block], entry), floats(load(signs, entry * LANES))
-            margin = margins(moving, first, near, row)
-            odds = exp_negative(absolute(margin))
-            likelier = floats(1) / (odds + 1)
-            residual = where(margin * sign < 0, likelier, likelier * odds) * sign
-            weight = likelier * likelier * odds * sign * sign
+        for low in range(starts[block], starts[block + 1], _CHUNK):
+            size = min(_CHUNK, starts[block + 1] - low)
+            for at in range(size):
+                row, sign = row_at(rows, starts[block], low + at), floats(load(signs, (low + at) * LANES))
+                margin = margins(moving, first, near, row)
+                odds = exp_negative(absolute(margin))
+                likelier = floats(1) / (odds + 1)
+                store(residuals, at * LANES, where(margin * sign < 0, likelier, likelier * odds) * sign)
+                store(weights, at * LANES, likelier * likelier * odds * sign * sign)
+            # One sum at a time stays in a register.
             for k in range(free):
-                value = pick(near, k, row)
-                for other in range(k, free):
-                    add_to(system, k * stride + other * LANES, weight * value * pick(near, other, row))
-                add_to(system, k * stride + free * LANES, residual * value)
+                for other in range(k, free + 1):
+                    result = floats(0)
+                    for at in range(size):
+                        row = row_at(rows, starts[block], low + at)
+                        if other < free:
+                            result = result + load(weights, at * LANES) * (pick(near, k, row) * pick(near, other, row))
+                        else:
+                            result = result + load(residuals, at * LANES) * pick(near, k, row)
+                    add_to(system, k * stride + other * LANES, result)
         solve(system, free)
         length = floats(1e-20)
         for k in range(free):

@@ -19,7 +19,7 @@ def _leading_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.nd
         from workbench.core.shared.residuals import sparse_score
 
         return oriented(sparse_score(table, people, items))
-    residuals = signs - abs(signs) * np.tanh(people[:, : signs.shape[0]].T @ items[:, : signs.shape[1]] / 2)
+    residuals = signs - abs(signs) * np.tanh(np.dot(people[:, : signs.shape[0]].T / 2, items[:, : signs.shape[1]]))
     # Absences pull a score toward zero; undo that.
     return np.asarray(principal_scores(residuals, 1)[:, 0] / np.maximum(table.person_votes, 1))
 
