@@ -139,46 +139,50 @@ def _draw_place(work: np.ndarray, space: Any, pull: Any, tether: Any, noise: np.
 
 
 @helper
-def _move(dims: int, side: Side, block: int, sweeps: Sweeps, turn: tuple[int, int], pivot: int, scratch: Any) -> None:
+def _move(
+    dims: int, side: Side, blocks: tuple[int, int], sweeps: Sweeps, turn: tuple[int, int], pivot: int, scratch: Any
+) -> None:
     gumbel, rates, sides, work = scratch
     table, points, anchor, tether, slack, step, travel, step_factors, on_sphere, gains = side
     heat, leniency, direction = sweeps.heat[turn], sweeps.leniency[turn], sweeps.direction[turn]
-    count, first = points.shape[1], block * LANES
-    # A hash of the block, not a stream, so that the order of the blocks does not matter.
-    key = ((sweeps.key[turn] + block * 0x9E3779B1) & 0x7FFFFFFF) * 0x2C1B3C6D
-    space = load(step, first) * load(step_factors, (key >> 19) % NOISE)
-    per_space = floats(1) / space
-    along = load(points, pivot * count + first) / direction[pivot]
-    for index in range(BINS):
-        store(work, index * LANES, floats(0))
-    for k in range(dims):
-        axis = k + (k >= pivot)
-        across = load(points, axis * count + first) - along * direction[axis]
-        store(work, (BINS + k) * LANES, across * per_space)
-    store(work, (BINS + dims) * LANES, load(slack, first) * leniency * per_space)
-    store(work, (BINS + dims + 1) * LANES, along * per_space * -4 + 16)
-    if leniency > 0:
-        count_crossings(dims, table, block, rates, sides, work, True)
-    else:
-        count_crossings(dims, table, block, rates, sides, work, False)
+    count = points.shape[1]
+    for block in range(blocks[0], blocks[1]):
+        first = block * LANES
+        # A hash of the block, not a stream, so that the order of the blocks does not matter.
+        key = ((sweeps.key[turn] + block * 0x9E3779B1) & 0x7FFFFFFF) * 0x2C1B3C6D
+        space = load(step, first) * load(step_factors, (key >> 19) % NOISE)
+        per_space = floats(1) / space
+        along = load(points, pivot * count + first) / direction[pivot]
+        for index in range(BINS):
+            store(work, index * LANES, floats(0))
+        for k in range(dims):
+            axis = k + (k >= pivot)
+            across = load(points, axis * count + first) - along * direction[axis]
+            store(work, (BINS + k) * LANES, across * per_space)
+        store(work, (BINS + dims) * LANES, load(slack, first) * leniency * per_space)
+        store(work, (BINS + dims + 1) * LANES, along * per_space * -4 + 16)
+        if leniency > 0:
+            count_crossings(dims, table, block, rates, sides, work, True)
+        else:
+            count_crossings(dims, table, block, rates, sides, work, False)
 
-    pull = floats(0)
-    for k in range(dims):
-        pull = pull + (load(points, k * count + first) - load(anchor, k * count + first)) * direction[k] * 2
-    shift, gain = _draw_place(work, space, pull, load(tether, first), gumbel[(key >> 7) % NOISE :], heat)
-    store(gains, first, gain)
-    adapted = load(step, first) * ((absolute(shift * per_space) - travel) * _ADAPTATION + 1)
-    store(step, first, minimum(maximum(adapted, floats(_SHORTEST_STEP)), floats(_LONGEST_STEP)))
+        pull = floats(0)
+        for k in range(dims):
+            pull = pull + (load(points, k * count + first) - load(anchor, k * count + first)) * direction[k] * 2
+        shift, gain = _draw_place(work, space, pull, load(tether, first), gumbel[(key >> 7) % NOISE :], heat)
+        store(gains, first, gain)
+        adapted = load(step, first) * ((absolute(shift * per_space) - travel) * _ADAPTATION + 1)
+        store(step, first, minimum(maximum(adapted, floats(_SHORTEST_STEP)), floats(_LONGEST_STEP)))
 
-    length = floats(1e-12)
-    for k in range(dims + 1):
-        moved = load(points, k * count + first) + shift * direction[k]
-        store(points, k * count + first, moved)
-        length = length + moved * moved
-    if on_sphere:
-        scale = floats(1) / sqrt(length)
+        length = floats(1e-12)
         for k in range(dims + 1):
-            store(points, k * count + first, load(points, k * count + first) * scale)
+            moved = load(points, k * count + first) + shift * direction[k]
+            store(points, k * count + first, moved)
+            length = length + moved * moved
+        if on_sphere:
+            scale = floats(1) / sqrt(length)
+            for k in range(dims + 1):
+                store(points, k * count + first, load(points, k * count + first) * scale)
 
 
 def make_noise(generator: np.random.Generator) -> np.ndarray:
@@ -213,13 +217,14 @@ def take_turns(
             continue
         first, mover = passes // 2 * moves, passes % 2
         side, fixed, own = both[mover], readable[1 - mover], readable[mover]
-        starts, rows, _ = side.table
-        for block in range(edges[mover, run], edges[mover, run + 1]):
+        (starts, rows, _), begin, end = side.table, edges[mover, run], edges[mover, run + 1]
+        together = 1 if rows.ndim == 2 else max(end - begin, 1)
+        for block in range(begin, end, together):
             near = gathered(rows, starts[block], starts[block + 1], fixed)
             for sweep in range(first, min(first + moves, len(sweeps.heat))):
                 if rows.ndim == 2 or passes != ready:
                     ready, pivot = passes, crossing_rates(dims, near, sweeps.direction[sweep, mover], rates, sides)
-                _move(dims, side, block, sweeps, (sweep, mover), pivot, scratch)
+                _move(dims, side, (block, block + together), sweeps, (sweep, mover), pivot, scratch)
             for at in range(block * LANES, (block + (rows.ndim == 2)) * LANES):
                 for k in range(len(own)):
                     own[k, at] = side.points[k, at]
