@@ -1,8 +1,11 @@
 """Optimal classification on large, mostly empty tables."""
 
+import signal
 import sys
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from multiprocessing import get_context
 
@@ -48,15 +51,32 @@ def peak_mib() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+@contextmanager
+def _listening() -> Iterator[list[float]]:
+    """The times at which Python got round to a signal that is sent twenty times a second. Windows has no such timer."""
+    heard: list[float] = []
+    if sys.platform == "win32":
+        yield heard
+        return
+    signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
+    signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
+    try:
+        yield heard
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
+
 def survey_row(people: int, dims: int, threads: int = 1, repeats: int = 3) -> dict[str, str]:
     fit_of = partial(wb.optimal_classification, dims=dims, effort="quick", n_jobs=threads)
     fit_of(survey(3000, 1000, dims)[0])
     votes, points = survey(people, people // 10, dims)
-    fit, seconds = timed(partial(fit_of, votes), repeats, warm=False)
+    with _listening() as heard:
+        fit, seconds = timed(partial(fit_of, votes), repeats, warm=False)
     peak = peak_mib()
     figures = {
         "seconds": f"{seconds:.2f}",
         "peak MiB": f"{peak:.0f}",
+        "longest wait for Ctrl-C": f"{np.diff(heard).max():.2f}" if len(heard) > 1 else "",
         "recovered": f"{recovered(fit.people, points):.0%}",
     }
     return {"people": f"{people:,}", "dims": str(dims), "threads": str(threads), **figures}

@@ -104,3 +104,13 @@ def test_blocs_further_apart_are_found_better():
     found = [wb.latent_trait_mixture(truth.data, starts=2).people["group"] for truth in truths]
     near, far = (adjusted_rand_score(own, truth.people["group"]) for own, truth in zip(found, truths, strict=True))
     assert near + 0.2 < far
+
+
+@pytest.mark.parametrize("shared", [2, 400])
+def test_links_in_a_survey_large_enough_to_sample(shared):
+    """Alternate rows answer different items, which a sample of every other row would miss."""
+    generator, people = np.random.default_rng(0), 20_000
+    table = np.where(generator.random((people, 200)) < 0.2, generator.integers(2, size=(people, 200)), np.nan)
+    table[shared::2, :100] = table[shared + 1 :: 2, 100:] = np.nan
+    check = cautions.links(wb.Votes.from_wide(table), 2)
+    assert (check.passed, check.figure) == ((False, 2) if shared == 2 else (True, np.inf))

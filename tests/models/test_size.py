@@ -39,7 +39,7 @@ def test_only_votes_that_neighbours_do_not_share_are_scattered():
 
 def test_the_residual_kernels(layout):
     signs, points, normals, cutpoints = naive.random_problem(0, missing=0.7)
-    table, vectors = blocks.prepare(signs).by_person, np.c_[normals, cutpoints].astype(np.float32)
+    table, vectors = blocks.prepare(signs).by_person, plane_columns(normals, -cutpoints)
     rounded, sums = np.empty_like(table.signs), np.empty((3, 32), np.float32)
     residuals.round_residuals(table, plane_columns(normals, cutpoints), person_columns(points), rounded, 0, 2)
     residuals.weighted_sums(table, rounded, vectors, sums, 0, 2)

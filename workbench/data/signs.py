@@ -153,7 +153,9 @@ def components(signs: Signs) -> np.ndarray:
             return np.zeros(len(signs), int)
     from scipy.sparse import csr_array
 
+    from workbench.core.runtime.team import interruptibly
     from workbench.core.shared.sparse_rows import linked_rows
 
     table = frozen(csr_array(signs))
-    return np.asarray(np.unique(linked_rows(table.indptr, table.indices, signs.shape[1]), return_inverse=True)[1])
+    firsts = interruptibly(lambda: linked_rows(table.indptr, table.indices, signs.shape[1]), table.nnz)
+    return np.asarray(np.unique(firsts, return_inverse=True)[1])

@@ -9,6 +9,9 @@ from workbench.data.signs import Signs
 _ROUNDS = 8
 """Of smoothing. Blocks with few links come apart within a few, and each costs two passes over the answers."""
 
+_SAMPLE_PEOPLE, _SAMPLE_VOTERS = 5000, 20
+"""The least size of a first look, in people and in voters an item. Fewer may miss a small block."""
+
 
 class Bridge(NamedTuple):
     kind: str
@@ -42,12 +45,26 @@ def weakest_bridge(answered: Signs, enough: int) -> Bridge | None:
     """The narrowest bridge found, or None if the table is plainly in one piece or too small to have blocks."""
     from scipy.sparse import csr_array
 
-    people, items = answered.shape
-    least = max(5, people // 50)
-    if people < 2 * least or _plainly_joined(answered, enough, least):
+    if answered.shape[0] < 2 * _least(answered) or _plainly_joined(answered, enough, _least(answered)):
         return None
     table = csr_array(answered)
-    table = csr_array((np.ones(table.nnz, np.float32), table.indices, table.indptr), table.shape)
+    # A part of the people has no more links than all of them, so if it has enough the rest need no look.
+    if (share := max(_SAMPLE_VOTERS * table.shape[1] / max(table.nnz, 1), _SAMPLE_PEOPLE / table.shape[0])) < 0.5:
+        some = table[np.random.default_rng(0).random(table.shape[0]) < share]
+        found = _narrowest(some[:, np.flatnonzero(np.bincount(some.indices))])
+        if found is None or len(found.rows) > enough:
+            return None
+    return _narrowest(table)
+
+
+def _least(answered: Signs) -> int:
+    """The fewest people who count as a block."""
+    return int(max(5, answered.shape[0] // 50))
+
+
+def _narrowest(table: Signs) -> Bridge | None:
+    (people, items), least = table.shape, _least(table)
+    table = type(table)((np.ones(table.nnz, np.float32), table.indices, table.indptr), table.shape)
     answers, voters = np.diff(table.indptr), np.ones(people, np.float32) @ table
     if not (answers.all() and voters.all()):
         return None

@@ -15,6 +15,8 @@ _PLAIN = 1.2
 """A pattern this many times the root sums of squares of the largest row and column, added, is beyond noise."""
 
 _SHUFFLES, _ROUNDS = 19, 15
+_FEW_SHUFFLES, _BEYOND_DOUBT = 4, 50
+"""Chance stands so many standard deviations above so few shuffles about once in 100,000 times."""
 
 
 def _leading_value(table: Signs, start: np.ndarray, rounds: int) -> float:
@@ -48,14 +50,21 @@ def pattern_over_chance(data: Choices, lead: np.ndarray, by_item: bool) -> float
         if _leading_value(table := _matrix(scaled, people, items, bounds, shape), start, 3) > _PLAIN * noise:
             return np.inf
     generator, within = np.random.default_rng(0), items if by_item else people
-    order, shuffled, noises = np.argsort(within, kind="stable"), np.empty_like(values), []
-    for _ in range(_SHUFFLES):
+    order, shuffled, noises = np.argsort(within, kind="stable"), np.empty_like(values), list[np.ndarray]()
+    observed = _strengths(table, start)
+
+    def margin() -> float:
+        margins = (observed - np.mean(noises, axis=0)) / (np.std(noises, axis=0, ddof=1) + 1e-12)
+        # Shuffling by item leaves the items' means as they were.
+        return float(margins[0] if by_item else margins.max())
+
+    for done in range(_SHUFFLES):
+        if done == _FEW_SHUFFLES and margin() > _BEYOND_DOUBT:
+            return np.inf
         shuffled[order] = values[np.argsort(within + generator.random(len(within)))]
         other = _matrix(_standardised(people, items, shuffled, by_item), people, items, bounds, shape)
         noises.append(_strengths(other, generator.normal(size=len(rows))))
-    margins = (_strengths(table, start) - np.mean(noises, axis=0)) / (np.std(noises, axis=0, ddof=1) + 1e-12)
-    # Shuffling by item leaves the items' means as they were.
-    return float(margins[0] if by_item else margins.max())
+    return margin()
 
 
 def _strengths(table: Signs, start: np.ndarray) -> np.ndarray:

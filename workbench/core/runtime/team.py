@@ -1,7 +1,7 @@
 """Share the blocks of one pass among threads. No block depends on another, so the answer does not depend on them."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from itertools import pairwise
 from typing import Any, Self
@@ -14,6 +14,20 @@ _SMALLEST_SHARE = 20_000
 ENTRIES_PER_CALL = 50_000_000
 """About a fifth of a second of the cheapest pass, after which Python can show progress and hear Ctrl-C."""
 _ENTRIES_PER_RUN = 1_000_000  # The same for the dearest.
+_VOTES_PER_CALL = 20_000_000  # The same for a pass over compressed rows, which cannot be cut up.
+
+
+def interruptibly(call: Callable[[], Any], votes: int) -> Any:
+    """Make a long call on another thread, so that this one hears Ctrl-C. The call must release the GIL."""
+    if votes < _VOTES_PER_CALL:
+        return call()
+    pool = ThreadPoolExecutor(1)
+    future = pool.submit(call)
+    pool.shutdown(wait=False)
+    # On Windows only a wait with a limit can be interrupted.
+    while not wait([future], 0.1).done:
+        pass
+    return future.result()
 
 
 class Team:
@@ -24,8 +38,8 @@ class Team:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *problem: object) -> None:
-        self._pool.shutdown()
+    def __exit__(self, problem: object, *details: object) -> None:
+        self._pool.shutdown(wait=problem is None)
 
     def useful(self, entries: int) -> int:
         return max(1, min(self.threads, entries // _SMALLEST_SHARE))

@@ -13,7 +13,7 @@ import numpy as np
 
 from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.runtime.lanes import LANES, ints, load, prefetch, store
-from workbench.core.runtime.team import ALONE, Team
+from workbench.core.runtime.team import ALONE, Team, interruptibly
 from workbench.core.shared import packing
 
 _DENSE_SHARE = 0.4  # A fuller table packs quicker as an array, and an emptier one saves memory as rows.
@@ -58,7 +58,7 @@ def prepare(signs: Signs, team: Team = ALONE) -> Table:
 
         signs = csr_array(signs)
         signs = signs if signs.has_sorted_indices else signs.sorted_indices()
-        by_item, by_person = _pack_sparse(signs, team)
+        by_item, by_person = interruptibly(partial(_pack_sparse, signs, team), cast)
     counts = [np.empty((2, round_up(size, LANES)), np.int32) for size in signs.shape]
     for table, out in zip((by_person, by_item), counts, strict=True):
         team.run(_count, table.starts, table, out)
@@ -172,5 +172,6 @@ def _pack_sparse(signs: Signs, team: Team) -> list[Blocks]:
 def record_kinds(signs: Signs) -> np.ndarray:
     """A number from 0 for each person, equal for people with the same votes."""
     weights = np.random.default_rng(0).integers(2**62, size=signs.shape[1])
-    digests = np.einsum("ij,j->i", signs, weights) if isinstance(signs, np.ndarray) else signs @ weights
+    dense = isinstance(signs, np.ndarray)
+    digests = interruptibly(lambda: np.einsum("ij,j->i", signs, weights) if dense else signs @ weights, signs.size)
     return np.asarray(np.unique(digests, return_inverse=True)[1])
