@@ -2,9 +2,12 @@ from itertools import product
 
 import numpy as np
 import pytest
-from scipy.special import log_expit, logsumexp
+from scipy.optimize import minimize
+from scipy.special import log_expit, logsumexp, softmax
 
-from workbench.core.mixture.grid_likelihood import GridLikelihood, make_grid
+from workbench.core.mixture.ascent import RIDGE
+from workbench.core.mixture.climb import Climber
+from workbench.core.mixture.grid_likelihood import expectation, make_grid, problem_of
 from workbench.core.mixture.integrate import integrate
 from workbench.core.mixture.parameters import Mixture, Patterns, Structure
 from workbench.core.mixture.variational import Bound, best_bound
@@ -42,22 +45,41 @@ def test_the_lattice_rule_agrees_with_brute_force(dims, steepness, side):
     )
 
 
-@pytest.mark.parametrize("missing", [0, 0.2])
-def test_the_grid_and_its_gradient(missing):
-    patterns, mixture = setting(2, missing=missing)
-    expected = GridLikelihood(patterns, make_grid(2, 45, 12.0)).expect(mixture)
+def unpacked(values, structure):
+    logs, tau, log_eta = values[:6].reshape(3, 2)
+    return Mixture(softmax(logs), values[6:].reshape(6, -1) @ structure.layout.swapaxes(1, 2), tau, np.exp(log_eta))
 
-    def value(**changes):
-        return brute_force(patterns, mixture._replace(**changes), 81) @ patterns.counts
 
-    assert expected.log_likelihood == pytest.approx(value(), abs=0.01)
-    nudge = 1e-4 * np.random.default_rng(0).normal(size=mixture.coefficients.shape)
-    assert value(coefficients=mixture.coefficients + nudge) - value() == pytest.approx(
-        (expected.gradient * nudge).sum(), rel=0.01
+@pytest.mark.parametrize(("missing", "shared_slopes"), [(0, False), (0.2, False), (0.2, True)])
+def test_the_grid_and_its_gradient(missing, shared_slopes):
+    patterns, structure = setting(2, missing=missing)[0], Structure(2, 2, True, shared_slopes, 10)
+    generator, grid = np.random.default_rng(0), make_grid(2, 45, 12.0)
+    values = np.r_[0.1, 0.9, 0.8, 0.6, 0.7, 1.6, generator.normal(size=6 * structure.layout.shape[2])]
+    slopes, curvature = np.empty_like(values), np.empty((6, 2 * len(grid.squares)), np.float32)
+
+    def value(nudge):
+        return brute_force(patterns, unpacked(values + nudge, structure), 81) @ patterns.counts
+
+    assert expectation(problem_of(patterns, structure, grid), values, slopes, curvature) == pytest.approx(
+        value(0), abs=0.01
     )
-    assert value(eta=mixture.eta + 1e-4) - value() == pytest.approx(
-        1e-4 * (expected.excess / (2 * mixture.eta**2)).sum(), rel=0.02
-    )
+    for nudge in [*np.eye(len(values))[:6], generator.normal(size=len(values))]:
+        assert (value(1e-4 * nudge) - value(-1e-4 * nudge)) / 2e-4 == pytest.approx(slopes @ nudge, rel=0.02, abs=0.005)
+
+
+def test_the_climb_ends_where_scipy_gains_nothing():
+    (patterns, start), structure = setting(1), Structure(2, 1, True, False, 6)
+    climber = Climber(patterns, structure, 1, start)
+    first, (_, reached, converged) = climber.value, climber.climb(3, 0.001)
+
+    def loss(values):
+        likelihood = brute_force(patterns, unpacked(values, structure), 201) @ patterns.counts
+        return RIDGE / 2 * (values[6:] ** 2).sum() - likelihood
+
+    bounds = [*climber.limits, *[(None, None)] * 24]
+    assert converged and reached > first + 50 and reached == pytest.approx(-loss(climber.values), abs=0.1)
+    assert ((climber.limits[:, 0] <= climber.values[:6]) & (climber.values[:6] <= climber.limits[:, 1])).all()
+    assert -minimize(loss, climber.values, bounds=bounds, options={"maxiter": 10}).fun < reached + 0.2
 
 
 def test_the_bound_is_the_integral_of_the_bounded_chances():

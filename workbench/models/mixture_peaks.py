@@ -67,16 +67,16 @@ def _from_start(job: Job, task: tuple[int, int]) -> Peak:
     if job.method == "published":
         mixture, history, converged = variational_ecm(job.patterns, mixture, job.structure)
         return _peak(job, mixture, history[-1], converged, history, True)
-    return _peak(job, *Climber(job.patterns, job.structure, 0).climb(mixture, 12, 1.0), [], False)
+    return _peak(job, *Climber(job.patterns, job.structure, 0, mixture).climb(12, 1.0), [], False)
 
 
 def _refine(job: Job, peak: Peak) -> Peak:
     """Climb on ever finer grids, until the grid's likelihood is the true one or there is no finer grid."""
     found = [peak]
     for level in range(1, len(SIDES[job.structure.dims])):
-        climber = Climber(job.patterns, job.structure, level)
-        found.append(_peak(job, *climber.climb(found[-1].mixture, 0, 0.3), [], True))
-        if abs(climber.likelihood.expect(found[-1].mixture).log_likelihood - found[-1].log_likelihood) < 3:
+        climber = Climber(job.patterns, job.structure, level, found[-1].mixture)
+        found.append(_peak(job, *climber.climb(0, 0.3), [], True))
+        if abs(climber.log_likelihood - found[-1].log_likelihood) < 3:
             break
     return replace(max(found[1:], key=lambda each: each.log_likelihood), reached=peak.reached)
 

@@ -3,15 +3,12 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import logit, softmax
 
-from workbench.core.mixture.grid_likelihood import Expectation, GridLikelihood, make_grid
+from workbench.core.mixture.ascent import RIDGE, ascend, penalised
+from workbench.core.mixture.grid_likelihood import make_grid, problem_of
 from workbench.core.mixture.parameters import LEAST_ETA, TAU_BOUNDS, Mixture, Patterns, Structure, pooled
 from workbench.core.shared.spectral import principal_scores
-
-RIDGE = 0.02
-"""On every coefficient. It keeps an item that separates a group finite."""
 
 SIDES = {1: (31, 61, 121, 241, 481), 2: (13, 25, 45, 75), 3: (9, 15, 23), 4: (7, 11)}
 """Nodes along an axis, from the grid that compares starts to the finest."""
@@ -65,75 +62,69 @@ def starting_mixture(
 
 
 class Climber:
-    """Raises the penalised likelihood on one grid."""
+    """Raises the penalised likelihood on one grid, from a start."""
 
-    def __init__(self, patterns: Patterns, structure: Structure, level: int) -> None:
+    def __init__(self, patterns: Patterns, structure: Structure, level: int, start: Mixture) -> None:
         reach = 3.2 * np.sqrt(structure.most_eta) if structure.contaminated else 4.5
-        self.grid = make_grid(structure.dims, SIDES[structure.dims][level], float(max(reach, 4.5)))
-        self.likelihood, self.structure, self.layout = GridLikelihood(patterns, self.grid), structure, structure.layout
-        self.products = (self.grid.design[:, None] * self.grid.design).reshape(-1, self.grid.design.shape[1]).T
-
-    def free(self, mixture: Mixture) -> np.ndarray:
-        return np.asarray(pooled(self.layout, mixture.coefficients) / self.layout.sum(axis=(0, 1)))
-
-    def information(self, expected: Expectation) -> np.ndarray:
-        width = self.structure.dims + 1
-        matrices = (expected.curvature @ self.products).reshape(*expected.gradient.shape, width)
-        return np.asarray(pooled(self.layout, expected.gradient, matrices) + RIDGE * np.eye(self.layout.shape[2]))
-
-    def em_step(self, mixture: Mixture) -> Mixture:
-        """One damped Newton step for the coefficients. The contamination waits for the quasi-Newton steps."""
-        expected, free = self.likelihood.expect(mixture), self.free(mixture)
-        step = np.linalg.solve(
-            self.information(expected), (pooled(self.layout, expected.gradient) - RIDGE * free)[..., None]
-        )[..., 0]
-        free += step / np.maximum(1, abs(step).max(axis=1, keepdims=True))
-        sizes = expected.sizes.sum(axis=1) + 1e-3
-        return mixture._replace(weights=sizes / sizes.sum(), coefficients=free @ self.layout.transpose(0, 2, 1))
-
-    def quasi_newton(self, start: Mixture, iterations: int) -> tuple[Mixture, float, float]:
-        """The mixture reached, its penalised log-likelihood, and the gain in that."""
-        first, origin, groups = self.likelihood.expect(start), self.free(start), self.structure.groups
-        values, axes = np.linalg.eigh(self.information(first))
-        roots = axes / np.sqrt(np.maximum(values, RIDGE))[:, None]
-        sizes = first.sizes.sum(axis=1) + 1
-        # The scales of the log weights, tau and log eta make a unit step worth about a unit of likelihood.
-        scales = np.concatenate([1 / np.sqrt(sizes), 0.6 / np.sqrt(sizes), 3 / np.sqrt(sizes)])
-        others = np.concatenate([np.log(np.maximum(start.weights, 1e-12)), start.tau, np.log(start.eta)])
-        ranges: list[Any] = [(-np.inf, np.inf), TAU_BOUNDS, np.log([LEAST_ETA, self.structure.most_eta])]
-        limits = np.repeat(ranges if self.structure.contaminated else [ranges[0], (1, 1), (0, 0)], groups, axis=0)
-
-        def unpack(flat: np.ndarray) -> tuple[Mixture, np.ndarray]:
-            free = origin + (roots @ flat[3 * groups :].reshape(*origin.shape, 1))[..., 0]
-            logs, tau, log_eta = np.clip(others + scales * flat[: 3 * groups], *limits.T).reshape(3, -1)
-            weights = np.exp(logs - logs.max())
-            return Mixture(weights / weights.sum(), free @ self.layout.transpose(0, 2, 1), tau, np.exp(log_eta)), free
-
-        def loss_and_gradient(flat: np.ndarray) -> tuple[float, np.ndarray]:
-            mixture, free = unpack(flat)
-            expected, slopes = self.likelihood.expect(mixture) if flat.any() else first, np.zeros((3, groups))
-            slopes[0] = expected.sizes.sum(axis=1) - mixture.weights * expected.sizes.sum()
-            if self.structure.contaminated:
-                slopes[1] = expected.sizes[:, 0] / mixture.tau - expected.sizes[:, 1] / (1 - mixture.tau)
-                slopes[2] = expected.excess / (2 * mixture.eta)
-            of_free = (pooled(self.layout, expected.gradient) - RIDGE * free)[:, None] @ roots
-            loss = RIDGE / 2 * (free**2).sum() - expected.log_likelihood
-            return loss, -np.concatenate([slopes.ravel() * scales, of_free.ravel()])
-
-        bounds = np.vstack([(limits - others[:, None]) / scales[:, None], np.tile([-np.inf, np.inf], (origin.size, 1))])
-        bounds[: 3 * groups, 1] += 1e-9
-        options = {"maxiter": iterations, "ftol": 0.002 / (1 + abs(first.log_likelihood)), "maxcor": 15, "maxls": 8}
-        found = minimize(
-            loss_and_gradient, np.zeros(len(bounds)), jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        grid = make_grid(structure.dims, SIDES[structure.dims][level], float(max(reach, 4.5)))
+        self.problem, self.layout, self.own = (
+            problem_of(patterns, structure, grid),
+            structure.layout,
+            3 * structure.groups,
         )
-        return unpack(found.x)[0], -float(found.fun), RIDGE / 2 * (origin**2).sum() - first.log_likelihood - found.fun
+        self.products = (grid.design[:, None] * grid.design).reshape(-1, grid.design.shape[1]).T
+        ranges: list[Any] = [(-50, 50), TAU_BOUNDS, np.log([LEAST_ETA, structure.most_eta])]
+        self.limits = np.repeat(
+            ranges if structure.contaminated else [ranges[0], (1.0, 1), (0, 0)], structure.groups, 0
+        )
+        free = pooled(self.layout, start.coefficients) / self.layout.sum(axis=(0, 1))
+        self.values = np.concatenate(
+            [np.log(np.maximum(start.weights, 1e-12)), start.tau, np.log(start.eta), free.ravel()]
+        )
+        self.free = self.values[self.own :].reshape(free.shape)
+        self.slopes = np.empty_like(self.values)
+        self.curvature = np.empty((len(free), structure.groups * grid.design.shape[1]), np.float32)
+        self.value = penalised(self.problem, self.values, self.slopes, self.curvature)
 
-    def climb(self, mixture: Mixture, em_steps: int, tolerance: float) -> tuple[Mixture, float, bool]:
+    @property
+    def mixture(self) -> Mixture:
+        logs, tau, log_eta = self.values[: self.own].reshape(3, -1)
+        return Mixture(softmax(logs), self.free @ self.layout.transpose(0, 2, 1), tau.copy(), np.exp(log_eta))
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(self.value + RIDGE / 2 * (self.free**2).sum())
+
+    def _sizes(self) -> np.ndarray:
+        """The people expected in each group."""
+        weights = np.exp(self.values[: self.own // 3])
+        return np.asarray(
+            np.maximum(self.slopes[: len(weights)] + self.problem.counts.sum() * weights / weights.sum(), 0)
+        )
+
+    def _information(self) -> np.ndarray:
+        """By item, as if everyone's group and traits were known."""
+        groups, width, free = self.layout.shape
+        matrices = (self.curvature.reshape(-1, len(self.products)) @ self.products).reshape(-1, groups, width, width)
+        return np.asarray(pooled(self.layout, self.free, matrices.swapaxes(0, 1)) + RIDGE * np.eye(free))
+
+    def em_step(self) -> None:
+        """One damped Newton step for the coefficients. The contamination waits for the quasi-Newton steps."""
+        step = np.linalg.solve(self._information(), self.slopes[self.own :].reshape(*self.free.shape, 1))[..., 0]
+        self.free += step / np.maximum(1, abs(step).max(axis=1, keepdims=True))
+        sizes = self._sizes() + 1e-3
+        self.values[: len(sizes)] = np.log(sizes / sizes.sum())
+        self.value = penalised(self.problem, self.values, self.slopes, self.curvature)
+
+    def climb(self, em_steps: int, tolerance: float) -> tuple[Mixture, float, bool]:
         """The mixture, its penalised log-likelihood, and whether that had stopped rising."""
         for _ in range(em_steps):
-            mixture = self.em_step(mixture)
+            self.em_step()
         for _ in range(40):
-            mixture, value, gain = self.quasi_newton(mixture, 12)
-            if gain < tolerance:
-                return mixture, value, True
-        return mixture, value, False
+            # These scales of the log weights, tau and log eta make a unit step worth about a unit of likelihood.
+            metric = np.outer([1, 0.36, 9], 1 / (self._sizes() + 1)).ravel(), np.linalg.inv(self._information())
+            before, state = self.value, (self.values, self.slopes, self.curvature)
+            self.value = ascend(self.problem, before, *state, self.limits, metric, 12)
+            if self.value - before < tolerance:
+                return self.mixture, self.value, True
+        return self.mixture, self.value, False

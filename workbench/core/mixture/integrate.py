@@ -11,7 +11,8 @@ import numpy as np
 from workbench.core.mixture.parameters import Mixture, Patterns, normalise
 from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.runtime.lane_math import absolute, add_to, exp_negative, log, minimum
-from workbench.core.runtime.lanes import LANES, floats, ints, load, store, total
+from workbench.core.runtime.lanes import LANES, floats, ints, load, store, total, where
+from workbench.core.shared.blocks import to_columns
 
 _LATTICE = np.array([1, 182667, 469891, 498753])
 """The first components of Cools, Kuo and Nuyens's rule, which is good at every power of two."""
@@ -22,52 +23,52 @@ _WIDTH, _MOST_NODES = 1.6, 2**15
 
 @helper
 def _log_joint(
-    signs: np.ndarray, coefficients: np.ndarray, variance: float, traits: np.ndarray, system: np.ndarray
+    signs: np.ndarray, columns: np.ndarray, variance: float, traits: np.ndarray, system: np.ndarray, work: np.ndarray
 ) -> float:
     """At `traits`, less the prior's constant. `system` gets minus the Hessian, and the gradient as its last column."""
-    dims, value, product = len(traits), 0.0, 1.0
+    dims, items, logs = len(traits), columns.shape[1], floats(0)
+    for first in range(0, items, LANES):
+        sign, margin = floats(load(signs, first)), load(columns, first)
+        for k in range(dims):
+            margin = margin + load(columns, (k + 1) * items + first) * traits[k]
+        fall = exp_negative(absolute(margin))
+        logs = logs + (minimum(margin * sign, floats(0)) - log(fall + 1)) * sign * sign
+        against = where(margin * sign < 0, floats(1), fall) / (fall + 1) * sign * sign
+        store(work, first, against * sign)
+        store(work, items + first, against * (floats(1) - against))
+    value = np.float64(total(logs))
     for k in range(dims):
-        for other in range(dims):
-            system[k, other] = (k == other) / variance
-        system[k, dims], value = -traits[k] / variance, value - traits[k] ** 2 / (2 * variance)
-    for item in range(len(signs)):
-        if signs[item]:
-            margin = coefficients[item, 0]
-            for k in range(dims):
-                margin += coefficients[item, k + 1] * traits[k]
-            margin *= signs[item]
-            fall = np.exp(-abs(margin))
-            value, product = value + min(margin, 0), product * (1 + fall)
-            if product > 1e200:
-                value, product = value - np.log(product), 1.0
-            against = (fall if margin > 0 else 1) / (1 + fall)
-            for k in range(dims):
-                system[k, dims] += against * signs[item] * coefficients[item, k + 1]
-                for other in range(k + 1):
-                    system[k, other] += (
-                        against * (1 - against) * coefficients[item, k + 1] * coefficients[item, other + 1]
-                    )
-    return float(value - np.log(product))
+        for other in range(-1, k + 1):
+            inner = floats(0)
+            for first in range(0, items, LANES):
+                weight = load(work, items + first) * load(columns, (other + 1) * items + first)
+                inner = inner + (load(work, first) if other < 0 else weight) * load(columns, (k + 1) * items + first)
+            system[k, other] = total(inner) + (-traits[k] if other < 0 else k == other) / variance
+        value -= traits[k] ** 2 / (2 * variance)
+    return float(value)
 
 
 @kernel
 def find_modes(
     signs: np.ndarray,
-    coefficients: np.ndarray,
+    columns: np.ndarray,
     variance: float,
     modes: np.ndarray,
     roots: np.ndarray,
     peaks: np.ndarray,
 ) -> None:
-    """Each pattern's posterior mode, a root of the covariance there, and the log joint at the mode."""
-    dims = modes.shape[1]
+    """Each pattern's posterior mode, a root of the covariance there, and the log joint at the mode.
+
+    The items are in whole blocks, and their coefficients in `columns`.
+    """
+    dims, work = modes.shape[1], np.empty((2, columns.shape[1]), np.float32)
     system, trial, step = np.zeros((dims, dims + 1)), np.zeros(dims), np.zeros(dims)
     for row in range(len(signs)):
         best, root = -np.inf, roots[row]
         for k in range(dims):
             trial[k] = 0
         for _ in range(60):
-            value, promised = _log_joint(signs[row], coefficients, variance, trial, system), 0.0
+            value, promised = _log_joint(signs[row], columns, variance, trial, system, work), 0.0
             if value < best:
                 for k in range(dims):
                     trial[k] = (trial[k] + modes[row, k]) / 2
@@ -162,9 +163,10 @@ def integrate(patterns: Patterns, mixture: Mixture, accuracy: float) -> Integral
     shape, dims = (*mixture.variances.shape, len(patterns.counts)), mixture.coefficients.shape[2] - 1
     modes, roots, peaks = np.zeros((*shape, dims)), np.zeros((*shape, dims, dims)), np.zeros(shape)
     coefficients, generator = np.ascontiguousarray(mixture.coefficients), np.random.default_rng(0)
+    padded = to_columns(patterns.signs.T, np.int8)
     for group, kind in np.ndindex(shape[:2]):
         own = modes[group, kind], roots[group, kind], peaks[group, kind]
-        find_modes(patterns.signs, coefficients[group], float(mixture.variances[group, kind]), *own)
+        find_modes(padded, to_columns(coefficients[group]), float(mixture.variances[group, kind]), *own)
     laplace = peaks + np.log(np.diagonal(roots, axis1=3, axis2=4)).sum(axis=3)
     laplace += (mixture.log_priors - dims / 2 * np.log(mixture.variances))[..., None]
     matters = laplace > laplace.max(axis=(0, 1)) - 14
