@@ -55,14 +55,12 @@ def test_the_grid_and_its_gradient(missing, shared_slopes):
     patterns, structure = setting(2, missing=missing)[0], Structure(2, 2, True, shared_slopes, 10)
     generator, grid = np.random.default_rng(0), make_grid(2, 45, 12.0)
     values = np.r_[0.1, 0.9, 0.8, 0.6, 0.7, 1.6, generator.normal(size=6 * structure.layout.shape[2])]
-    slopes, curvature = np.empty_like(values), np.empty((6, 2 * len(grid.squares)), np.float32)
+    found = expectation(problem_of(patterns, structure, grid), values, slopes := np.empty_like(values))
 
     def value(nudge):
         return brute_force(patterns, unpacked(values + nudge, structure), 81) @ patterns.counts
 
-    assert expectation(problem_of(patterns, structure, grid), values, slopes, curvature) == pytest.approx(
-        value(0), abs=0.01
-    )
+    assert found == pytest.approx(value(0), abs=0.01)
     for nudge in [*np.eye(len(values))[:6], generator.normal(size=len(values))]:
         assert (value(1e-4 * nudge) - value(-1e-4 * nudge)) / 2e-4 == pytest.approx(slopes @ nudge, rel=0.02, abs=0.005)
 
@@ -76,10 +74,9 @@ def test_the_climb_ends_where_scipy_gains_nothing():
         likelihood = brute_force(patterns, unpacked(values, structure), 201) @ patterns.counts
         return RIDGE / 2 * (values[6:] ** 2).sum() - likelihood
 
-    bounds = [*climber.limits, *[(None, None)] * 24]
     assert converged and reached > first + 50 and reached == pytest.approx(-loss(climber.values), abs=0.1)
-    assert ((climber.limits[:, 0] <= climber.values[:6]) & (climber.values[:6] <= climber.limits[:, 1])).all()
-    assert -minimize(loss, climber.values, bounds=bounds, options={"maxiter": 10}).fun < reached + 0.2
+    assert (np.clip(climber.values, *climber.limits) == climber.values).all()
+    assert -minimize(loss, climber.values, bounds=climber.limits.T, options={"maxiter": 10}).fun < reached + 0.2
 
 
 def test_the_bound_is_the_integral_of_the_bounded_chances():

@@ -1,6 +1,6 @@
 """Limited-memory quasi-Newton steps on the grid's likelihood, within bounds.
 
-scipy's optimiser would cost more in Python than the likelihood does in its kernel, and hold the GIL meanwhile.
+scipy's optimiser would spend longer in Python than the likelihood does in its kernel, and hold the GIL meanwhile.
 """
 
 import numpy as np
@@ -11,8 +11,9 @@ from workbench.core.runtime.compiler import helper, kernel
 RIDGE = 0.02
 """On every coefficient. It keeps an item that separates a group finite."""
 
-_LEAST_GAIN = 0.002  # A step that gains less ends the run. Rounding in float32 is about a tenth of it.
-_TRIES = 8  # Shortenings of a step that gains too little.
+_LEAST_GAIN = 0.002  # A step that gains less ends the run. Smaller gains are soon lost in float32.
+_SHORTENING, _SHORTEST = 0.3, 1e-4  # Of a step that loses. Gentler finds a longer step, in more tries.
+_FIRST_MOVE, _LONGEST_MOVE = 1.0, 4.0  # Of any parameter. Longer arrives sooner, and overshoots where a logit is flat.
 
 
 @helper
@@ -24,95 +25,74 @@ def _dot(first: np.ndarray, second: np.ndarray) -> float:
 
 
 @helper
-def _add_scaled(result: np.ndarray, scale: float, other: np.ndarray) -> None:
-    for at in range(len(result)):
-        result[at] += scale * other[at]
+def _direction(
+    scales: np.ndarray, blocks: np.ndarray, steps: np.ndarray, falls: np.ndarray, slopes: np.ndarray, out: np.ndarray
+) -> None:
+    """Nocedal's two loops over past `steps` and the `falls` in the gradient along them. `slopes` is used up.
 
-
-@helper
-def _by_metric(scales: np.ndarray, blocks: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-    result, free = np.zeros(len(slopes)), blocks.shape[1]
+    `scales` for the first parameters, and `blocks` for runs of the rest, make the first guess at the inverse Hessian.
+    """
+    weights, free, bend = np.empty(len(steps)), blocks.shape[1], 0.0
+    for past in range(len(steps) - 1, -1, -1):
+        weights[past] = _dot(steps[past], slopes) / _dot(steps[past], falls[past])
+        for at in range(len(out)):
+            slopes[at] -= weights[past] * falls[past, at]
+    latest = falls[-1] if len(steps) else slopes
     for at in range(len(scales)):
-        result[at] = scales[at] * slopes[at]
+        out[at], bend = scales[at] * slopes[at], bend + scales[at] * latest[at] * latest[at]
     for item in range(len(blocks)):
         first = len(scales) + item * free
         for k in range(free):
-            for other in range(free):
-                result[first + k] += blocks[item, k, other] * slopes[first + other]
-    return result
-
-
-@helper
-def _direction(
-    scales: np.ndarray, blocks: np.ndarray, slopes: np.ndarray, steps: np.ndarray, falls: np.ndarray
-) -> np.ndarray:
-    """The two loops of Nocedal's recursion over past `steps`, and the `falls` in the gradient along them."""
-    rest, weights, size = slopes.copy(), np.empty(len(steps)), 1.0
-    for at in range(len(steps) - 1, -1, -1):
-        weights[at] = _dot(steps[at], rest) / _dot(steps[at], falls[at])
-        _add_scaled(rest, -weights[at], falls[at])
-    if len(steps):
-        size = _dot(steps[-1], falls[-1]) / _dot(falls[-1], _by_metric(scales, blocks, falls[-1]))
-    result = np.zeros(len(slopes))
-    _add_scaled(result, size, _by_metric(scales, blocks, rest))
-    for at in range(len(steps)):
-        _add_scaled(result, weights[at] - _dot(falls[at], result) / _dot(steps[at], falls[at]), steps[at])
-    return result
-
-
-@kernel
-def penalised(problem: Problem, values: np.ndarray, slopes: np.ndarray, curvature: np.ndarray) -> float:
-    """`expectation` with the ridge."""
-    value = expectation(problem, values, slopes, curvature)
-    for at in range(3 * len(problem.places), len(values)):
-        value, slopes[at] = value - RIDGE / 2 * values[at] ** 2, slopes[at] - RIDGE * values[at]
-    return value
+            out[first + k] = _dot(blocks[item, k], slopes[first:])
+            bend += latest[first + k] * _dot(blocks[item, k], latest[first:])
+    size = _dot(steps[-1], latest) / bend if len(steps) else 1.0
+    for at in range(len(out)):
+        out[at] *= size
+    for past in range(len(steps)):
+        weight = weights[past] - _dot(falls[past], out) / _dot(steps[past], falls[past])
+        for at in range(len(out)):
+            out[at] += weight * steps[past, at]
 
 
 @kernel
 def ascend(
     problem: Problem,
-    value: float,
     values: np.ndarray,
     slopes: np.ndarray,
-    curvature: np.ndarray,
     limits: np.ndarray,
     metric: tuple[np.ndarray, np.ndarray],
     iterations: int,
 ) -> float:
-    """Carry on from what `penalised` gave, in place, and return the value reached.
-
-    `limits` bounds the groups' parameters. `metric` guesses the inverse Hessian: a scale for each of those, and a
-    block for each item.
+    """Move `values` in place, within the two rows of `limits`. Returns the penalised log-likelihood, and leaves its
+    gradient in `slopes`.
     """
-    count, scales, kept = len(values), metric[0], 0
-    steps, falls = np.zeros((iterations, count)), np.zeros((iterations, count))
-    trial, new_slopes, moving = np.empty(count), np.empty(count), np.ones(count)
-    for _ in range(iterations):
-        for at in range(len(scales)):
-            moving[at] = values[at] > limits[at, 0] if slopes[at] < 0 else values[at] < limits[at, 1]
-            slopes[at] *= moving[at]
-        direction, longest, new = _direction(scales, metric[1], slopes, steps[:kept], falls[:kept]), 1e-30, value
+    count, value, kept, done, size, longest = len(values), -np.inf, 0, 0, 0.0, 1.0
+    steps, falls, work = np.empty((iterations + 1, count)), np.empty((iterations + 1, count)), np.empty((4, count))
+    trial, new_slopes, direction, moving = work[0], work[1], work[2], work[3]
+    while True:
         for at in range(count):
-            direction[at] *= moving[at]
-            longest = max(longest, abs(direction[at]))
-        size = min(1.0, (4 if kept else 1) / longest)
-        for _ in range(_TRIES):
-            for at in range(count):
-                trial[at] = values[at] + size * direction[at]
-                if at < len(scales):
-                    trial[at] = min(max(trial[at], limits[at, 0]), limits[at, 1])
-            new = penalised(problem, trial, new_slopes, curvature)
-            if new > value:
-                break
-            size *= 0.3
+            trial[at] = (
+                min(max(values[at] + size * direction[at], limits[0, at]), limits[1, at]) if done else values[at]
+            )
+        new = expectation(problem, trial, new_slopes)
+        for at in range(3 * len(problem.places), count):
+            new, new_slopes[at] = new - RIDGE / 2 * trial[at] * trial[at], new_slopes[at] - RIDGE * trial[at]
         if not new > value:
-            break
+            size *= _SHORTENING
+            if size * longest < _SHORTEST:
+                return value
+            continue
         for at in range(count):
             steps[kept, at], falls[kept, at] = trial[at] - values[at], (slopes[at] - new_slopes[at]) * moving[at]
             values[at], slopes[at] = trial[at], new_slopes[at]
-        kept += _dot(steps[kept], falls[kept]) > 1e-10
-        gain, value = new - value, new
-        if gain < _LEAST_GAIN:
-            break
-    return value
+            moving[at] = values[at] != limits[0 if slopes[at] < 0 else 1, at]
+            new_slopes[at] *= moving[at]
+        if done == iterations or new - value < _LEAST_GAIN:
+            return new
+        kept += done > 0 and _dot(steps[kept], falls[kept]) > 1e-10
+        value, done, longest = new, done + 1, 1e-30
+        _direction(metric[0], metric[1], steps[:kept], falls[:kept], new_slopes, direction)
+        for at in range(count):
+            direction[at] *= moving[at]
+            longest = max(longest, abs(direction[at]))
+        size = min(1.0, (_LONGEST_MOVE if kept else _FIRST_MOVE) / longest)

@@ -1,13 +1,15 @@
 """The tuned mixture: starts, EM steps on a grid, then quasi-Newton steps scaled by EM's own curvature."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import logit, softmax
 
-from workbench.core.mixture.ascent import RIDGE, ascend, penalised
+from workbench.core.mixture.ascent import RIDGE, ascend
 from workbench.core.mixture.grid_likelihood import make_grid, problem_of
 from workbench.core.mixture.parameters import LEAST_ETA, TAU_BOUNDS, Mixture, Patterns, Structure, pooled
+from workbench.core.runtime.team import interruptibly
 from workbench.core.shared.spectral import principal_scores
 
 SIDES = {1: (31, 61, 121, 241, 481), 2: (13, 25, 45, 75), 3: (9, 15, 23), 4: (7, 11)}
@@ -67,64 +69,73 @@ class Climber:
     def __init__(self, patterns: Patterns, structure: Structure, level: int, start: Mixture) -> None:
         reach = 3.2 * np.sqrt(structure.most_eta) if structure.contaminated else 4.5
         grid = make_grid(structure.dims, SIDES[structure.dims][level], float(max(reach, 4.5)))
-        self.problem, self.layout, self.own = (
-            problem_of(patterns, structure, grid),
-            structure.layout,
-            3 * structure.groups,
-        )
+        self.problem = problem_of(patterns, structure, grid)
+        self.layout, self.groups = structure.layout, structure.groups
         self.products = (grid.design[:, None] * grid.design).reshape(-1, grid.design.shape[1]).T
-        ranges: list[Any] = [(-50, 50), TAU_BOUNDS, np.log([LEAST_ETA, structure.most_eta])]
-        self.limits = np.repeat(
-            ranges if structure.contaminated else [ranges[0], (1.0, 1), (0, 0)], structure.groups, 0
-        )
         free = pooled(self.layout, start.coefficients) / self.layout.sum(axis=(0, 1))
-        self.values = np.concatenate(
-            [np.log(np.maximum(start.weights, 1e-12)), start.tau, np.log(start.eta), free.ravel()]
-        )
-        self.free = self.values[self.own :].reshape(free.shape)
-        self.slopes = np.empty_like(self.values)
-        self.curvature = np.empty((len(free), structure.groups * grid.design.shape[1]), np.float32)
-        self.value = penalised(self.problem, self.values, self.slopes, self.curvature)
+        unbounded = -np.inf, np.inf
+        kinds: list[Any] = [TAU_BOUNDS, np.log([LEAST_ETA, structure.most_eta])]
+        ranges = [unbounded, *(kinds if structure.contaminated else [(1, 1), (0, 0)]), unbounded]
+        self.limits = np.repeat(np.transpose(ranges), [*[self.groups] * 3, free.size], axis=1).copy()
+        logs = np.log(np.maximum(start.weights, 1e-12))
+        self.values = np.clip(np.concatenate([logs, start.tau, np.log(start.eta), free.ravel()]), *self.limits)
+        self.slopes = np.zeros(len(self.values))
+        self._ascend(0)
+
+    def _free(self, vector: np.ndarray) -> np.ndarray:
+        """A view of its part for the coefficients, by item."""
+        return vector[3 * self.groups :].reshape(-1, self.layout.shape[2])
+
+    def _ascend(self, iterations: int) -> None:
+        """With no iterations, this only finds the value and the slopes."""
+        metric = np.empty(0), np.empty((0, 0, 0))
+        if iterations:
+            # These scales of the log weights, tau and log eta make a unit step worth about a unit of likelihood.
+            metric = np.outer([1, 0.36, 9], 1 / (self._sizes() + 1)).ravel(), np.linalg.inv(self._information())
+        # Ten patterns at a node take about as long as one vote does in a pass.
+        work = (iterations + 1) * len(self.problem.counts) * self.problem.tables.shape[2] // 10
+        call = partial(ascend, self.problem, self.values, self.slopes, self.limits, metric, iterations)
+        self.value: float = interruptibly(call, work)
 
     @property
     def mixture(self) -> Mixture:
-        logs, tau, log_eta = self.values[: self.own].reshape(3, -1)
-        return Mixture(softmax(logs), self.free @ self.layout.transpose(0, 2, 1), tau.copy(), np.exp(log_eta))
+        logs, tau, log_eta = self.values[: 3 * self.groups].reshape(3, -1)
+        return Mixture(softmax(logs), self._free(self.values) @ self.layout.swapaxes(1, 2), +tau, np.exp(log_eta))
 
     @property
     def log_likelihood(self) -> float:
-        return float(self.value + RIDGE / 2 * (self.free**2).sum())
+        return float(self.value + RIDGE / 2 * (self._free(self.values) ** 2).sum())
 
     def _sizes(self) -> np.ndarray:
         """The people expected in each group."""
-        weights = np.exp(self.values[: self.own // 3])
-        return np.asarray(
-            np.maximum(self.slopes[: len(weights)] + self.problem.counts.sum() * weights / weights.sum(), 0)
-        )
+        weights = np.exp(self.values[: self.groups])
+        return np.maximum(self.slopes[: self.groups] + self.problem.counts.sum() * weights / weights.sum(), 0)
 
     def _information(self) -> np.ndarray:
         """By item, as if everyone's group and traits were known."""
-        groups, width, free = self.layout.shape
-        matrices = (self.curvature.reshape(-1, len(self.products)) @ self.products).reshape(-1, groups, width, width)
-        return np.asarray(pooled(self.layout, self.free, matrices.swapaxes(0, 1)) + RIDGE * np.eye(free))
+        (groups, width, free), (_, chances, yeas) = self.layout.shape, self.problem.tables
+        matrices = ((yeas * (1 - chances)).reshape(-1, len(self.products)) @ self.products).reshape(
+            -1, groups, width, width
+        )
+        return np.asarray(pooled(self.layout, self.values, matrices.swapaxes(0, 1)) + RIDGE * np.eye(free))
 
-    def em_step(self) -> None:
+    def _em_step(self) -> None:
         """One damped Newton step for the coefficients. The contamination waits for the quasi-Newton steps."""
-        step = np.linalg.solve(self._information(), self.slopes[self.own :].reshape(*self.free.shape, 1))[..., 0]
-        self.free += step / np.maximum(1, abs(step).max(axis=1, keepdims=True))
-        sizes = self._sizes() + 1e-3
-        self.values[: len(sizes)] = np.log(sizes / sizes.sum())
-        self.value = penalised(self.problem, self.values, self.slopes, self.curvature)
+        step, sizes = (
+            np.linalg.solve(self._information(), self._free(self.slopes)[..., None])[..., 0],
+            self._sizes() + 1e-3,
+        )
+        self._free(self.values)[:] += step / np.maximum(1, abs(step).max(axis=1, keepdims=True))
+        self.values[: self.groups] = np.log(sizes / sizes.sum())
+        self._ascend(0)
 
     def climb(self, em_steps: int, tolerance: float) -> tuple[Mixture, float, bool]:
         """The mixture, its penalised log-likelihood, and whether that had stopped rising."""
         for _ in range(em_steps):
-            self.em_step()
+            self._em_step()
         for _ in range(40):
-            # These scales of the log weights, tau and log eta make a unit step worth about a unit of likelihood.
-            metric = np.outer([1, 0.36, 9], 1 / (self._sizes() + 1)).ravel(), np.linalg.inv(self._information())
-            before, state = self.value, (self.values, self.slopes, self.curvature)
-            self.value = ascend(self.problem, before, *state, self.limits, metric, 12)
+            before = self.value
+            self._ascend(12)
             if self.value - before < tolerance:
                 return self.mixture, self.value, True
         return self.mixture, self.value, False

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.core.mixture.parameters import Patterns, Structure
-from workbench.core.runtime.compiler import helper, kernel
+from workbench.core.runtime.compiler import helper
 from workbench.core.runtime.lane_math import absolute, add_to, exp_negative, log, maximum
 from workbench.core.runtime.lanes import LANES, floats, load, store, total, where
 from workbench.core.shared.blocks import to_columns
 
-_CELLS_AT_ONCE = 2**16  # More mean fewer products, until the shares outgrow the cache.
+_CELLS_AT_ONCE = 2**18  # More mean fewer calls, until the shares outgrow the cache.
 
 
 class Grid(NamedTuple):
@@ -42,6 +42,8 @@ def make_grid(dims: int, side: int, reach: float) -> Grid:
 
 
 class Problem(NamedTuple):
+    """The data and the room to work in. Tables have a column for each node of each group."""
+
     grid: Grid
     yeas: np.ndarray
     seen: np.ndarray
@@ -49,33 +51,43 @@ class Problem(NamedTuple):
     counts: np.ndarray
     places: np.ndarray
     """By group: which of an item's free coefficients are its intercept and slopes."""
+    tables: np.ndarray
+    """By item, at the latest call: the log chance of a nay, the chance of a yea, and the expected yeas."""
+    prior_slopes: np.ndarray
 
 
 def problem_of(patterns: Patterns, structure: Structure, grid: Grid) -> Problem:
     yeas, seen = (each.astype(np.float32, order="C") for each in (patterns.signs > 0, patterns.signs != 0))
-    return Problem(grid, yeas, seen[:0] if seen.all() else seen, patterns.counts, structure.layout.argmax(axis=2))
+    groups, nodes = structure.groups, len(grid.squares)
+    room = np.empty((3, yeas.shape[1], groups * nodes), np.float32), np.ones((3, groups, nodes))
+    return Problem(
+        grid, yeas, seen[:0] if seen.all() else seen, patterns.counts, structure.layout.argmax(axis=2), *room
+    )
 
 
 @helper
-def _priors(grid: Grid, values: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray, float]:
-    """By group and node, the log prior and its slopes in tau and in log eta; and the sum of the weights."""
-    nodes, whole = len(grid.squares), 0.0
-    logs, slopes, kinds = np.empty(groups * nodes, np.float32), np.empty((2, groups * nodes)), np.empty((2, nodes))
-    for group in range(groups):
-        whole += np.exp(values[group])
+def _priors(
+    squares: np.ndarray, log_volumes: np.ndarray, values: np.ndarray, logs: np.ndarray, slopes: np.ndarray
+) -> None:
+    """By group and node: the log prior, less the log of the weights' sum; and its slopes in the groups' parameters."""
+    _, groups, nodes = slopes.shape
     for group in range(groups):
         tau, eta, ordinary, extreme, square = values[groups + group], np.exp(values[2 * groups + group]), 0.0, 0.0, 0.0
+        nears, fars = slopes[1, group], slopes[2, group]
         for node in range(nodes):
-            kinds[0, node] = np.exp(max(grid.log_volumes[node] - grid.squares[node] / 2, -300))
-            kinds[1, node] = np.exp(max(grid.log_volumes[node] - grid.squares[node] / (2 * eta), -300))
-            ordinary, extreme = ordinary + kinds[0, node], extreme + kinds[1, node]
-            square += kinds[1, node] * grid.squares[node]
+            nears[node] = np.exp(max(log_volumes[node] - squares[node] / 2, -300.0))
+            fars[node] = np.exp(max(log_volumes[node] - squares[node] / (2 * eta), -300.0))
+            ordinary, extreme, square = (
+                ordinary + nears[node],
+                extreme + fars[node],
+                square + fars[node] * squares[node],
+            )
         for node in range(nodes):
-            near, far, at = kinds[0, node] / ordinary, kinds[1, node] / extreme, group * nodes + node
+            near, far = nears[node] / ordinary, fars[node] / extreme
             prior = tau * near + (1 - tau) * far
-            logs[at], slopes[0, at] = np.log(prior / whole) + values[group], (near - far) / prior
-            slopes[1, at] = (1 - tau) * far / prior * (grid.squares[node] - square / extreme) / (2 * eta)
-    return logs, slopes, whole
+            logs[0, group * nodes + node] = np.log(prior) + values[group]
+            slopes[1, group, node] = (near - far) / prior
+            slopes[2, group, node] = (1 - tau) * far / prior * (squares[node] - square / extreme) / (2 * eta)
 
 
 @helper
@@ -88,115 +100,129 @@ def _linear(coefficients: np.ndarray, row: int, group: int, design: np.ndarray, 
 
 
 @helper
-def _posteriors(
-    design: np.ndarray, sums: np.ndarray, counts: np.ndarray, base: np.ndarray, shares: np.ndarray
-) -> float:
-    """Add the yeas' terms and `base` to each row of log weights, and turn it into shares that sum to its count.
-
-    Returns the counted sum of the rows' log totals.
-    """
-    width, nodes, tops, result = shares.shape[1], design.shape[1], np.empty(LANES, np.float32), 0.0
-    for row in range(len(shares)):
-        highest, mass = floats(-1e30), floats(0)
-        for group in range(width // nodes):
+def _logistic_tables(design: np.ndarray, coefficients: np.ndarray, log_nays: np.ndarray, chances: np.ndarray) -> None:
+    (items, cells), nodes = chances.shape, design.shape[1]
+    for item in range(items):
+        for group in range(cells // nodes):
             for first in range(0, nodes, LANES):
-                at = group * nodes + first
-                value = load(shares, row * width + at) + load(base, at) + _linear(sums, row, group, design, first)
-                store(shares, row * width + at, value)
+                logit, at = _linear(coefficients, item, group, design, first), item * cells + group * nodes + first
+                fall = exp_negative(absolute(logit))
+                store(log_nays, at, (maximum(logit, floats(0)) + log(fall + 1)) * -1)
+                store(chances, at, where(logit < 0, fall, floats(1)) / (fall + 1))
+
+
+@helper
+def _moments(design: np.ndarray, weights: np.ndarray, row: int, out: np.ndarray, out_row: int) -> None:
+    """For each group, one row's weights of its nodes summed, and summed times each trait."""
+    (width, nodes), cells = design.shape, weights.shape[1]
+    for group in range(cells // nodes):
+        for k in range(width):
+            moment, own = floats(0), row * cells + group * nodes
+            for first in range(0, nodes, LANES):
+                moment = moment + load(weights, own + first) * load(design, k * nodes + first)
+            out[out_row, group * width + k] = total(moment)
+
+
+@helper
+def _posteriors(
+    design: np.ndarray,
+    sums: np.ndarray,
+    counts: np.ndarray,
+    logs: np.ndarray,
+    gaps: bool,
+    shares: np.ndarray,
+    people: np.ndarray,
+) -> float:
+    """Each pattern's `shares` of the nodes, which sum to its count and are added to `people`.
+
+    Its log weights are `logs`, plus the terms of its summed coefficients, plus with `gaps` its row of `shares`; without
+    them one row serves all. `sums` then gets its expected moments. Returns the counted sum of the log totals.
+    """
+    nodes, cells, tops, result = design.shape[1], shares.shape[1], np.empty(LANES, np.float32), 0.0
+    for row in range(len(sums)):
+        highest, mass, own = floats(-1e30), floats(0), row * cells * gaps
+        for group in range(cells // nodes):
+            for first in range(0, nodes, LANES):
+                value = load(logs, group * nodes + first) + _linear(sums, row, group, design, first)
+                value = value + load(shares, own + group * nodes + first) if gaps else value
+                store(shares, own + group * nodes + first, value)
                 highest = maximum(highest, value)
         store(tops, 0, highest)
         top = tops[0]
         for lane in range(LANES):
             top = max(top, tops[lane])
-        for at in range(row * width, (row + 1) * width, LANES):
+        for at in range(own, own + cells, LANES):
             weight = exp_negative(floats(top) - load(shares, at))
             store(shares, at, weight)
             mass = mass + weight
-        for at in range(row * width, (row + 1) * width, LANES):
-            store(shares, at, load(shares, at) * (counts[row] / total(mass)))
+        for at in range(0, cells, LANES):
+            share = load(shares, own + at) * (counts[row] / total(mass))
+            store(shares, own + at, share)
+            add_to(people, at, share)
+        _moments(design, shares, row * gaps, sums, row)
         result += counts[row] * (np.float64(top) + np.log(np.float64(total(mass))))
     return result
 
 
 @helper
-def _moments(design: np.ndarray, weights: np.ndarray, groups: int) -> np.ndarray:
-    """For each row and group, the weights of its nodes summed, and summed times each trait."""
-    width, nodes = design.shape
-    found = np.empty((len(weights), groups * width), np.float32)
-    for row in range(len(weights)):
-        for group in range(groups):
-            for k in range(width):
-                result = floats(0)
-                for first in range(0, nodes, LANES):
-                    result = result + load(weights, (row * groups + group) * nodes + first) * load(
-                        design, k * nodes + first
-                    )
-                found[row, group * width + k] = total(result)
-    return found
+def _add_rows(sums: np.ndarray, more: np.ndarray) -> None:
+    """`more` has as many rows as `sums`, or `sums` has one row, which takes them all."""
+    for row in range(len(more)):
+        for at in range(0, more.shape[1], LANES):
+            add_to(sums, row % len(sums) * more.shape[1] + at, load(more, row * more.shape[1] + at))
 
 
 @helper
-def _add(sums: np.ndarray, more: np.ndarray) -> None:
-    """numba's own `+=` takes a second to compile."""
-    for row in range(len(sums)):
-        for column in range(sums.shape[1]):
-            sums[row, column] += more[row, column]
-
-
-@kernel
-def expectation(problem: Problem, values: np.ndarray, slopes: np.ndarray, curvature: np.ndarray) -> float:
-    """The log-likelihood. `slopes` gets its gradient, and `curvature` the expected voters times the variance of a
-    vote, by item and then by group and node.
-    """
-    grid, yeas, seen, counts, places = problem
-    (groups, width), (items, cells), design, gaps = places.shape, curvature.shape, grid.design, len(seen) > 0
-    free, nodes = (len(values) - 3 * groups) // items, design.shape[1]
-    (base, prior_slopes, whole), coefficients = (
-        _priors(grid, values, groups),
-        np.empty((items, groups * width), np.float32),
+def expectation(problem: Problem, values: np.ndarray, slopes: np.ndarray) -> float:
+    """The log-likelihood. `slopes` gets its gradient."""
+    (design, squares, log_volumes), yeas, seen, counts, places, tables, prior_slopes = problem
+    log_nays, chances, fitted, (groups, width), (_, items, cells) = (
+        tables[0],
+        tables[1],
+        tables[2],
+        places.shape,
+        tables.shape,
     )
-    log_nays, chances = np.empty((items, cells), np.float32), np.empty((items, cells), np.float32)
+    free, gaps = (len(values) - 3 * groups) // items, len(seen) > 0
+    logs, people = np.empty((1, cells), np.float32), np.empty((1, cells), np.float32)
+    coefficients, expected = np.empty((items, places.size), np.float32), np.empty((items, places.size), np.float32)
     for item in range(items):
-        for group in range(groups):
-            for k in range(width):
-                coefficients[item, group * width + k] = values[3 * groups + item * free + places[group, k]]
-            for first in range(0, nodes, LANES):
-                logit, at = _linear(coefficients, item, group, design, first), group * nodes + first
-                fall = exp_negative(absolute(logit))
-                log_nay = (maximum(logit, floats(0)) + log(fall + 1)) * -1
-                store(log_nays, item * cells + at, log_nay)
-                store(chances, item * cells + at, where(logit < 0, fall, floats(1)) / (fall + 1))
-                add_to(base, at, log_nay * (not gaps))
+        for k in range(places.size):
+            coefficients[item, k] = values[3 * groups + item * free + places[k // width, k % width]]
+    _priors(squares, log_volumes, values, logs, prior_slopes)
+    _logistic_tables(design, coefficients, log_nays, chances)
+    _add_rows(logs, log_nays[: 0 if gaps else items])
+    for at in range(0, fitted.size, LANES):
+        store(fitted, at, floats(0))
+        store(people, at % cells, floats(0))
 
-    people, fitted = np.zeros(cells, np.float32), np.zeros((items, cells), np.float32)
-    observed, value, rows = np.zeros((items, groups * width), np.float32), 0.0, max(64, _CELLS_AT_ONCE // cells)
+    moments, value, rows = np.dot(yeas, coefficients), 0.0, max(64, _CELLS_AT_ONCE // cells) if gaps else len(yeas)
     for first in range(0, len(yeas), rows):
-        part, voted = yeas[first : first + rows], seen[first : first + rows]
-        shares = np.dot(voted, log_nays) if gaps else np.zeros((len(part), cells), np.float32)
-        value += _posteriors(design, np.dot(part, coefficients), counts[first:], base, shares)
-        for row in range(len(part)):
-            for at in range(0, cells, LANES):
-                add_to(people, at, load(shares, row * cells + at))
-        _add(observed, np.dot(part.T, _moments(design, shares, groups)))
+        voted = seen[first : first + rows]
+        shares = np.dot(voted, log_nays) if gaps else np.empty((1, cells), np.float32)
+        value += _posteriors(design, moments[first : first + rows], counts[first:], logs, gaps, shares, people)
         if gaps:
-            _add(fitted, np.dot(voted.T, shares))
+            _add_rows(fitted, np.dot(voted.T, shares))
 
+    observed, everyone, whole = np.dot(yeas.T, moments), 0.0, 0.0
+    for at in range(len(slopes)):
+        slopes[at] = 0
     for item in range(items):
         for at in range(0, cells, LANES):
-            chance, place = load(chances, item * cells + at), item * cells + at
-            store(fitted, place, (load(fitted, place) if gaps else load(people, at)) * chance)
-            store(curvature, place, load(fitted, place) * (floats(1) - chance))
-    expected, everyone = _moments(design, fitted, groups), 0.0
-    slopes[:] = 0
+            voters = load(fitted, item * cells + at) if gaps else load(people, at)
+            store(fitted, item * cells + at, voters * load(chances, item * cells + at))
+        _moments(design, fitted, item, expected, item)
+        for k in range(places.size):
+            slopes[3 * groups + item * free + places[k // width, k % width]] += observed[item, k] - expected[item, k]
     for group in range(groups):
-        for at in range(group * nodes, (group + 1) * nodes):
-            slopes[group] += people[at]
-            slopes[groups + group] += people[at] * prior_slopes[0, at]
-            slopes[2 * groups + group] += people[at] * prior_slopes[1, at]
-        everyone += slopes[group]
-        for item in range(items):
-            for k in range(group * width, (group + 1) * width):
-                slopes[3 * groups + item * free + places.flat[k]] += observed[item, k] - expected[item, k]
+        for kind in range(3):
+            for node in range(len(squares)):
+                slopes[kind * groups + group] += (
+                    people[0, group * len(squares) + node] * prior_slopes[kind, group, node]
+                )
+        whole += np.exp(values[group])
+    for count in counts:
+        everyone += count
     for group in range(groups):
         slopes[group] -= everyone * np.exp(values[group]) / whole
-    return value
+    return float(value - everyone * np.log(whole))
