@@ -3,6 +3,8 @@ import pytest
 
 from tests import naive
 from workbench.core.optimal_classification import anneal, cooling
+from workbench.core.runtime import team
+from workbench.core.shared import blocks
 from workbench.core.shared.blocks import prepare
 
 PLACES = np.array([-4.25, -3, -2, -1, 0, 1, 2, 3, 4])
@@ -56,3 +58,28 @@ def test_warm_places_are_drawn_by_their_cost():
     taken = np.linalg.norm(people.points.T[:, None] - places[0], axis=2).argmin(axis=1)
     weights = np.exp(-cost[0] / 1.5)
     np.testing.assert_allclose(np.bincount(taken, minlength=9) / 4000, weights / weights.sum(), atol=0.035)
+
+
+def test_several_moves_from_one_gathering_are_those_made_one_by_one(monkeypatch):
+    """The items are held still, so it cannot matter whether they answer between the people's moves."""
+    monkeypatch.setattr(blocks, "_SCATTERED_COST", 0.01)
+    signs, points, *_ = naive.random_problem(0, people=40, items=100, missing=0.7)
+    ends = []
+    for moves in (1, 4):
+        monkeypatch.setattr(anneal, "_MOVES_PER_GATHER", moves)
+        generator = np.random.default_rng(0)
+        people, items = cooling.make_sides(prepare(signs), 2 * points, generator)
+        still = items._replace(anchor=items.points.copy(), tether=items.tether + 1e20, on_sphere=False)
+        anneal.anneal((people, still), cooling.schedule(6, 2, 1, generator), anneal.make_noise(generator))
+        ends.append(people.points)
+    assert people.table.rows.ndim == 2 and (ends[0] == ends[1]).all() and (ends[0] != people.anchor).any()
+
+
+def test_a_pass_cut_into_many_calls_ends_the_same(layout, monkeypatch):
+    signs, points, *_ = naive.random_problem(0, people=40, items=50, missing=0.3)
+    ends, reports = [], []
+    for entries in (10**9, 200):
+        monkeypatch.setattr(anneal, "ENTRIES_PER_CALL", entries)
+        monkeypatch.setattr(team, "_ENTRIES_PER_RUN", entries // 4)
+        ends.append(cooling.cool(prepare(signs), 2 * points, 8, np.random.default_rng(0), reports.append))
+    assert all(np.array_equal(*pair) for pair in zip(*ends, strict=True)) and len(reports) > 12 and reports[-1] == 1

@@ -68,7 +68,7 @@ def test_the_grid_and_its_gradient(missing, shared_slopes):
 def test_the_climb_ends_where_scipy_gains_nothing():
     (patterns, start), structure = setting(1), Structure(2, 1, True, False, 6)
     climber = Climber(patterns, structure, 1, start)
-    first, (_, reached, converged) = climber.value, climber.climb(3, 0.001)
+    first, (_, reached, converged) = climber.value, climber.climb(3, 12, 0.001)
 
     def loss(values):
         likelihood = brute_force(patterns, unpacked(values, structure), 201) @ patterns.counts

@@ -10,7 +10,7 @@ from tests import naive
 from workbench.core.optimal_classification.cutting_plane import best_cuts, cutting_plane, flattest_direction
 from workbench.core.optimal_classification.legislator import search_line
 from workbench.core.optimal_classification.ordering import cut_order, space_by_rank
-from workbench.core.optimal_classification.reinsert import reinsert
+from workbench.core.optimal_classification.reinsert import WIDEST, reinsert
 from workbench.core.shared.blocks import compressed_rows
 from workbench.core.shared.planes import Configuration
 
@@ -78,6 +78,16 @@ def test_cold_reinsertion_gives_each_person_their_best_slot(edges):
     before = naive.order_errors(signs, order)
     gain = reinsert(signs, order, np.array(edges), np.array([1.0, 0]), np.full(11, 1e-9))
     assert list(order) == expected and gain == before - naive.order_errors(signs, order)
+
+
+@pytest.mark.parametrize("heat", [0.01, 1.5])
+def test_the_widest_window_counts_its_gain_rightly(heat):
+    """One item is unanimous each way, which takes the running sums to the ends of their range."""
+    signs, generator = naive.random_problem(0, people=WIDEST, items=16, dims=1)[0], np.random.default_rng(0)
+    signs[:, :2], order = [1, -1], generator.permutation(WIDEST)
+    before = naive.order_errors(signs, order)
+    gain = reinsert(signs, order, np.array([0, WIDEST]), np.exp(-np.arange(30) / heat), generator.random(WIDEST))
+    assert 0 < gain == before - naive.order_errors(signs, order) and sorted(order) == list(range(WIDEST))
 
 
 def test_spacing_by_rank_keeps_predictions_and_ties_the_unseparated():

@@ -1,7 +1,9 @@
+import _thread
 import os
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ from replication.benchmarks.size import recovered, survey
 from tests import naive
 from tests.examples import example
 from workbench.analysis.replicates import of_items
+from workbench.core.runtime.team import interruptibly
 from workbench.core.shared import blocks, residuals
 from workbench.core.shared.planes import person_columns, plane_columns
 from workbench.support.tasks import run_tasks
@@ -117,3 +120,18 @@ def test_ctrl_c_leaves_no_process():
         assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
+
+
+def test_ctrl_c_is_heard_during_a_call_that_cannot_be_cut_up():
+    released, threads = threading.Event(), []
+
+    def long_call():
+        threads.append(threading.current_thread())
+        _thread.interrupt_main()
+        released.wait(30)
+
+    with pytest.raises(KeyboardInterrupt):
+        interruptibly(long_call, 10**9)
+    assert threads[0].is_alive() and threads[0] is not threading.current_thread()
+    released.set()
+    assert interruptibly(lambda: 7, 10**9) == 7

@@ -15,6 +15,10 @@ ACCURACY = 0.12
 """The standard error of a reported log-likelihood, so that it is within 0.5 by a wide margin."""
 
 _REFINED = 4
+_ON_THE_COARSE_GRID, _ON_FINER_GRIDS = (12, 12, 1.0), (0, 30, 0.3)
+"""EM steps, quasi-Newton steps in a run, and the gain under which no further run is made. Long runs learn a flat
+ridge, and short ones renew their guess at the curvature sooner.
+"""
 
 
 class Job(NamedTuple):
@@ -67,7 +71,7 @@ def _from_start(job: Job, task: tuple[int, int]) -> Peak:
     if job.method == "published":
         mixture, history, converged = variational_ecm(job.patterns, mixture, job.structure)
         return _peak(job, mixture, history[-1], converged, history, True)
-    return _peak(job, *Climber(job.patterns, job.structure, 0, mixture).climb(12, 1.0), [], False)
+    return _peak(job, *Climber(job.patterns, job.structure, 0, mixture).climb(*_ON_THE_COARSE_GRID), [], False)
 
 
 def _refine(job: Job, peak: Peak) -> Peak:
@@ -75,7 +79,7 @@ def _refine(job: Job, peak: Peak) -> Peak:
     found = [peak]
     for level in range(1, len(SIDES[job.structure.dims])):
         climber = Climber(job.patterns, job.structure, level, found[-1].mixture)
-        found.append(_peak(job, *climber.climb(0, 0.3), [], True))
+        found.append(_peak(job, *climber.climb(*_ON_FINER_GRIDS), [], True))
         if abs(climber.log_likelihood - found[-1].log_likelihood) < 3:
             break
     return replace(max(found[1:], key=lambda each: each.log_likelihood), reached=peak.reached)

@@ -129,13 +129,13 @@ class Climber:
         self.values[: self.groups] = np.log(sizes / sizes.sum())
         self._ascend(0)
 
-    def climb(self, em_steps: int, tolerance: float) -> tuple[Mixture, float, bool]:
+    def climb(self, em_steps: int, iterations: int, tolerance: float) -> tuple[Mixture, float, bool]:
         """The mixture, its penalised log-likelihood, and whether that had stopped rising."""
         for _ in range(em_steps):
             self._em_step()
         for _ in range(40):
             before = self.value
-            self._ascend(12)
+            self._ascend(iterations)
             if self.value - before < tolerance:
                 return self.mixture, self.value, True
         return self.mixture, self.value, False

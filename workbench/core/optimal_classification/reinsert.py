@@ -135,7 +135,7 @@ def reinsert(signs: np.ndarray, order: np.ndarray, edges: np.ndarray, odds: np.n
         votes = np.ones(((used + LANES - 1) // LANES, len(members), LANES), np.int16)
         for slot in range(len(members)):
             for at in range(np.uint32(used)):
-                votes[at // LANES, slot, at % LANES] = 256 * signs[members[slot], live[at]] + 1
+                votes[at // LANES, slot, at % LANES] = 256 * int(signs[members[slot], live[at]]) + 1
         gain += _shuffle_window(votes, members, handicaps, used, odds, draws[edges[window] :])
         for first in range(0, stride, LANES):
             up, best, voters = load(facing_up, window * stride + first), load(before, first), load(cast, first)

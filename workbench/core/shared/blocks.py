@@ -58,7 +58,7 @@ def prepare(signs: Signs, team: Team = ALONE) -> Table:
 
         signs = csr_array(signs)
         signs = signs if signs.has_sorted_indices else signs.sorted_indices()
-        by_item, by_person = interruptibly(partial(_pack_sparse, signs, team), cast)
+        by_item, by_person = interruptibly(partial(_pack_sparse, signs, team), int(cast))
     counts = [np.empty((2, round_up(size, LANES)), np.int32) for size in signs.shape]
     for table, out in zip((by_person, by_item), counts, strict=True):
         team.run(_count, table.starts, table, out)
@@ -88,8 +88,9 @@ def gathered(rows: np.ndarray, first: int, last: int, fixed: np.ndarray) -> np.n
     near = np.empty((len(fixed), (last - first) * LANES), fixed.dtype)
     for entry in range(np.uint64(first), np.uint64(last)):
         if fixed.size > _CACHED:
+            ahead: Any = np.uint64(min(int(np.int64(entry)) + _AHEAD, len(rows) - 1))
             for lane in range(LANES):
-                prefetch(fixed, rows[np.uint64(min(np.int64(entry) + _AHEAD, len(rows) - 1)), lane])
+                prefetch(fixed, rows[ahead, lane])
         at = (entry - np.uint64(first)) * np.uint64(LANES)
         for k in range(len(fixed)):
             for lane in range(np.uint64(LANES)):
