@@ -149,3 +149,25 @@ def test_cross_validation_passes_on_an_option_called_model():
     ranks = example("vipscal").data
     vector, ideal = (wb.cross_validate(wb.vipscal, ranks, [1], folds=2, model=kind) for kind in ("vector", "ideal"))
     assert 0.5 < vector.loc[1, "train"] < ideal.loc[1, "train"]
+
+
+@pytest.mark.parametrize("best", ["low", "high"])
+def test_imitated_rankings_keep_each_persons_answers_and_follow_the_map(best):
+    table = wb.simulate.rankings(60, 10, noise=0.2, missing=0.1).data.to_frame() // 2
+    fit = wb.vipscal(wb.Rankings.from_wide(table if best == "low" else -table, best=best), starts=1)
+    drawn = fit._imitation(np.random.default_rng(0))
+    own, other = fit.data.to_frame().to_numpy(), drawn.to_frame().to_numpy()
+    np.testing.assert_array_equal(np.sort(own), np.sort(other))
+    assert (np.isnan(own) == np.isnan(other)).all() and np.nanmax(abs(own - other)) > 0
+    cells = np.nonzero(~np.isnan(own))
+    assert np.nanmean(drawn._agreement(fit._predicted, *cells)) == pytest.approx(fit.stats["c1"], abs=0.05)
+
+
+def test_the_errors_of_vipscals_items_count_in_their_bias(tmp_path):
+    fit = wb.vipscal(wb.simulate.rankings(300, 8, noise=0.2).data, model="ideal", starts=1)
+    wb.bootstrap(fit, 6, resample="people").save(tmp_path / "errors.wbfit")
+    found = wb.load(tmp_path / "errors.wbfit")
+    bias = found.settings["bias"]
+    assert 0.005 < bias < 0.1 and "Bias" in repr(found)
+    np.testing.assert_allclose(found.items[["se1", "se2"]] ** 2, found.draws.var(axis=0, ddof=1) + bias**2)
+    assert wb.bootstrap(fit, 3).settings["bias"] == 0

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from workbench.analysis.replicates import of_items, of_people
+from workbench.analysis.replicates import of_imitation, of_items, of_people
 from workbench.data.roster import Roster
 from workbench.models.fit import Columns, Fit, axes_columns, labelled
 from workbench.models.result import Part, Result, record
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _FEW = 10
 """Fewer than this are too few to stand for others like them."""
+_IMITATIONS = 8  # Fits that measure a bias. It is pooled over the items, so a few do.
 
 
 class Bootstrap(Result):
@@ -44,6 +45,10 @@ class Bootstrap(Result):
     def _of_items(self) -> bool:
         """Whether it is the items that have errors."""
         return self._settings.get("resample") == "people"
+
+    @property
+    def _bias(self) -> float:
+        return float(self._settings.get("bias", 0))
 
     def plot(self, ax: "Axes | None" = None, **options: object) -> "Axes":
         """Ellipses round the people or the items, a ranking with its intervals, or the cone of an `item`'s line.
@@ -79,6 +84,9 @@ class Bootstrap(Result):
             ("Median standard errors", ", ".join(f"{name} {table[name].median():.3g}" for name in names)),
             ("Intervals", f"{self._settings['level']:.0%}"),
         ]
+        if self._bias:
+            note = "It is itself underestimated, so with few items the intervals are somewhat too narrow"
+            rows.append(("Bias", f"about {self._bias:.2g}, which more people would not remove, is counted in. {note}"))
         if "stability" in table:
             rows.append(("Same group", f"{table['stability'].mean():.0%} of the time"))
         return Summary(f"Bootstrap of {self._fit._title}", rows + [("Warning", each) for each in self._warnings])
@@ -104,14 +112,22 @@ def covariances(draws: np.ndarray) -> np.ndarray:
     return np.asarray(np.einsum("rik,ril->ikl", gaps, gaps) / counts[:, None, None])
 
 
-def _intervals(values: np.ndarray, draws: np.ndarray, level: float) -> dict[str, np.ndarray]:
-    errors = np.sqrt(_mean(deviations(draws) ** 2))
+def _item_bias(fit: Fit[Any], n_jobs: int | None, seed: int) -> float:
+    """The root mean square bias of an item's coordinate, where the model has one."""
+    if fit._imitation(np.random.default_rng(0)) is None:
+        return 0.0
+    moves = np.array(run_tasks(of_imitation, fit, task_seeds(seed + 1, _IMITATIONS), n_jobs, "Bias"))
+    return float(np.sqrt(max(np.mean(moves.mean(axis=0) ** 2 - moves.var(axis=0, ddof=1) / len(moves)), 0)))
+
+
+def _intervals(values: np.ndarray, draws: np.ndarray, level: float, bias: float = 0) -> dict[str, np.ndarray]:
+    errors = np.sqrt(_mean(deviations(draws) ** 2) + bias**2)
     reach = stdtrit(len(draws) - 1, (1 + level) / 2) * errors
     return {"se": errors, "lower": values - reach, "upper": values + reach}
 
 
-def _point_columns(points: np.ndarray, draws: np.ndarray, level: float) -> Columns:
-    found = {"dim": points} | _intervals(points, draws, level)
+def _point_columns(points: np.ndarray, draws: np.ndarray, level: float, bias: float = 0) -> Columns:
+    found = {"dim": points} | _intervals(points, draws, level, bias)
     return {name: column for prefix, values in found.items() for name, column in axes_columns(prefix, values).items()}
 
 
@@ -130,9 +146,9 @@ def _people_columns(fit: Fit[Any], draws: np.ndarray, stayed: np.ndarray, level:
     return columns
 
 
-def _item_columns(fit: Fit[Any], draws: np.ndarray, level: float) -> Columns:
+def _item_columns(fit: Fit[Any], draws: np.ndarray, level: float, bias: float) -> Columns:
     if "dim" in fit._item_vectors:
-        return _point_columns(fit._item_points, draws, level)
+        return _point_columns(fit._item_points, draws, level, bias)
     if "normal" not in fit._item_vectors:
         # A mixture's item has a chance of a yea in each group.
         chances = fit._item_values()
@@ -172,7 +188,8 @@ def bootstrap(
 ) -> Bootstrap:
     """Resample, fit again, and superimpose each new map on the first.
 
-    A standard error is the replicates' standard deviation, and an interval is Student's with it.
+    A standard error is the replicates' standard deviation, and an interval is Student's with it. That of
+    a VIPSCAL item also counts in its bias, found by fitting answers drawn from the map.
 
     Parameters
     ----------
@@ -215,17 +232,18 @@ def bootstrap(
     )
     if len(done) < max(2, replicates / 2):
         raise InputError(f"Most resamples of the {resample} could not be fitted. The first said: {failures[0]}")
+    bias = _item_bias(fit, n_jobs, seed) if resample == "people" else 0.0
     if resample == "items":
         draws, stayed = map(np.array, zip(*done, strict=True))
         people, items = _people_columns(fit, draws, stayed, level), {}
     else:
         draws = np.array(done)
-        people, items = axes_columns("dim", fit._points), _item_columns(fit, draws, level)
+        people, items = axes_columns("dim", fit._points), _item_columns(fit, draws, level, bias)
     return Bootstrap(
         fit=fit,
         people=labelled(fit._metadata[0], people),
         items=labelled(fit._metadata[1], items),
         draws=draws,
-        settings=record(replicates=replicates, resample=resample, level=level, n_jobs=n_jobs, seed=seed),
+        settings=record(replicates=replicates, resample=resample, level=level, n_jobs=n_jobs, seed=seed, bias=bias),
         warnings=_cautions(fit, resample, failures),
     )

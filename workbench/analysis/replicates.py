@@ -43,3 +43,11 @@ def of_people(fit: Fit[Any], seed: int) -> np.ndarray | str:
     found = np.full((len(items), values.shape[1]), np.nan)
     found[again._items.labels] = values
     return found
+
+
+def of_imitation(fit: Fit[Any], seed: int) -> np.ndarray:
+    """How far each item moves when the model is fitted to answers that were drawn from its own map."""
+    data: Any = fit._imitation(np.random.default_rng(seed))
+    people, items = map(np.arange, data.shape)
+    again = fit._refit(data._numbered(), people, items, seed)
+    return np.asarray(again._item_values(fit, people) - fit._item_values())

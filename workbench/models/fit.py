@@ -176,6 +176,10 @@ class Fit(Result, Generic[Data]):
         again: Fit[Data] = model(data, **{name: value for name, value in settings.items() if name in accepted})
         return again
 
+    def _imitation(self, generator: np.random.Generator) -> Data | None:
+        """Answers drawn from this map, if the model's items have a bias that resampling people cannot show."""
+        return None
+
     def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         """The predictions at these positions, which broadcast."""
         return (self._chances(people, items) > 0.5).astype(int)

@@ -90,6 +90,18 @@ class VipscalFit(Fit[Rankings]):
     def _fitted_answers(self) -> Rankings:
         return self._data._unranked_last() if self._settings["unranked"] == "last" else self._data
 
+    def _imitation(self, generator: np.random.Generator) -> Rankings:
+        """Each person's own answers, dealt out in the order of the map's values plus noise as large as the misfit."""
+        data, (people, items) = self._fitted_answers, map(np.arange, self._data.shape)
+        liking = data._liking("unknown")
+        values = np.where(np.isnan(liking), np.nan, self._predicted(people[:, None], items))
+        # A person's place takes up some of their answers' noise.
+        loss, free = self._stats["loss"], (~np.isnan(liking)).sum(axis=1).mean() - 2
+        noise = np.sqrt(loss / max(1 - loss, 0.01) * max(free, 1) / max(free - self.dims, 1))
+        values += noise * np.nanstd(values, axis=1, keepdims=True) * generator.normal(size=values.shape)
+        np.put_along_axis(values, np.argsort(values, axis=1), np.sort(liking, axis=1), axis=1)
+        return data._holding(values if data.best == "high" else -values)
+
     @cached_property
     def _pooled_scores(self) -> np.ndarray:
         data, (people, items) = self._fitted_answers, map(np.arange, self._data.shape)

@@ -16,10 +16,10 @@ from workbench.plots.marks import COLOURS, SHAPES, add_legend, colour_column, dr
 from workbench.support.errors import InputError
 
 
-def _ellipses(ax: Axes, xy: np.ndarray, draws: np.ndarray, level: float) -> np.ndarray:
+def _ellipses(ax: Axes, xy: np.ndarray, draws: np.ndarray, level: float, bias: float) -> np.ndarray:
     """Returns points round `xy` that leave room for a typical one."""
     variances, directions = np.linalg.eigh(covariances(draws))
-    widths = 2 * np.sqrt(np.maximum(variances, 0) * -2 * np.log(1 - level))
+    widths = 2 * np.sqrt((np.maximum(variances, 0) + bias**2) * -2 * np.log(1 - level))
     tilts = np.degrees(np.arctan2(directions[:, 1, 0], directions[:, 0, 0]))
     style: dict[str, Any] = {"facecolors": "#8c8c8c10", "edgecolors": FAINT, "linewidths": 0.4, "units": "xy"}
     ax.add_collection(
@@ -97,7 +97,7 @@ def _item_errors(result: Bootstrap, ax: Axes | None, item: Any, color: Any, axes
         return _item_intervals(result, ax, [["dim1", "lower1", "upper1"]], "Dimension 1")
     ax, chosen = new_axes(ax), chosen_axes(fit.dims, axes)
     xy = fit._item_points[:, chosen]
-    frame_page(ax, chosen, _ellipses(ax, xy, result._draws[..., chosen], level))
+    frame_page(ax, chosen, _ellipses(ax, xy, result._draws[..., chosen], level, result._bias))
     draw_items(ax, xy)
     label_rows(ax, xy, fit._items.joined(), labels)
     set_title(ax, f"{fit._title}: the items, with {level:.0%} ellipses")
@@ -130,7 +130,7 @@ def bootstrap_map(
     if not rows.any():
         raise InputError(f"No one is in group {group}.")
     ax, xy, people = new_axes(ax), fit._points[rows][:, chosen], fit._people.joined()[rows]
-    extent = _ellipses(ax, xy, result._draws[:, rows][..., chosen], level)
+    extent = _ellipses(ax, xy, result._draws[:, rows][..., chosen], level, result._bias)
     draw_people(ax, xy, colour_column(people, color))
     frame_page(ax, chosen, extent)
     label_rows(ax, xy, people, labels)
