@@ -106,10 +106,9 @@ class TrajectoryFit(ClassificationFit):
 
     def _serving(self, period: int) -> tuple[np.ndarray, np.ndarray]:
         """The rows of those whose careers span a period, and their places in it."""
-        careers, means = self._careers, self._estimate.stints.means
+        careers = self._careers
         rows = np.flatnonzero((careers.period[careers.firsts] <= period) & (period <= careers.period[careers.lasts]))
-        before, after, share, _ = careers.between(rows, np.full(len(rows), period))
-        return rows, means[before] + (means[after] - means[before]) * share[:, None]
+        return rows, search.places(careers, self._estimate, self._stats["drift"], rows, period).means
 
     def _geometry(self) -> Geometry:
         names, (person, period, _) = list(map(period_name, self._periods)), self._careers

@@ -203,6 +203,7 @@ def take_turns(
     """Take runs of blocks in order, up to a last ticket. A run waits until every run of the passes before it is done.
 
     A long wait means that the thread at work has lost its core. The waiting one then leaves, and that one finishes.
+    `readable` has each side's points as the other reads them: for scattered votes a copy, which the mover keeps up.
     Only the length of `axes` matters: it makes the number of dimensions a constant of the compiled code.
     """
     (tickets, patience, moves, size), dims, runs = limits, len(axes), edges.shape[1] - 1
@@ -239,14 +240,15 @@ def anneal(
     """
     table, scattered = both[0].table, both[0].table.rows.ndim == 2
     moves, threads = _MOVES_PER_GATHER if scattered else 1, team.useful(pass_cost(table))
-    cost = max(pass_cost(table), moves * len(table.rows) * (1 + 2 * scattered))
+    # A further move on gathered votes costs about two entries. A large pass is cut up even for one thread.
+    cost = pass_cost(table) + 2 * (moves - 1) * len(table.rows)
     runs = (1 if threads == 1 else 8 * threads) + 4 * cost // ENTRIES_PER_CALL
     shares = np.linspace(0, 1, runs + 1)
     edges = np.array([np.searchsorted(side.table.starts, shares * side.table.starts[-1]) for side in both])
     edges[:, -1] = [len(side.table.starts) - 1 for side in both]
     size = max(LANES * np.diff(side.table.starts).max() if scattered else side.points.shape[1] for side in both)
-    # A single row would be of another type than the items' columns.
     dims = len(both[0].points) - 1
+    # A single row would be of another type than the items' columns.
     readable = to_gather(table, both[0].points[: max(dims, 2)]), to_gather(table, both[1].points)
     arguments = (0,) * dims, both, readable, sweeps, gumbel, edges, np.zeros(_DONE + 1, np.int64)
     patience = _LEAST_PATIENCE + cost // runs  # About five runs.

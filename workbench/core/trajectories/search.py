@@ -161,16 +161,19 @@ def log_odds(people: Belief, items: Belief) -> np.ndarray:
     return np.asarray(np.einsum("...k,...k->...", points, items.means) * flattening(variance))
 
 
-def chances(
-    careers: Careers, found: Estimate, drift: float, people: np.ndarray, periods: np.ndarray, items: np.ndarray
-) -> np.ndarray:
+def places(careers: Careers, found: Estimate, drift: float, people: np.ndarray, periods: np.ndarray | int) -> Belief:
     """In a period when a person cast no vote, their place is on the line between those before and after."""
     before, after, share, wander = careers.between(*np.broadcast_arrays(people, periods))
     (means, spreads), share = found.stints, share[..., None]
     spread = spreads[before] + (spreads[after] - spreads[before]) * share[..., None]
     spread += drift**2 * wander[..., None, None] * np.eye(means.shape[1])
-    places = Belief(means[before] + (means[after] - means[before]) * share, spread)
-    return np.asarray(expit(log_odds(places, found.items.at(items))))
+    return Belief(means[before] + (means[after] - means[before]) * share, spread)
+
+
+def chances(
+    careers: Careers, found: Estimate, drift: float, people: np.ndarray, periods: np.ndarray, items: np.ndarray
+) -> np.ndarray:
+    return np.asarray(expit(log_odds(places(careers, found, drift, people, periods), found.items.at(items))))
 
 
 def held_out_losses(
