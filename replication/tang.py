@@ -175,7 +175,7 @@ sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
 
 # %% [markdown]
 # **Tables 4 to 7 are not reproduced.** Our MLTCN fits have a better BIC than the print, and their groups are not the
-# parties: the ARI is about 0 for the published method and 0.37 for the tuned one, against 0.77. Our MCLT does not
+# parties: the ARI is about 0 for the published method and 0.4 for the tuned one, against 0.77. Our MCLT does not
 # follow the parties either. Tables 5 to 7 therefore describe other groups. The published fit has only four extreme
 # members, all in one group, so its shares for them are rough or absent.
 #
