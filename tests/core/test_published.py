@@ -65,6 +65,10 @@ def test_line_search_beats_every_point_on_its_line(seed):
     assert np.linalg.norm(point) < 1
 
 
+def totals(signs):
+    return np.array([(signs > 0).sum(axis=0), abs(signs).sum(axis=0)], np.int32)
+
+
 @pytest.mark.parametrize("edges", [[0, 11], [0, 4, 9, 11], [0, 1, 11]])
 def test_cold_reinsertion_gives_each_person_their_best_slot(edges):
     signs = naive.random_problem(len(edges), people=11, items=32, dims=1)[0]
@@ -76,7 +80,7 @@ def test_cold_reinsertion_gives_each_person_their_best_slot(edges):
             options = [[*rest[:slot], person, *rest[slot:]] for slot in range(first, last)]
             expected = min(options, key=lambda option: naive.order_errors(signs, option))
     before = naive.order_errors(signs, order)
-    gain = reinsert(signs, order, np.array(edges), np.array([1.0, 0]), np.full(11, 1e-9))
+    gain = reinsert(signs, totals(signs), order, np.array(edges), np.array([1.0, 0]), np.full(11, 1e-9))
     assert list(order) == expected and gain == before - naive.order_errors(signs, order)
 
 
@@ -86,7 +90,9 @@ def test_the_widest_window_counts_its_gain_rightly(heat):
     signs, generator = naive.random_problem(0, people=WIDEST, items=16, dims=1)[0], np.random.default_rng(0)
     signs[:, :2], order = [1, -1], generator.permutation(WIDEST)
     before = naive.order_errors(signs, order)
-    gain = reinsert(signs, order, np.array([0, WIDEST]), np.exp(-np.arange(30) / heat), generator.random(WIDEST))
+    gain = reinsert(
+        signs, totals(signs), order, np.array([0, WIDEST]), np.exp(-np.arange(30) / heat), generator.random(WIDEST)
+    )
     assert 0 < gain == before - naive.order_errors(signs, order) and sorted(order) == list(range(WIDEST))
 
 

@@ -21,12 +21,13 @@ def improve_order(
     count, order = len(order), order.copy()
     padded = np.zeros((count, round_up(signs.shape[1], LANES)), np.int8)
     padded[:, : signs.shape[1]] = signs
+    totals = np.array([(padded > 0).sum(axis=0), (padded != 0).sum(axis=0)], np.int32)
     heats = np.concatenate([np.linspace(*_HEATS, sweeps), [0.01, 0.01]])
     table_of_odds = np.exp(-np.append(np.arange(16), np.inf) / heats[:, None])
     for sweep, odds in enumerate(table_of_odds):
         width = WIDEST if (sweeps - sweep) % _WIDE_EVERY == 0 else int(generator.integers(*_NARROW))
         inner = range(generator.integers(1, width + 1) if width < count else count, count, width)
-        gain = reinsert(padded, order, np.array([0, *inner, count], np.int64), odds, generator.random(count))
+        gain = reinsert(padded, totals, order, np.array([0, *inner, count], np.int64), odds, generator.random(count))
         report((sweep + 1) / len(heats))
     return order, int(gain)
 

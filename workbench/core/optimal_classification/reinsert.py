@@ -91,56 +91,54 @@ def _shuffle_window(
 
 
 @kernel
-def reinsert(signs: np.ndarray, order: np.ndarray, edges: np.ndarray, odds: np.ndarray, draws: np.ndarray) -> int:
-    """The errors removed by a sweep over the windows `order[edges[k]:edges[k + 1]]`. `signs` has whole blocks.
+def reinsert(
+    signs: np.ndarray, totals: np.ndarray, order: np.ndarray, edges: np.ndarray, odds: np.ndarray, draws: np.ndarray
+) -> int:
+    """The errors removed by a sweep over the windows `order[edges[k]:edges[k + 1]]`.
 
-    A slot that costs k errors more than the best is drawn with `odds[k]`, of which the last serves for any more.
+    `signs` has whole blocks, and `totals` each item's yeas and its votes. A slot that costs k errors more than the best
+    is drawn with `odds[k]`, of which the last serves for any more.
     """
-    (count, stride), windows, gain = signs.shape, len(edges) - 1, 0
-    # Per item: the errors of a cut facing up at each edge, and the fewest of any cut from that edge on.
+    stride, windows, gain = signs.shape[1], len(edges) - 1, 0
+    # Per item and edge: the errors of a cut facing up, the fewest of any cut from there on, and the votes from there on.
     facing_up, after = np.empty((windows + 1, stride), np.int32), np.empty((windows + 1, stride), np.int32)
-    cast, before = np.empty(stride, np.int32), np.empty(stride, np.int32)
+    cast, before = np.empty((windows + 1, stride), np.int32), np.empty(stride, np.int32)
     for first in range(0, stride, LANES):
-        up, voters = ints(0), ints(0)
-        for person in range(count):
-            sign = load(signs, person * stride + first)
-            up, voters = up + maximum(sign, ints(0)), voters + (sign & 1)
-        best = minimum(up, voters - up)
-        store(cast, first, voters)
-        store(before, first, best)
+        up, voters, passed = load(totals, first), load(totals, stride + first), ints(0)
+        low = high = up
+        store(before, first, minimum(up, voters - up))
         for window in range(windows, -1, -1):
             store(facing_up, window * stride + first, up)
-            store(after, window * stride + first, best)
-            for slot in range(edges[window] - 1, edges[max(window - 1, 0)] - 1, -1):
-                up = up - load(signs, order[slot] * stride + first)
-                best = minimum(best, minimum(up, voters - up))
+            store(after, window * stride + first, minimum(low, voters - high))
+            store(cast, window * stride + first, passed)
+            for person in order[edges[max(window - 1, 0)] : edges[window]][::-1]:
+                sign = load(signs, person * stride + first)
+                up, passed = up - sign, passed + (sign & 1)
+                low, high = minimum(low, up), maximum(high, up)
 
-    handicaps, yeas = np.zeros((2, stride), np.int32), np.empty((2, stride), np.int32)
-    live = np.empty(stride, np.uint32)
+    handicaps, live = np.empty((2, stride), np.int32), np.empty(stride, np.uint32)
     for window in range(windows):
         members, used = order[edges[window] : edges[window + 1]], 0
-        for first in range(0, stride, LANES):
-            ups, downs = ints(0), ints(0)
-            for person in members:
-                sign = load(signs, person * stride + first)
-                ups, downs = ups + maximum(sign, ints(0)), downs - minimum(sign, ints(0))
-            store(yeas, first, ups)
-            store(yeas, stride + first, downs)
         for item in range(stride):
-            outside = min(before[item], after[window + 1, item])
-            rising, falling = facing_up[window, item] - outside, cast[item] - facing_up[window, item] - outside
+            outside, up = min(before[item], after[window + 1, item]), facing_up[window, item]
+            rising, falling = up - outside, totals[1, item] - up - outside
+            within, lead = cast[window, item] - cast[window + 1, item], facing_up[window + 1, item] - up
             handicaps[0, used], handicaps[1, used], live[used] = rising, falling, item
-            used += (rising < yeas[1, item]) | (falling < yeas[0, item])
+            used += (2 * rising < within - lead) | (2 * falling < within + lead)
+        for spare in range(used, (used + LANES - 1) // LANES * LANES):
+            handicaps[0, spare], handicaps[1, spare], live[spare] = WIDEST + 1, WIDEST + 1, 0
         # Each vote is a high byte over a low byte of 1, so one sum gives both the errors of a cut and its slot.
-        votes = np.ones(((used + LANES - 1) // LANES, len(members), LANES), np.int16)
+        votes = np.empty(((used + LANES - 1) // LANES, len(members), LANES), np.int16)
         for slot in range(len(members)):
-            for at in range(np.uint32(used)):
-                votes[at // LANES, slot, at % LANES] = 256 * int(signs[members[slot], live[at]]) + 1
+            own = signs[members[slot]]
+            for block in range(len(votes)):
+                for lane in range(LANES):
+                    votes[block, slot, lane] = 256 * int(own[live[block * LANES + lane]]) + 1
         gain += _shuffle_window(votes, members, handicaps, used, odds, draws[edges[window] :])
-        for first in range(0, stride, LANES):
-            up, best, voters = load(facing_up, window * stride + first), load(before, first), load(cast, first)
+        for first in range(0, stride * (window < windows - 1), LANES):
+            low = high = up = load(facing_up, window * stride + first)
             for person in members:
                 up = up + load(signs, person * stride + first)
-                best = minimum(best, minimum(up, voters - up))
-            store(before, first, best)
+                low, high = minimum(low, up), maximum(high, up)
+            store(before, first, minimum(load(before, first), minimum(low, load(totals, stride + first) - high)))
     return gain
