@@ -256,7 +256,7 @@ if 85 in senates:
 rank_table(sheet, "Table 10", senates.get(104))
 
 # %% [markdown]
-# The published method's order correlates with the printed one at 0.99. The tuned order is further from it, at 0.97,
+# The published method's order correlates with the printed one at 0.99. The tuned order is a little further from it,
 # and makes 2% fewer errors than the printed order does. Within each party the votes hardly fix the ranks.
 #
 # ## Figure 9: the 1968 thermometers

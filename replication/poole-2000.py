@@ -201,9 +201,9 @@ start_matters(sheet, "Table 5", senates, power=1)
 rank_table(sheet, "Table 6", senates.get(104))
 
 # %% [markdown]
-# Both orders correlate with the printed one at 0.99 or more. The printed order makes about 1% fewer errors than the
-# published method's, and 2% more than the tuned one's. Single ranks are not settled by the votes: nearly all the
-# printed ones lie inside our intervals.
+# The published method's order correlates with the printed one at over 0.99, and the tuned one's a little less. The
+# printed order makes about 1% fewer errors than the first, and 2% more than the second. Single ranks are not settled
+# by the votes: nine in ten of the printed ones, or more, lie inside our intervals.
 #
 # ## The 85th Senate: Figure 5, standard errors, and Heckman and Snyder
 # The map should show three blocs, with the southern Democrats apart. The paper counts the senators whose bootstrap
