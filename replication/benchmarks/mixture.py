@@ -27,14 +27,16 @@ def run(peers: Peers) -> None:
 
     rows = []
     for options in ({"groups": 2, "dims": 2}, {"groups": 3, "dims": 1, "contaminated": False}):
-        fit, seconds = timed(partial(wb.latent_trait_mixture, house, **options), 1, False)
+        fit, seconds = timed(partial(wb.latent_trait_mixture, house, **options))
+        alone = timed(partial(wb.latent_trait_mixture, house, n_jobs=1, **options))[1]
         agreement = adjusted_rand_score(fit.people["party"], fit.people["group"])
         rows.append(
             {
                 **options,
                 "BIC": f"{fit.stats['bic']:,.0f}",
                 "ARI with party": f"{agreement:.2f}",
-                "seconds": f"{seconds:.1f}",
+                "seconds": f"{seconds:.2f}",
+                "on one thread": f"{alone:.2f}",
             }
         )
     print_table("The 1984 House with the defaults", rows)

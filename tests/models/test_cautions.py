@@ -114,3 +114,11 @@ def test_links_in_a_survey_large_enough_to_sample(shared):
     table[shared::2, :100] = table[shared + 1 :: 2, 100:] = np.nan
     check = cautions.links(wb.Votes.from_wide(table), 2)
     assert (check.passed, check.figure) == ((False, 2) if shared == 2 else (True, np.inf))
+
+
+def test_a_glance_at_long_careers_takes_people_who_sat_together():
+    table = wb.simulate.roll_calls(200, 4000, 1).data.to_frame()
+    table = table.where(np.arange(200)[:, None] // 50 == np.arange(4000) // 1000).stack().dropna().reset_index()
+    votes = wb.Votes.from_long(table.set_axis(list("pqv"), axis=1), person="p", item="q", vote="v")
+    rows, _, items, _, width = votes._sample(5000)
+    assert rows.tolist() == list(range(100, 150)) and np.bincount(items).tolist() == [50] * width

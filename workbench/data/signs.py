@@ -11,6 +11,7 @@ Signs: TypeAlias = Any
 """A numpy array or a scipy `csr_array`, which share no type."""
 
 _PIECE = 2**18
+_FEW_ROWS = 20  # A sample of fewer people shows no pattern.
 
 
 def _buffers(signs: Signs) -> list[np.ndarray]:
@@ -114,12 +115,18 @@ def cast_votes(signs: Signs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def thinned(signs: Signs, most: int) -> tuple[np.ndarray, Signs]:
-    """Evenly spaced rows, and columns too in a wide array, that hold about `most` votes."""
-    (people, items), step = signs.shape, 1
-    if isinstance(signs, np.ndarray):
-        step = max(1, items // max(int(most**0.5), most // people))
+    """Evenly spaced rows, and some of the columns in a wide table, that hold about `most` votes."""
+    (people, items), is_array = signs.shape, isinstance(signs, np.ndarray)
+    votes = int(np.count_nonzero(signs[:: 1 + people // 100])) * (1 + people // 100) if is_array else signs.nnz
+    if most < min(votes, _FEW_ROWS * votes // people):
+        # A few long careers would share no item, but the voters on a run of neighbouring items do.
+        part = signs[:, items // 2 : items // 2 + max(most * items // votes, _FEW_ROWS)]
+        if len(rows := np.flatnonzero(has_votes(part, 1))):
+            rows = rows[:: max(1, len(rows) * _FEW_ROWS // most)]
+            return rows, part[rows]
+    step = max(1, items // max(int(most**0.5), most // people)) if is_array else 1
     rows = np.arange(0, people, max(1, signs.size // step // most))
-    return rows, signs[rows, ::step] if isinstance(signs, np.ndarray) else signs[rows]
+    return rows, signs[rows, ::step] if is_array else signs[rows]
 
 
 def sparse(people: np.ndarray, items: np.ndarray, values: np.ndarray, shape: tuple[int, int]) -> Signs:

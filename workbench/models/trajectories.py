@@ -14,9 +14,8 @@ from workbench.core.trajectories.careers import Careers, Cast, Layout
 from workbench.core.trajectories.search import Belief, Estimate
 from workbench.data.labels import numbered
 from workbench.data.lookup import find_row
-from workbench.data.signs import cast_votes, has_votes
+from workbench.data.signs import cast_votes
 from workbench.data.votes import Votes, VotesLike, as_votes
-from workbench.models import cautions
 from workbench.models.automatic import choosing_dims
 from workbench.models.checks import check_connected, check_size
 from workbench.models.cuts import cut_angles
@@ -34,7 +33,6 @@ from workbench.support.threads import serial_blas
 from workbench.support.types import Dims, Labels
 
 _LEVEL = 0.05
-_GLANCE = 500  # Items. More show a fainter pattern, and span more turnover.
 
 
 def _turned(found: Estimate, rotation: np.ndarray) -> Estimate:
@@ -138,14 +136,6 @@ class TrajectoryFit(ClassificationFit):
     def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         # A career's mean is not where the vote was cast, so the side of the line will not do.
         return Fit._predicted(self, people, items)
-
-    def _pattern(self) -> cautions.Check:
-        """A long table is mostly empty, so its pattern is plain sooner in a few neighbouring items."""
-        columns = np.sort(np.argsort(self._item_periods, kind="stable")[len(self._items) // 2 :][:_GLANCE])
-        rows = np.flatnonzero(has_votes(self._data._signs[:, columns], 1))
-        if (check := cautions.chance(self._data._take(rows, columns), self._points[rows, 0])).figure == np.inf:
-            return check
-        return super()._pattern()
 
     def _refit(self, data: Votes, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> Fit[Votes]:
         times = pd.Series(self._careers.times[self._item_periods[columns]], data._items.labels)

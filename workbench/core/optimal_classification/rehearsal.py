@@ -3,6 +3,7 @@
 numba compiles one function at a time in a process, and the two meet through its cache on disk.
 """
 
+import gc
 import subprocess
 import sys
 from contextlib import suppress
@@ -61,4 +62,5 @@ def _compile_the_annealer(dims: int) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # Compiling makes many lasting objects, and this process ends with it.
     _compile_the_annealer(int(sys.argv[1]))

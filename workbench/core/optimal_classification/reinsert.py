@@ -100,7 +100,7 @@ def reinsert(
     is drawn with `odds[k]`, of which the last serves for any more.
     """
     stride, windows, gain = signs.shape[1], len(edges) - 1, 0
-    # Per item and edge: the errors of a cut facing up, the fewest of any cut from there on, and the votes from there on.
+    # Per item and edge: the errors of a cut facing up, and from there on the fewest of any cut and the votes.
     facing_up, after = np.empty((windows + 1, stride), np.int32), np.empty((windows + 1, stride), np.int32)
     cast, before = np.empty((windows + 1, stride), np.int32), np.empty(stride, np.int32)
     for first in range(0, stride, LANES):
