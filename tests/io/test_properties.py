@@ -39,8 +39,10 @@ def tables(draw, values, most_items=130):
 def written(draw, frame):
     form = draw(st.sampled_from(["text", "text", "text", "json", "lines", "parquet"]))
     if form == "text":
-        content = frame.to_csv(index=False, **draw(DIALECTS)).encode(
-            draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
+        text = frame.to_csv(index=False, **draw(DIALECTS))
+        # Three accents in a row could be another script, and the reader then asks; the last test here has that.
+        content = text.encode(
+            draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", *["cp1252"] * ("ééé" not in text)]))
         )
     elif form == "parquet":
         content = frame.to_parquet(index=False)
@@ -102,3 +104,10 @@ def test_very_long_labels_are_read(unit):
     table = pd.DataFrame(np.eye(4, dtype=int), pd.Index([label, "B", "C", "D"], name="name"), [label, "b", "c", "d"])
     for data in (wb.Votes.from_wide(table.reset_index()), wb.Rankings.from_wide(table.reset_index(), best="high")):
         assert (data.people.index[0], data.items.index[0]) == (label, label)
+
+
+def test_a_run_of_accents_without_a_mark_is_asked_about():
+    content = "name,a,b\nPéééz,1,0\nAda,0,1\n".encode("cp1252")
+    with pytest.raises(wb.InputError, match="encoding="):
+        wb.read_votes(io.BytesIO(content))
+    assert wb.read_votes(io.BytesIO(content), encoding="cp1252").people.index[0] == "Péééz"

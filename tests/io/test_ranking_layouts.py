@@ -1,5 +1,7 @@
 """Surveys and rankings read rightly, or ask."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -131,3 +133,11 @@ def test_a_stated_scale_and_ordered_categories():
 def test_files_of_more_people_or_more_items(write):
     for first, second in ((RANKS[:20], RANKS[20:]), (RANKS[FRUIT[:3]], RANKS[FRUIT[3:]])):
         same(wb.read_rankings([write(first.to_csv(), "a.csv"), write(second.to_csv(), "b.csv")], best="low"), RANKS)
+
+
+@pytest.mark.parametrize(("last", "people"), [([3, 5, np.nan], 6), ([12, 15, 15], 5), ([3, 3.0, 3.0], 6)])
+def test_a_last_person_whose_ratings_equal_a_count_or_mean_is_kept(last, people):
+    rows = [[1, 1, 1], [5, 5, 5], [5, 2, 2], [np.nan, 5, 3], [1, 2, 4], last]
+    table = pd.DataFrame(rows, ["Ada", "Ben", "Cy", "Di", "Ed", "Flo"], ["tea", "jam", "ham"])
+    with warnings.catch_warnings(action="ignore"):
+        assert wb.Rankings.from_wide(table, best="high").shape == (people, 3)

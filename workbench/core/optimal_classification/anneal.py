@@ -241,7 +241,7 @@ def anneal(
     table, scattered = both[0].table, both[0].table.rows.ndim == 2
     moves, threads = _MOVES_PER_GATHER if scattered else 1, team.useful(pass_cost(table))
     # A further move on gathered votes costs about two entries. A large pass is cut up even for one thread.
-    cost = pass_cost(table) + 2 * (moves - 1) * len(table.rows)
+    cost = int(pass_cost(table)) + 2 * (moves - 1) * len(table.rows)
     runs = (1 if threads == 1 else 8 * threads) + 4 * cost // ENTRIES_PER_CALL
     shares = np.linspace(0, 1, runs + 1)
     edges = np.array([np.searchsorted(side.table.starts, shares * side.table.starts[-1]) for side in both])

@@ -14,6 +14,7 @@ _PERHAPS = (
 """Some of these are also names, so the numbers must bear them out."""
 
 _MOST_ROWS, _COLUMNS_TRIED = 5, 40
+_TOO_MANY_FOR_CHANCE = 20  # Rows. Under fewer, a person's ratings often equal some count or mean of those above.
 
 
 def _sums_up(row: np.ndarray, counts: np.ndarray, numbers: np.ndarray, label: set[str]) -> bool:
@@ -31,7 +32,17 @@ def _sums_up(row: np.ndarray, counts: np.ndarray, numbers: np.ndarray, label: se
     matches = (exact | (abs(means - values) <= 0.0501) | (abs(100 * means - values) <= 0.501)).mean() >= 0.8
     if label & _PERHAPS - {""}:
         return bool(new or (matches and given.sum() >= 4 and (values > 1).any()))
-    return bool(matches and new and counts[0].sum() >= 5)
+    rows = counts[0].sum()
+    return bool(
+        matches and new and (rows >= _TOO_MANY_FOR_CHANCE or (rows >= 5 and _off_scale(values, counts, numbers)))
+    )
+
+
+def _off_scale(values: np.ndarray, counts: np.ndarray, numbers: np.ndarray) -> bool:
+    """Whether most of these values lie outside the other rows' answers, or between their whole numbers."""
+    scale = numbers[counts.any(axis=0) & ~np.isnan(numbers)]
+    outside = (values < scale.min(initial=np.inf)) | (values > scale.max(initial=-np.inf))
+    return bool((outside | ((values % 1 != 0) & (scale % 1 == 0).all())).mean() >= 0.5)
 
 
 def total_rows(frame: pd.DataFrame, cells: Cells) -> list[int]:
