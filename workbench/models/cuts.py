@@ -7,7 +7,7 @@ import numpy as np
 from workbench.core.optimal_classification.regions import region_sizes
 from workbench.core.shared.blocks import Table
 from workbench.core.shared.planes import Configuration
-from workbench.core.shared.tally import OUTCOMES, errors_of, tally
+from workbench.core.shared.tally import OUTCOMES, errors_of, outcomes_of, tally
 from workbench.models.fit import Columns, axes_columns
 
 
@@ -40,7 +40,7 @@ def people_columns(
     table: Table, found: Configuration, majority: np.ndarray, outcomes: np.ndarray | None = None
 ) -> dict[str, Any]:
     """PRE compares with the guess that everyone joins the `majority`."""
-    outcomes = tally(table, *found)[0] if outcomes is None else outcomes
+    outcomes = outcomes_of(table, 0, *found) if outcomes is None else outcomes
     dissents = (table.person_votes - table.signs @ majority) / 2
     return {
         **axes_columns("dim", found.points),

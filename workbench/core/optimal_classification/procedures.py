@@ -15,7 +15,7 @@ from workbench.core.runtime.report import silent
 from workbench.core.shared.blocks import Table, compressed_rows, from_columns
 from workbench.core.shared.logit import fit_items, logit_step
 from workbench.core.shared.planes import Configuration, person_columns, plane_columns, unit_planes, whiten
-from workbench.core.shared.tally import errors_of, tally
+from workbench.core.shared.tally import errors_of, outcomes_of
 
 _SWEEPS = 640  # As for a whole map at normal effort.
 _RIDGES = np.geomspace(1e-1, 1e-7, 60)  # Each costs a Newton step. Fading faster leaves the logits behind.
@@ -23,7 +23,7 @@ _RIDGES = np.geomspace(1e-1, 1e-7, 60)  # Each costs a Newton step. Fading faste
 
 def _best_rows(table: Table, offers: Sequence[Configuration], side: int) -> tuple[np.ndarray, np.ndarray]:
     """The index that picks the first of the best offers for each person (side 0) or item (side 1)."""
-    errors = np.array([errors_of(tally(table, *offer)[side]) for offer in offers])
+    errors = np.array([errors_of(outcomes_of(table, side, *offer)) for offer in offers])
     return errors.argmin(axis=0), np.arange(errors.shape[1])
 
 

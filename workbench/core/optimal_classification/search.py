@@ -14,7 +14,7 @@ from workbench.core.optimal_classification.sharpen import sharpen
 from workbench.core.runtime.report import Report, part
 from workbench.core.shared.blocks import Table, compressed_rows, record_kinds
 from workbench.core.shared.planes import Configuration, ball_radius, unit_planes, whiten
-from workbench.core.shared.tally import count_errors, errors_of, tally
+from workbench.core.shared.tally import count_errors, errors_of, outcomes_of
 
 PLANE_ITERATIONS, PLANE_TOLERANCE, POINT_ITERATIONS, ROUNDS = 50, 1e-4, 25, 25
 """The paper's limits on its two procedures and on their alternation."""
@@ -28,7 +28,7 @@ def _join_twins(table: Table, found: Configuration) -> Configuration:
     kinds = record_kinds(table.signs)
     if kinds.max() + 1 == len(kinds):
         return found
-    errors = errors_of(tally(table, *found)[0])
+    errors = errors_of(outcomes_of(table, 0, *found))
     order = np.lexsort([errors, kinds])
     best = order[np.searchsorted(kinds[order], kinds)]
     return found._replace(points=found.points[best])

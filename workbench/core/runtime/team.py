@@ -51,15 +51,17 @@ class Team:
         futures = [self._pool.submit(call) for call in calls[1:]]
         return [calls[0](), *(future.result() for future in futures)]
 
-    def run(self, kernel: Callable[..., Any], starts: np.ndarray, *arguments: Any) -> list[Any]:
+    def run(self, kernel: Callable[..., Any], starts: np.ndarray, *arguments: Any) -> None:
         """Call `kernel(*arguments, first_block, last_block)` on runs of blocks with about equal work."""
         threads = self.useful(int(starts[-1]))
         parts = threads * (1 + int(starts[-1]) // (threads * _ENTRIES_PER_RUN))
         if parts == 1:
-            return [kernel(*arguments, 0, len(starts) - 1)]
+            kernel(*arguments, 0, len(starts) - 1)
+            return
         inner = np.searchsorted(starts, np.arange(1, parts) * starts[-1] / parts).tolist()
         calls = [partial(kernel, *arguments, *run) for run in pairwise([0, *inner, len(starts) - 1])]
-        return [result for at in range(0, parts, threads) for result in self.each(calls[at : at + threads])]
+        for at in range(0, parts, threads):
+            self.each(calls[at : at + threads])
 
 
 ALONE = Team()

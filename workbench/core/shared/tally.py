@@ -16,11 +16,13 @@ def tally(
     table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The four `OUTCOMES` for each person and for each item."""
-    people, planes = person_columns(points, float), plane_columns(normals, cutpoints, float)
-    return _outcomes(table, 0, planes, people), _outcomes(table, 1, people, planes)
+    return outcomes_of(table, 0, points, normals, cutpoints), outcomes_of(table, 1, points, normals, cutpoints)
 
 
-def _outcomes(table: Table, side: int, fixed: np.ndarray, moving: np.ndarray) -> np.ndarray:
+def outcomes_of(table: Table, side: int, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> np.ndarray:
+    """Those of the people (side 0) or of the items (side 1) alone, each of which costs a pass."""
+    columns = person_columns(points, float), plane_columns(normals, cutpoints, float)
+    moving, fixed = columns[side], columns[1 - side]
     blocks, out = (table.by_person, table.by_item)[side], np.empty((4, moving.shape[1]), np.int32)
     table.team.run(_tally, blocks.starts, blocks, to_gather(blocks, fixed), moving, out)
     return out[:, : table.signs.shape[side]].T.astype(np.int64)
@@ -48,5 +50,4 @@ def errors_of(outcomes: np.ndarray) -> np.ndarray:
 
 
 def count_errors(table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> int:
-    people, planes = person_columns(points, float), plane_columns(normals, cutpoints, float)
-    return int(errors_of(_outcomes(table, 0, planes, people)).sum())
+    return int(errors_of(outcomes_of(table, 0, points, normals, cutpoints)).sum())
