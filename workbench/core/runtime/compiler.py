@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
+from workbench.core.runtime.inlining import inlined
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # These flags let sums vectorise, and keep NaN and infinity meaningful.
@@ -27,7 +29,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call, into their bodies."""
-    return cast(Function, njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, inlined(function, _OPTIONS))
 
 
 def was_compiled(compiled: Any) -> bool:
