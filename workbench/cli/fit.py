@@ -3,11 +3,14 @@
 import argparse
 import os
 from collections.abc import Iterable
+from contextlib import nullcontext
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from workbench.io.options import READER_OPTIONS
-from workbench.models.registry import MODELS
+from workbench.models.registry import MODELS, Model
+from workbench.support import machine
 from workbench.support.errors import InputError
 from workbench.support.options import Option
 
@@ -54,14 +57,24 @@ def _given(arguments: argparse.Namespace, options: dict[str, Option], accepted: 
 
 
 def run(arguments: argparse.Namespace) -> int:
+    model = MODELS[arguments.model]
+    options = _given(arguments, _MODEL_OPTIONS, model.options)
+    reading = _given(arguments, _READER_OPTIONS, READER_OPTIONS[model.data])
+    early = model.head_start and machine.cores() > 1
+    with resolve_name(f"workbench.{model.head_start}")(**options) if early else nullcontext():
+        _fit_and_write(arguments, model, options, reading)
+    return 0
+
+
+def _fit_and_write(
+    arguments: argparse.Namespace, model: Model, options: dict[str, Any], reading: dict[str, Any]
+) -> None:
     from workbench import datasets
     from workbench.analysis.diagnosis import diagnose
     from workbench.io import export, storage
     from workbench.io.readers import READERS
 
-    model, (first, *others) = MODELS[arguments.model], arguments.source
-    options = _given(arguments, _MODEL_OPTIONS, model.options)
-    reading = _given(arguments, _READER_OPTIONS, READER_OPTIONS[model.data])
+    first, *others = arguments.source
     export.check_folder(arguments.out)
     if os.path.isfile(options.get("start", "")):
         options["start"] = storage.load(options["start"])
@@ -75,4 +88,3 @@ def run(arguments: argparse.Namespace) -> int:
     files = export.fit_files(fit, *diagnosis)
     export.write_files(files, arguments.out)
     print(data, fit, *diagnosis, f"Wrote {', '.join(files)} to {arguments.out}", sep="\n\n")
-    return 0

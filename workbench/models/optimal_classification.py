@@ -226,8 +226,8 @@ def optimal_classification(
     generator = np.random.default_rng(seed)
     convergence: dict[str, Any]
     with serial_blas(), Team(threads) as team, progress("Optimal classification") as report:
-        if method == "tuned" and machine.cores() > 1 and not in_worker.get():
-            compile_side_by_side(kept._signs, dims)
+        if method == "tuned" and isinstance(kept._signs, np.ndarray) and machine.cores() > 1 and not in_worker.get():
+            compile_side_by_side(dims)
         table = prepare(kept._signs, team)
         if method == "tuned":
             points = smooth_start(table, dims) if points is None else points

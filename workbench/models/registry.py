@@ -33,6 +33,8 @@ class Model(Entry):
 
     data: Literal["votes", "rankings"]
     options: tuple[Option, ...]
+    head_start: str = ""
+    """A context manager that takes the options, and begins compiling on another core while the command gets ready."""
 
     @property
     def function(self) -> Any:
@@ -69,6 +71,7 @@ _MODELS = (
         "optimal_classification",
         "models.optimal_classification:ClassificationFit",
         "optimal_classification:KINDS",
+        head_start="core.optimal_classification.rehearsal:head_start",
         data="votes",
         options=(
             *_SEARCH,
