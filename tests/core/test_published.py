@@ -69,18 +69,18 @@ def totals(signs):
     return np.array([(signs > 0).sum(axis=0), abs(signs).sum(axis=0)], np.int32)
 
 
-@pytest.mark.parametrize("edges", [[0, 11], [0, 4, 9, 11], [0, 1, 11]])
-def test_cold_reinsertion_gives_each_person_their_best_slot(edges):
+@pytest.mark.parametrize(("edges", "moves"), [([0, 11], 1), ([0, 11], 2), ([0, 4, 9, 11], 2), ([0, 1, 11], 1)])
+def test_cold_reinsertion_gives_each_person_their_best_slot(edges, moves):
     signs = naive.random_problem(len(edges), people=11, items=32, dims=1)[0]
     order = np.random.default_rng(0).permutation(11)
     expected = list(order)
     for first, last in pairwise(edges):
-        for person in expected[first:last]:
+        for person in expected[first:last] * moves:
             rest = [each for each in expected if each != person]
             options = [[*rest[:slot], person, *rest[slot:]] for slot in range(first, last)]
             expected = min(options, key=lambda option: naive.order_errors(signs, option))
     before = naive.order_errors(signs, order)
-    gain = reinsert(signs, totals(signs), order, np.array(edges), np.array([1.0, 0]), np.full(11, 1e-9))
+    gain = reinsert(signs, totals(signs), order, np.array(edges), np.array([1.0, 0]), np.full((11, moves), 1e-9))
     assert list(order) == expected and gain == before - naive.order_errors(signs, order)
 
 
@@ -90,9 +90,8 @@ def test_the_widest_window_counts_its_gain_rightly(heat):
     signs, generator = naive.random_problem(0, people=WIDEST, items=16, dims=1)[0], np.random.default_rng(0)
     signs[:, :2], order = [1, -1], generator.permutation(WIDEST)
     before = naive.order_errors(signs, order)
-    gain = reinsert(
-        signs, totals(signs), order, np.array([0, WIDEST]), np.exp(-np.arange(30) / heat), generator.random(WIDEST)
-    )
+    odds, draws = np.exp(-np.arange(30) / heat), generator.random((WIDEST, 2))
+    gain = reinsert(signs, totals(signs), order, np.array([0, WIDEST]), odds, draws)
     assert 0 < gain == before - naive.order_errors(signs, order) and sorted(order) == list(range(WIDEST))
 
 

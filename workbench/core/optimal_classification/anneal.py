@@ -105,7 +105,7 @@ def count_crossings(
     slack, constant = load(work, terms + dims * LANES), load(work, terms + (dims + 1) * LANES)
     for first in range(begin, end, _ENTRIES_PER_BYTE):
         last = min(first + _ENTRIES_PER_BYTE, end)
-        even, odd = ints(0), ints(0)
+        both, odd = ints(0), ints(0)
         for group in range(first, last, GROUP):
             nibbles = ints(0x77777777)
             for member in range(GROUP):
@@ -116,7 +116,8 @@ def count_crossings(
                 if lenient:
                     place = place + floats(sign) * slack * pick(rates, dims, row)
                 nibbles = nibbles + shift_or_zero(sign * pick(sides, 0, row), ints(place) & -4)
-            even, odd = even + (nibbles & 0x0F0F0F0F), odd + ((nibbles >> 4) & 0x0F0F0F0F)
+            both, odd = both + nibbles, odd + ((nibbles >> 4) & 0x0F0F0F0F)
+        even = both - (odd << 4)
         for byte in range(BINS // 2):
             at = terms - (BINS - 2 * byte) * LANES
             add_to(work, at, floats(ints(last - first) - ((even >> 8 * byte) & 255)))
@@ -145,7 +146,9 @@ def _move(
     gumbel, rates, sides, work = scratch
     table, points, anchor, tether, slack, step, travel, step_factors, on_sphere, gains = side
     heat, leniency, direction = sweeps.heat[turn], sweeps.leniency[turn], sweeps.direction[turn]
-    count = points.shape[1]
+    count, square = points.shape[1], np.float32(0)
+    for k in range(dims + 1):
+        square += direction[k] * direction[k]
     for block in range(blocks[0], blocks[1]):
         first = block * LANES
         # A hash of the block, not a stream, so that the order of the blocks does not matter.
@@ -168,8 +171,9 @@ def _move(
 
         pull = floats(0)
         for k in range(dims):
-            pull = pull + (load(points, k * count + first) - load(anchor, k * count + first)) * direction[k] * 2
-        shift, gain = _draw_place(work, space, pull, load(tether, first), gumbel[(key >> 7) % NOISE :], heat)
+            pull = pull + (load(points, k * count + first) - load(anchor, k * count + first)) * direction[k]
+        noise, stiffness = gumbel[(key >> 7) % NOISE :], load(tether, first) * square
+        shift, gain = _draw_place(work, space, pull * (2 / square), stiffness, noise, heat)
         store(gains, first, gain)
         adapted = load(step, first) * ((absolute(shift * per_space) - travel) * _ADAPTATION + 1)
         store(step, first, minimum(maximum(adapted, floats(_SHORTEST_STEP)), floats(_LONGEST_STEP)))

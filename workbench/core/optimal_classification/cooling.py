@@ -10,29 +10,44 @@ from workbench.core.shared.blocks import Table, from_columns, pass_cost, to_colu
 from workbench.core.shared.logit import fit_items
 from workbench.core.shared.planes import person_columns
 
-_FIRST_HEAT = np.array([0.65, 0.5])  # For people and items. Hotter escapes the start, and needs more sweeps to cool.
-_LAST_HEAT, _QUENCH = 0.1, 0.03  # Below the first little moves; at the second no move adds an error.
+_FIRST_HEAT = np.array([0.65, 0.4])  # For people and items. Hotter escapes the start, and needs more sweeps to cool.
+_LAST_HEAT, _QUENCH = 0.05, 0.03  # Below the first little moves; at the second no move adds an error.
+_USUAL_SWEEPS = 440  # A longer run stays warm for more of its time, and is less lenient.
+_FEWEST_LINES, _MOST_LINES = 16, 128  # Directions searched, more as the map cools. More cost as sweeps do, for less.
 _TETHER = 0.17  # Errors per root vote. Tighter keeps the start's shape, at the price of errors.
 _SLACK, _LARGEST_SLACK = 3.3, 0.05  # More lets a plane pull people over it, and rewards clumps.
 
 
+def _bases(count: int, width: int, generator: np.random.Generator) -> np.ndarray:
+    """Unit vectors in runs that are at right angles, so that no move repeats the one before. Each run is a mirror."""
+    normals = generator.standard_normal((-(-count // width), width, 1))
+    mirrors = np.eye(width) - 2 * normals * normals.transpose(0, 2, 1) / (normals**2).sum(axis=1, keepdims=True)
+    return np.asarray(mirrors.reshape(-1, width)[:count])
+
+
 def schedule(sweeps: int, dims: int, warmth: float, generator: np.random.Generator) -> anneal.Sweeps:
-    remaining = np.linspace(1, 0, sweeps)[:, None]
-    heat = _LAST_HEAT + remaining * (warmth * _FIRST_HEAT - _LAST_HEAT)
-    heat[-max(5, sweeps // 20) :] = _QUENCH
+    remaining, length = np.linspace(1, 0, sweeps)[:, None], max(sweeps / _USUAL_SWEEPS, 1)
+    heat = _LAST_HEAT + remaining ** (1 + 0.4 / length) * (warmth * _FIRST_HEAT - _LAST_HEAT)
+    heat[-max(5, sweeps // 30) :] = _QUENCH
     # Early on a plane may claim people just beyond it, and they then step over. Exact counting
-    # seldom finds that joint move. Leniency rewards clumps, so people get none and a long run gets less.
-    leniency = np.where(remaining > 0.15, (warmth * remaining) ** 2, 0) * [0, min(1, (800 / sweeps) ** 0.17)]
-    direction = generator.standard_normal((sweeps, 2, dims + 1), np.float32)
-    direction[:, 0, -1] = 0
-    direction += (direction[..., :1] == 0) * np.eye(dims + 1, dtype=np.float32)[0]
-    direction /= np.linalg.norm(direction, axis=2, keepdims=True)
+    # seldom finds that joint move. Leniency rewards clumps, so people get none.
+    leniency = np.where(remaining > 0.35, warmth * remaining**2, 0) * [0, 1.15 / length**0.25]
+    direction = np.zeros((sweeps, 2, dims + 1), np.float32)
+    direction[:, 0, :-1], direction[:, 1] = _bases(sweeps, dims, generator), _bases(sweeps, dims + 1, generator)
     keys = generator.integers(2**31, size=(sweeps, 2))
     return anneal.Sweeps(heat.astype(np.float32), leniency.astype(np.float32), direction, keys)
 
 
+def _stretch(items: np.ndarray) -> np.ndarray:
+    """The matrix that lengthens people's steps along the way that most planes run, where their regions are long."""
+    normals = items[:-1] / np.maximum(np.linalg.norm(items[:-1], axis=0), 1e-9)
+    weights, axes = np.linalg.eigh(normals @ normals.T)
+    lengths = np.maximum(weights, 0.02 * weights[-1] + 1e-9) ** -0.4
+    return np.asarray(axes * (lengths / np.exp(np.log(lengths).mean())) @ axes.T)
+
+
 def make_sides(
-    table: Table, anchor: np.ndarray, generator: np.random.Generator, steps: int = 3
+    table: Table, anchor: np.ndarray, generator: np.random.Generator, steps: int = 2
 ) -> tuple[anneal.Side, anneal.Side]:
     people, items = person_columns(anchor), fit_items(table, anchor, steps)
     items /= np.maximum(np.linalg.norm(items, axis=0), 1e-6)
@@ -43,8 +58,8 @@ def make_sides(
     slack = to_columns(np.minimum(_SLACK / np.maximum(table.item_votes, 1), _LARGEST_SLACK))
     blank, item_blank = np.zeros_like(tether), np.zeros_like(slack)
     return (
-        anneal.Side(table.by_person, people, people.copy(), tether, blank, blank + 0.03, 0.7, factors, False, +blank),
-        anneal.Side(table.by_item, items, items, item_blank, slack, item_blank + 0.08, 1.1, factors, True, +item_blank),
+        anneal.Side(table.by_person, people, people.copy(), tether, blank, blank + 0.06, 0.7, factors, False, +blank),
+        anneal.Side(table.by_item, items, items, item_blank, slack, item_blank + 0.08, 1.0, factors, True, +item_blank),
     )
 
 
@@ -61,6 +76,7 @@ def cool(
     (count, dims), entries = anchor.shape, pass_cost(table.by_item)
     people, items = both = make_sides(table, anchor, generator)
     plan, gumbel = schedule(sweeps, dims, warmth, generator), anneal.make_noise(generator)
+    plan.direction[:, 0, :-1] @= _stretch(items.points)
     if hold_people:
         people.tether[:], plan.leniency[:] = 1e20, 0
     # The line search walks past every person for every block, which a very empty table cannot afford.
@@ -69,8 +85,7 @@ def cool(
     for first in range(0, sweeps, stage):
         last, own = min(first + stage, sweeps), part(report, first // stage, -(-sweeps // stage))
         anneal.anneal(both, anneal.Sweeps(*(each[first:last] for each in plan)), gumbel, table.team, own)
-        if search_lines:
-            lines = 192 if last == sweeps else 48
+        if search_lines and (lines := int(_MOST_LINES * (last / sweeps) ** 2)) >= _FEWEST_LINES:
             angles = (np.arange(lines) + generator.random()) * np.pi / lines
             directions = np.column_stack([np.cos(angles), np.sin(angles)]).astype(np.float32)
             improve_lines(table.by_item, people.points, count, items.points, directions, table.team)

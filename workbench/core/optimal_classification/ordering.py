@@ -11,7 +11,12 @@ from workbench.core.shared.planes import Configuration
 
 _NARROW = 8, 40  # People in a window. A sweep's cost, and how far one can jump, grow with it.
 _WIDE_EVERY = 8  # Sweeps between wide windows.
-_HEATS = 1.5, 0.1  # First and last, in errors. Hotter forgets the start, and needs more sweeps to cool.
+_FIRST_HEAT = (
+    0.135  # Errors per root vote of a person. Hotter lets a bloc cross another, and needs more sweeps to cool.
+)
+_LAST_HEAT = 0.15  # Errors. Below it little moves.
+_MOVES = 2  # For each person in a narrow window, which costs more to set up than to shuffle once.
+_MOST_SWEEPS = 5000  # More find nothing further.
 
 
 def improve_order(
@@ -22,12 +27,14 @@ def improve_order(
     padded = np.zeros((count, round_up(signs.shape[1], LANES)), np.int8)
     padded[:, : signs.shape[1]] = signs
     totals = np.array([(padded > 0).sum(axis=0), (padded != 0).sum(axis=0)], np.int32)
-    heats = np.concatenate([np.linspace(*_HEATS, sweeps), [0.01, 0.01]])
+    hottest = max(_FIRST_HEAT * np.sqrt(totals[1].sum() / count), _LAST_HEAT)
+    heats = np.concatenate([np.geomspace(hottest, _LAST_HEAT, min(sweeps, _MOST_SWEEPS)), [0.01, 0.01]])
     table_of_odds = np.exp(-np.append(np.arange(16), np.inf) / heats[:, None])
     for sweep, odds in enumerate(table_of_odds):
-        width = WIDEST if (sweeps - sweep) % _WIDE_EVERY == 0 else int(generator.integers(*_NARROW))
+        width = WIDEST if (len(heats) - 2 - sweep) % _WIDE_EVERY == 0 else int(generator.integers(*_NARROW))
         inner = range(generator.integers(1, width + 1) if width < count else count, count, width)
-        gain = reinsert(padded, totals, order, np.array([0, *inner, count], np.int64), odds, generator.random(count))
+        draws = generator.random((count, 1 if width == WIDEST else _MOVES))
+        gain = reinsert(padded, totals, order, np.array([0, *inner, count], np.int64), odds, draws)
         report((sweep + 1) / len(heats))
     return order, int(gain)
 

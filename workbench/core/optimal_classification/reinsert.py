@@ -65,8 +65,8 @@ def _shuffle_window(
     width, gain = len(members), 0
     inside, work, costs = np.arange(width), np.empty((width + 3, LANES), np.int32), np.empty(width, np.int64)
     runs = np.empty_like(handicaps)
-    for person in range(width):
-        was = 0
+    for turn in range(width * draws.shape[1]):
+        person, was = turn % width, 0
         while inside[was] != person:
             was += 1
         for later in range(was, width - 1):
@@ -78,7 +78,7 @@ def _shuffle_window(
             costs[slot], lowest = cost, min(lowest, cost)
         for slot in range(width):
             mass += odds[min(costs[slot] - lowest, len(odds) - 1)]
-        slot, mass = width - 1, mass * (1 - draws[person])
+        slot, mass = width - 1, mass * (1 - draws[person, turn // width])
         while slot > 0 and (mass := mass - odds[min(costs[slot] - lowest, len(odds) - 1)]) > 0:
             inside[slot] = inside[slot - 1]
             slot -= 1
@@ -97,7 +97,7 @@ def reinsert(
     """The errors removed by a sweep over the windows `order[edges[k]:edges[k + 1]]`.
 
     `signs` has whole blocks, and `totals` each item's yeas and its votes. A slot that costs k errors more than the best
-    is drawn with `odds[k]`, of which the last serves for any more.
+    is drawn with `odds[k]`, of which the last serves for any more. Each person moves once for each column of `draws`.
     """
     stride, windows, gain = signs.shape[1], len(edges) - 1, 0
     # Per item and edge: the errors of a cut facing up, and from there on the fewest of any cut and the votes.

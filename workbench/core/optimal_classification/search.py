@@ -68,7 +68,7 @@ def _annealed_order(
     table: Table, anchor: np.ndarray, sweeps: int, generator: np.random.Generator, report: Report
 ) -> tuple[np.ndarray, int]:
     if not isinstance(table.signs, np.ndarray):
-        points, _, gain = cool(table, anchor, sweeps, generator, report)
+        points, _, gain = cool(table, anchor, sweeps, generator, report, warmth=2)
         return np.argsort(points[:, 0]), gain
     if len(anchor) > WIDEST:
         # Reinsertion moves no one past a window, so warm annealing first settles the blocs.
@@ -76,7 +76,7 @@ def _annealed_order(
             cool(table, anchor, sweeps // 2, generator, part(report, 0, 2), warmth=2)[0],
             part(report, 1, 2),
         )
-    return improve_order(table.signs, np.argsort(anchor[:, 0]), sweeps // 13, generator, report)
+    return improve_order(table.signs, np.argsort(anchor[:, 0]), sweeps // 8, generator, report)
 
 
 def alternating_map(

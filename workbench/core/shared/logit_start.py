@@ -19,7 +19,9 @@ def _leading_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.nd
         from workbench.core.shared.residuals import sparse_score
 
         return oriented(sparse_score(table, people, items))
-    residuals = signs - abs(signs) * np.tanh(np.dot(people[:, : signs.shape[0]].T / 2, items[:, : signs.shape[1]]))
+    # Before the first dimension everyone is alike, and one row serves.
+    halves = people[:, : signs.shape[0] if len(people) > 1 else 1].T / 2
+    residuals = signs - abs(signs) * np.tanh(np.dot(halves, items[:, : signs.shape[1]]))
     # Absences pull a score toward zero; undo that.
     return np.asarray(principal_scores(residuals, 1)[:, 0] / np.maximum(table.person_votes, 1))
 
