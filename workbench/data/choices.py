@@ -37,7 +37,8 @@ class Choices:
     ) -> None:
         if shape != (len(people), len(items)):
             raise InputError(f"Answers of shape {shape} do not fit {len(people):,} people and {len(items):,} items.")
-        self._people, self._items, self.notes, self._drops = Roster(people), Roster(items), list(notes), list(drops)
+        self._people, self._items = Roster(people.copy()), Roster(items.copy())
+        self.notes, self._drops = list(notes), list(drops)
         self._meanings = dict(meanings or {})
         """What the source's own values stood for, so that new people can be read alike."""
 
@@ -141,11 +142,12 @@ class Choices:
 
     def _without(self, of_people: Reasons, of_items: Reasons) -> Self:
         """The data less the people and items at these positions, which join `dropped`."""
-        result = self._take(
-            *(np.delete(np.arange(n), list(gone)) for n, gone in zip(self.shape, (of_people, of_items), strict=True))
+        people, items = self._people.joined(), self._items.joined()
+        rows, columns = (
+            np.delete(np.arange(n), list(gone)) for n, gone in zip(self.shape, (of_people, of_items), strict=True)
         )
-        result._drops += list_drops("person", self._people.joined(), of_people)
-        result._drops += list_drops("item", self._items.joined(), of_items)
+        result = self._part(rows, columns, people.take(rows) if of_people else people, items.take(columns))
+        result._drops += list_drops("person", people, of_people) + list_drops("item", items, of_items)
         return result
 
     def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ REPUBLICANS = frozenset(["r", "rep", "rep.", "gop", "republican", "republicans",
 
 
 def party_column(people: pd.DataFrame) -> object | None:
-    names = {plain_name(label): label for label in people.columns}
+    names = {plain_name(label): label for label in people.columns.tolist()}
     return next((names[name] for name in ("party", "partyname", "partycode") if name in names), None)
 
 

@@ -12,7 +12,8 @@ class Roster:
     """`original` is private and in the arrays' order. `shown` is the user's copy, whose rows are followed."""
 
     def __init__(self, table: pd.DataFrame) -> None:
-        self.original = table.copy()
+        """No one else may hold `table`."""
+        self.original = table
         self._known, self._rows = self.original, np.arange(len(table))
         self._shown: pd.DataFrame | None = None
         self._followed: pd.Index | None = None

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Hashable, Iterable
 from copy import deepcopy
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -35,18 +36,24 @@ Columns: TypeAlias = dict[str, np.ndarray]
 CellList: TypeAlias = Iterable[tuple[Hashable, Hashable]] | pd.DataFrame | None
 
 
+@lru_cache(typed=True)
+def _headings(*names: Hashable) -> pd.Index:
+    """Making an index of text, and then searching it, takes pandas longer than making the rest of a small table."""
+    return pd.Index(names, tupleize_cols=False)
+
+
 def labelled(metadata: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     """Results beside the metadata. A metadata column whose name is taken gets the suffix `_input`."""
-    renamed = {}
-    for label in metadata.columns:
-        if label in columns:
-            renamed[label] = f"{label}_input"
-            while renamed[label] in metadata.columns:
-                renamed[label] += "_input"
-    results = pd.DataFrame(columns, metadata.index)
-    if not metadata.shape[1]:
-        return results
-    return pd.concat([metadata.rename(columns=renamed) if renamed else metadata, results], axis=1)
+    given, names = metadata.columns.tolist(), []
+    for name in given:
+        if name in columns:
+            while (name := f"{name}_input") in given:
+                pass
+        names.append(name)
+    table = pd.DataFrame(dict(enumerate(columns.values())), metadata.index)
+    table = pd.concat([metadata, table], axis=1, ignore_index=True) if given else table
+    table.columns = _headings(*names, *columns).view()
+    return table
 
 
 def axes_columns(prefix: str, values: np.ndarray) -> Columns:
@@ -79,7 +86,7 @@ class Fit(Result, Generic[Data]):
     @classmethod
     def _of(cls, data: Data, people: Columns, items: Columns, stats: dict[str, Any], **parts: Any) -> Self:
         tables = {"people": labelled(data._people.joined(), people), "items": labelled(data._items.joined(), items)}
-        fit = cls(data=data, stats=pd.Series(stats, dtype=object), **tables, **parts)
+        fit = cls(data=data, stats=pd.Series(list(stats.values()), _headings(*stats).view(), object), **tables, **parts)
         # One of many fits is judged by what it is run for.
         return fit if in_worker.get() else fit._cautioned()
 

@@ -1,6 +1,7 @@
 """What every result has: private parts that it computes from, and copies of them that are the user's."""
 
 from copy import deepcopy
+from functools import cache
 from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 
 import pandas as pd
@@ -63,6 +64,7 @@ class Result:
             setattr(self, f"_{name}", Roster(value) if name in ("people", "items") else value)
 
     @classmethod
+    @cache
     def _part_names(cls) -> list[str]:
         return [name for name in dir(cls) if isinstance(getattr(cls, name), Part)]
 
