@@ -3,14 +3,11 @@
 import argparse
 import os
 from collections.abc import Iterable
-from contextlib import nullcontext
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 from workbench.io.options import READER_OPTIONS
 from workbench.models.registry import MODELS, Model
-from workbench.support import machine
 from workbench.support.errors import InputError
 from workbench.support.options import Option
 
@@ -60,8 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     model = MODELS[arguments.model]
     options = _given(arguments, _MODEL_OPTIONS, model.options)
     reading = _given(arguments, _READER_OPTIONS, READER_OPTIONS[model.data])
-    early = model.head_start and machine.cores() > 1
-    with resolve_name(f"workbench.{model.head_start}")(**options) if early else nullcontext():
+    with model.head_start(options):
         _fit_and_write(arguments, model, options, reading)
     return 0
 

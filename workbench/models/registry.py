@@ -5,10 +5,12 @@ under, so it never changes.
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any, Literal
 
+from workbench.support import machine
 from workbench.support.options import Option
 
 
@@ -33,8 +35,12 @@ class Model(Entry):
 
     data: Literal["votes", "rankings"]
     options: tuple[Option, ...]
-    head_start: str = ""
-    """A context manager that takes the options, and begins compiling on another core while the command gets ready."""
+    rehearsal: str = ""
+
+    def head_start(self, options: dict[str, Any]) -> AbstractContextManager[Any]:
+        """Within this, another core may compile for a first fit while this one gets ready."""
+        useful = self.rehearsal and machine.cores() > 1
+        return resolve_name(f"workbench.{self.rehearsal}")(**options) if useful else nullcontext()
 
     @property
     def function(self) -> Any:
@@ -71,7 +77,7 @@ _MODELS = (
         "optimal_classification",
         "models.optimal_classification:ClassificationFit",
         "optimal_classification:KINDS",
-        head_start="core.optimal_classification.rehearsal:head_start",
+        rehearsal="core.optimal_classification.rehearsal:head_start",
         data="votes",
         options=(
             *_SEARCH,
