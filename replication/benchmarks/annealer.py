@@ -27,11 +27,14 @@ _ROUNDS = 5_000_000
 
 @njit(fastmath=True)
 def _busy(values: np.ndarray, whole: np.ndarray) -> None:
-    """Six vector operations a round that do not wait for each other, and touch no memory."""
+    """Eight vector operations a round that touch no memory: half for the multipliers and half for the adders, in chains
+    short enough to keep four units busy.
+    """
     a, b, c, d = load(values, 0), load(values, 16), load(values, 32), load(values, 48)
     e, f = load(whole, 0), ints(1)
     for _ in range(_ROUNDS):
-        a, b, c, d, e, f = a * 0.5 + 1, b * 0.5 + 1, c * 0.5 + 1, d * 0.5 + 1, e + f, f - e
+        a, b, c, d, e, f = a * 0.5 + 1, b * 0.5 + 1, c * 0.5 + 1, d * 0.5 + 1, e + f, f ^ e
+        e, f = e + f, f ^ e
     store(values, 0, a + b + c + d)
     store(whole, 0, e + f)
 
@@ -42,7 +45,7 @@ def _pass() -> dict[str, str]:
     sweeps.leniency[:] = 0
     calls = [partial(anneal.anneal, sides, sweeps, anneal.make_noise(generator))]
     ours, busy = np.min(timed_in_turn([*calls, partial(_busy, np.ones(64, np.float32), np.ones(16, np.int32))], 15), 0)
-    entry, operation = ours / 640 / sum(len(side.table.rows) for side in sides), busy / _ROUNDS / 6
+    entry, operation = ours / 640 / sum(len(side.table.rows) for side in sides), busy / _ROUNDS / 8
     return {"ns for 16 votes": f"{1e9 * entry:.2f}", "share of the limit": f"{_OPERATIONS * operation / entry:.0%}"}
 
 

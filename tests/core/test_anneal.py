@@ -30,7 +30,7 @@ def test_a_cold_sweep_takes_each_movers_cheapest_place(dims, missing, leniency, 
     sides[0].anchor[:-1] += 0.1
     old = [side._replace(points=side.points.copy(), step=side.step.copy()) for side in sides]
     sweep = cooling.schedule(1, dims, 1, generator)
-    sweep.heat[:], sweep.leniency[0, 1] = 1e-6, leniency
+    sweep.heat[:], sweep.leniency[0, 1], sweep.direction[0, 0] = 1e-6, leniency, 1.7 * sweep.direction[0, 0]
     anneal.anneal(sides, sweep, anneal.make_noise(generator))
 
     for turn, (table, fixed) in enumerate([(signs, old[1].points), (signs.T, sides[0].points)]):
@@ -40,6 +40,21 @@ def test_a_cold_sweep_takes_each_movers_cheapest_place(dims, missing, leniency, 
         distances = np.linalg.norm(places - sides[turn].points.T[: len(table), None], axis=2)
         assert distances.min(axis=1).max() < 1e-5
         np.testing.assert_allclose(np.where(distances < 1e-5, cost, np.inf).min(axis=1), cost.min(axis=1), atol=1e-3)
+
+
+@pytest.mark.parametrize("dims", [1, 2, 5])
+def test_each_run_of_directions_is_at_right_angles(dims):
+    direction = cooling.schedule(60, dims, 1, np.random.default_rng(0)).direction
+    for side, width in enumerate((dims, dims + 1)):
+        runs = direction[:, side].reshape(-1, width, dims + 1)
+        np.testing.assert_allclose(runs @ runs.transpose(0, 2, 1) - np.eye(width), 0, atol=1e-6)
+    assert not direction[:, 0, -1].any() and len(np.unique(direction[:, 1, 0])) == 60
+
+
+def test_people_step_further_along_the_planes_than_across_them():
+    upright = np.array([[1, 1, -1, 1], [0.2, -0.2, 0.2, 0.2], [0, 5, 0, -1]])
+    (across, along), parallel = np.diag(cooling._stretch(upright)), cooling._stretch(upright * [[1], [0], [1]])
+    assert along > 3 * across and np.linalg.det(parallel) == pytest.approx(1) and np.linalg.cond(parallel) < 5
 
 
 def test_warm_places_are_drawn_by_their_cost():

@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 from numba import njit
 
 from workbench.core.runtime import lanes
 from workbench.core.runtime.lane_math import exp_negative, solve
 from workbench.core.runtime.lanes import LANES, floats, ints, load, shift_or_zero, sqrt, store, total, where
+from workbench.core.shared.blocks import Blocks, gathered, to_gather
 
 
 def mixed_operations(reals, narrow, bits, out):
@@ -24,6 +26,20 @@ def test_compiled_lanes_match_their_python_bodies():
     mixed_operations(*inputs, plain)
     njit(mixed_operations)(*inputs, compiled)
     np.testing.assert_allclose(compiled, plain, rtol=1e-5)
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+@pytest.mark.parametrize("of_people", [False, True])
+def test_gathered_columns_are_those_that_numpy_picks(kind, of_people):
+    generator = np.random.default_rng(0)
+    rows = generator.integers(50, size=(9, LANES), dtype=np.int32)
+    for width in range(1, 11):
+        columns = generator.normal(size=(width, 50)).astype(kind)
+        columns[-1] = 1 if of_people else columns[-1]
+        arranged = to_gather(Blocks(None, rows, None), columns)
+        for given in (columns, np.asfortranarray(columns), arranged):
+            assert (gathered(rows, 2, 7, given)[:width] == columns[:, rows[2:7].ravel()]).all()
+        assert width != 3 or len(arranged) == (2 if of_people else 4)
 
 
 def test_exponential():

@@ -48,7 +48,7 @@ def test_the_residual_kernels(layout):
     residuals.weighted_sums(table, rounded, vectors, sums, 0, 2)
     expected = signs - abs(signs) * np.tanh((points @ normals.T - cutpoints) / 2)
     np.testing.assert_allclose(
-        sums[:, :23], [expected @ normals[:, 0], abs(signs) @ normals[:, 1], abs(signs) @ cutpoints], atol=0.05
+        sums[:, :23], [expected @ normals[:, 0], abs(signs) @ cutpoints, abs(signs) @ normals[:, 0] ** 2], atol=0.05
     )
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from workbench.core.runtime import lanes
 from workbench.core.runtime.atomics import claim, fetch_add, peek, wait_for
 from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.runtime.lane_math import absolute, add_to, maximum, minimum
@@ -24,6 +25,8 @@ BINS = 8
 NOISE = 4096
 """Random offsets into the tables of noise run up to this; the tables need `NOISE + 9 * LANES` entries."""
 
+_SLACK, _CONSTANT, _TERMS = (LANES * (BINS + row) for row in range(3))
+"""Offsets into `work`, after the bins. The terms of the dot product are followed by the direction."""
 _TAKEN, _DONE = 0, 16  # The two counters lie on different cache lines.
 _ENTRIES_PER_BYTE = 18 * GROUP  # The most whose counts cannot overflow a byte.
 _LONGEST_STEP, _SHORTEST_STEP = 0.3, 1e-4  # Longer steps skip regions, and shorter ones are lost in rounding.
@@ -44,7 +47,7 @@ class Side(NamedTuple):
     tether: np.ndarray
     """Errors charged per unit of squared distance from the anchor."""
     slack: np.ndarray
-    """A vote this close to the plane counts as right on either side, times the sweep's `leniency`."""
+    """For items: a vote this close to the plane counts as right on either side, times the sweep's `leniency`."""
     step: np.ndarray
     """The spacing of the places. It adapts until a move is `travel` spaces long on average."""
     travel: float
@@ -64,45 +67,39 @@ class Sweeps(NamedTuple):
 
 
 @helper
-def _coordinate(columns: np.ndarray, k: int, first: int) -> Any:
-    """People are read without their last coordinate, which is 1, so that more of them fit in the cache."""
-    return load(columns, k * columns.shape[1] + first) if k < len(columns) else floats(1)
-
-
-@helper
-def crossing_rates(dims: int, fixed: np.ndarray, direction: np.ndarray, rates: np.ndarray, sides: np.ndarray) -> int:
-    """Divide each fixed column by the speed at which its margin changes.
-
-    The direction's largest coordinate, which is returned, then drops out of the dot product.
-    """
-    stride, pivot = rates.shape[1], 0
+def _dot(dims: int, fixed: np.ndarray, first: int, terms: np.ndarray, offset: int) -> Any:
+    """Sixteen fixed columns from `first` on, times the lanes in `terms` from `offset` on."""
+    result = floats(1e-12)  # No speed may be zero.
     for k in range(dims + 1):
-        if abs(direction[k]) > abs(direction[pivot]):
-            pivot = k
-    for first in range(0, fixed.shape[1], LANES):
-        speed = floats(0)
-        for k in range(dims + 1):
-            speed = speed + _coordinate(fixed, k, first) * direction[k]
-        side = where(speed < 0, floats(-1), floats(1))
-        rate = floats(-4) / (speed + side * 1e-6)
-        for k in range(dims):
-            store(rates, k * stride + first, _coordinate(fixed, k + (k >= pivot), first) * rate)
-        store(rates, dims * stride + first, rate)
-        store(sides, first, ints(side))
-    return pivot
+        result = result + load(terms, offset + k * LANES) * load(fixed, k * fixed.shape[1] + first)
+    return result
 
 
 @helper
-def count_crossings(
-    dims: int, table: Blocks, block: int, rates: np.ndarray, sides: np.ndarray, work: np.ndarray, lenient: bool
-) -> None:
+def _rate(speed: Any) -> Any:
+    """The quarter bins that a unit of margin is worth where it changes at this speed, and which way it changes."""
+    return floats(-4) / speed, where(speed < 0, ints(-1), ints(1))
+
+
+@helper
+def crossing_rates(dims: int, fixed: np.ndarray, work: np.ndarray, pivot: int, rates: np.ndarray) -> None:
+    """Multiply each fixed column by its rate, once for all blocks. The `pivot` row goes, and the side comes last."""
+    stride = rates.shape[1]
+    for first in range(0, fixed.shape[1], LANES):
+        rate, side = _rate(_dot(dims, fixed, first, work, _TERMS + (dims + 1) * LANES))
+        for k in range(dims):
+            store(rates, k * stride + first, rate * load(fixed, (k + (k >= pivot)) * fixed.shape[1] + first))
+        store(rates, dims * stride + first, lanes.reinterpret(side))
+
+
+@helper
+def count_crossings(dims: int, table: Blocks, block: int, near: np.ndarray, work: np.ndarray, lenient: bool) -> None:
     """Add to `work[:BINS]` the errors gained in passing through each bin.
 
-    `work[BINS:]` has the terms of the dot product: `dims` coordinates, the slack and a constant.
+    `near` has the `crossing_rates` of shared rows. Scattered votes share nothing, so for them it has the columns.
     """
-    (starts, rows, signs), terms = table, BINS * LANES
-    begin, end = starts[block], starts[block + 1]
-    slack, constant = load(work, terms + dims * LANES), load(work, terms + (dims + 1) * LANES)
+    starts, rows, signs = table
+    begin, end, slack, constant = starts[block], starts[block + 1], load(work, _SLACK), load(work, _CONSTANT)
     for first in range(begin, end, _ENTRIES_PER_BYTE):
         last = min(first + _ENTRIES_PER_BYTE, end)
         both, odd = ints(0), ints(0)
@@ -110,16 +107,21 @@ def count_crossings(
             nibbles = ints(0x77777777)
             for member in range(GROUP):
                 row, sign = row_at(rows, begin, group + member), load(signs, (group + member) * LANES)
-                place = constant
-                for k in range(dims):
-                    place = place + load(work, terms + k * LANES) * pick(rates, k, row)
-                if lenient:
-                    place = place + floats(sign) * slack * pick(rates, dims, row)
-                nibbles = nibbles + shift_or_zero(sign * pick(sides, 0, row), ints(place) & -4)
+                if rows.ndim == 1:
+                    place, side = constant, lanes.reinterpret(pick(near, dims, row))
+                    for k in range(dims):
+                        term = load(work, _TERMS + k * LANES)
+                        term = term + floats(sign) * slack if lenient and k == dims - 1 else term
+                        place = place + term * pick(near, k, row)
+                else:
+                    at = (group + member - begin) * LANES
+                    rate, side = _rate(_dot(dims, near, at, work, _TERMS + (dims + 1) * LANES))
+                    place = (_dot(dims, near, at, work, _TERMS) + floats(sign) * slack) * rate + constant
+                nibbles = nibbles + shift_or_zero(sign * side, ints(place) & -4)
             both, odd = both + nibbles, odd + ((nibbles >> 4) & 0x0F0F0F0F)
         even = both - (odd << 4)
         for byte in range(BINS // 2):
-            at = terms - (BINS - 2 * byte) * LANES
+            at = 2 * byte * LANES
             add_to(work, at, floats(ints(last - first) - ((even >> 8 * byte) & 255)))
             add_to(work, at + LANES, floats(ints(last - first) - ((odd >> 8 * byte) & 255)))
 
@@ -141,33 +143,40 @@ def _draw_place(work: np.ndarray, space: Any, pull: Any, tether: Any, noise: np.
 
 @helper
 def _move(
-    dims: int, side: Side, blocks: tuple[int, int], sweeps: Sweeps, turn: tuple[int, int], pivot: int, scratch: Any
+    dims: int, side: Side, blocks: tuple[int, int], sweeps: Sweeps, turn: tuple[int, int], near: Any, scratch: Any
 ) -> None:
-    gumbel, rates, sides, work = scratch
+    gumbel, rates, work = scratch
     table, points, anchor, tether, slack, step, travel, step_factors, on_sphere, gains = side
     heat, leniency, direction = sweeps.heat[turn], sweeps.leniency[turn], sweeps.direction[turn]
-    count, square = points.shape[1], np.float32(0)
+    # With shared rows, the largest of the direction's first `dims` coordinates drops out of the dot product.
+    count, square, pivot = points.shape[1], np.float32(0), 0
     for k in range(dims + 1):
         square += direction[k] * direction[k]
+        pivot = k if k < dims and abs(direction[k]) > abs(direction[pivot]) else pivot
+        store(work, _TERMS + (dims + 1 + k) * LANES, floats(direction[k]))
+    rows = table.rows
+    if rows.ndim == 1:
+        crossing_rates(dims, near, work, pivot, rates)
+        near = rates
     for block in range(blocks[0], blocks[1]):
         first = block * LANES
         # A hash of the block, not a stream, so that the order of the blocks does not matter.
         key = ((sweeps.key[turn] + block * 0x9E3779B1) & 0x7FFFFFFF) * 0x2C1B3C6D
         space = load(step, first) * load(step_factors, (key >> 19) % NOISE)
         per_space = floats(1) / space
-        along = load(points, pivot * count + first) / direction[pivot]
+        along = load(points, pivot * count + first) / direction[pivot] if rows.ndim == 1 else floats(0)
         for index in range(BINS):
             store(work, index * LANES, floats(0))
-        for k in range(dims):
-            axis = k + (k >= pivot)
+        for k in range(dims + 1):
+            axis = min(k + (k >= pivot), dims) if rows.ndim == 1 else k
             across = load(points, axis * count + first) - along * direction[axis]
-            store(work, (BINS + k) * LANES, across * per_space)
-        store(work, (BINS + dims) * LANES, load(slack, first) * leniency * per_space)
-        store(work, (BINS + dims + 1) * LANES, along * per_space * -4 + 16)
-        if leniency > 0:
-            count_crossings(dims, table, block, rates, sides, work, True)
+            store(work, _TERMS + k * LANES, across * per_space)
+        store(work, _SLACK, load(slack, first) * leniency * per_space)
+        store(work, _CONSTANT, along * per_space * -4 + 16)
+        if leniency > 0 or rows.ndim == 2:
+            count_crossings(dims, table, block, near, work, True)
         else:
-            count_crossings(dims, table, block, rates, sides, work, False)
+            count_crossings(dims, table, block, near, work, False)
 
         pull = floats(0)
         for k in range(dims):
@@ -211,8 +220,7 @@ def take_turns(
     Only the length of `axes` matters: it makes the number of dimensions a constant of the compiled code.
     """
     (tickets, patience, moves, size), dims, runs = limits, len(axes), edges.shape[1] - 1
-    rates, sides = np.empty((dims + 1, size), np.float32), np.empty((1, size), np.int32)
-    scratch, ready, pivot = (gumbel, rates, sides, np.empty((BINS + dims + 2, LANES), np.float32)), -1, 0
+    scratch = gumbel, np.empty((dims + 1, size), np.float32), np.empty((BINS + 2 * dims + 4, LANES), np.float32)
     while True:
         ticket = peek(counters, _TAKEN)
         passes, run = divmod(ticket, runs)
@@ -227,11 +235,9 @@ def take_turns(
         for block in range(begin, end, together):
             near = gathered(rows, starts[block], starts[block + 1], fixed)
             for sweep in range(first, min(first + moves, len(sweeps.heat))):
-                if rows.ndim == 2 or passes != ready:
-                    ready, pivot = passes, crossing_rates(dims, near, sweeps.direction[sweep, mover], rates, sides)
-                _move(dims, side, (block, block + together), sweeps, (sweep, mover), pivot, scratch)
+                _move(dims, side, (block, block + together), sweeps, (sweep, mover), near, scratch)
             for at in range(block * LANES, (block + (rows.ndim == 2)) * LANES):
-                for k in range(len(own)):
+                for k in range(min(len(own), dims + 1)):
                     own[k, at] = side.points[k, at]
         fetch_add(counters, _DONE, 1)
 
@@ -250,10 +256,9 @@ def anneal(
     shares = np.linspace(0, 1, runs + 1)
     edges = np.array([np.searchsorted(side.table.starts, shares * side.table.starts[-1]) for side in both])
     edges[:, -1] = [len(side.table.starts) - 1 for side in both]
-    size = max(LANES * np.diff(side.table.starts).max() if scattered else side.points.shape[1] for side in both)
+    size = 0 if scattered else max(side.points.shape[1] for side in both)
     dims = len(both[0].points) - 1
-    # A single row would be of another type than the items' columns.
-    readable = to_gather(table, both[0].points[: max(dims, 2)]), to_gather(table, both[1].points)
+    readable = to_gather(table, both[0].points), to_gather(table, both[1].points)
     arguments = (0,) * dims, both, readable, sweeps, gumbel, edges, np.zeros(_DONE + 1, np.int64)
     patience = _LEAST_PATIENCE + cost // runs  # About five runs.
     tickets, per_call = 2 * runs * -(-len(sweeps.heat) // moves), ENTRIES_PER_CALL * runs * threads // cost

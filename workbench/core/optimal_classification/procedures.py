@@ -17,7 +17,7 @@ from workbench.core.shared.logit import fit_items, logit_step
 from workbench.core.shared.planes import Configuration, person_columns, plane_columns, unit_planes, whiten
 from workbench.core.shared.tally import errors_of, outcomes_of
 
-_SWEEPS = 640  # As for a whole map at normal effort.
+_SWEEPS = 640  # More find little that the other starts do not.
 _RIDGES = np.geomspace(1e-1, 1e-7, 60)  # Each costs a Newton step. Fading faster leaves the logits behind.
 
 

@@ -68,7 +68,7 @@ def _annealed_order(
     table: Table, anchor: np.ndarray, sweeps: int, generator: np.random.Generator, report: Report
 ) -> tuple[np.ndarray, int]:
     if not isinstance(table.signs, np.ndarray):
-        points, _, gain = cool(table, anchor, sweeps, generator, report, warmth=2)
+        points, _, gain = cool(table, anchor, sweeps * 3 // 2, generator, report, warmth=2)
         return np.argsort(points[:, 0]), gain
     if len(anchor) > WIDEST:
         # Reinsertion moves no one past a window, so warm annealing first settles the blocs.

@@ -48,10 +48,6 @@ def pick(columns: np.ndarray, k: int, row: Any) -> Any:
     return np.broadcast_to(columns[k, row], LANES)
 
 
-def prefetch(columns: np.ndarray, column: int) -> None:
-    """Ask the processor for `columns[0, column]` ahead of need."""
-
-
 def store(array: np.ndarray, offset: int, values: Any) -> None:
     """Write sixteen numbers from `offset` on."""
     array.reshape(-1)[offset : offset + LANES] = values
@@ -98,7 +94,7 @@ def _call(builder: Any, name: str, *args: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
 
-def _shuffle(builder: Any, first: Any, second: Any, lanes: Sequence[int]) -> Any:
+def shuffle(builder: Any, first: Any, second: Any, lanes: Sequence[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(lanes))(list(lanes)))
 
 
@@ -112,20 +108,20 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: _Lanes)
         return builder.sitofp(value, vector) if wanted == _FLOATS else builder.fptosi(value, vector)
     scalar = context.cast(builder, value, given, wanted.dtype)
     first = builder.insert_element(vector(ir.Undefined), scalar, ir.IntType(32)(0))
-    return _shuffle(builder, first, first, [0] * LANES)
+    return shuffle(builder, first, first, [0] * LANES)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
     return builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
 
 
-def _as_lanes(builder: Any, address: Any) -> Any:
+def as_lanes(builder: Any, address: Any) -> Any:
     return builder.bitcast(address, ir.VectorType(address.type.pointee, LANES).as_pointer())
 
 
 def _lanes_at(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     offset = context.cast(builder, args[1], signature.args[1], types.intp)
-    return _as_lanes(builder, _address(context, builder, signature.args[0], args[0], offset))
+    return as_lanes(builder, _address(context, builder, signature.args[0], args[0], offset))
 
 
 def _define(function: Any, typer: Callable[..., Any], *patterns: Any) -> Callable[[Any], Any]:
@@ -161,18 +157,7 @@ def _pick(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     place = _address(context, builder, kind, columns, builder.add(builder.mul(k, size), row))
     if shared:
         return _convert(context, builder, builder.load(place), kind.dtype, signature.return_type)
-    return builder.load(_as_lanes(builder, place), align=1)
-
-
-@_define(prefetch, lambda columns, column: types.none, types.Array, types.Integer)
-def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    index = [context.get_constant(types.intp, 0), context.cast(builder, args[1], signature.args[1], types.intp)]
-    array = context.make_array(signature.args[0])(context, builder, args[0])
-    place = cgutils.get_item_pointer(context, builder, signature.args[0], array, index)
-    given = [builder.bitcast(place, cgutils.voidptr_t), *map(ir.IntType(32), (0, 3, 1))]  # Read, keep, data.
-    kind = ir.FunctionType(ir.VoidType(), [each.type for each in given])
-    builder.call(builder.module.declare_intrinsic("llvm.prefetch", [given[0].type], kind), given)
-    return context.get_dummy_value()
+    return builder.load(as_lanes(builder, place), align=1)
 
 
 @_define(store, lambda array, offset, values: types.none, types.Array, types.Integer, _Lanes)
@@ -203,10 +188,10 @@ def _shift_or_zero(context: Any, builder: Any, signature: Any, args: Any) -> Any
         return _call(builder, "llvm.x86.avx512.psllv.d.512", values, bits)
     if "+avx2" in features:
         low, high = (
-            _call(builder, "llvm.x86.avx2.psllv.d.256", *(_shuffle(builder, each, each, half) for each in args))
+            _call(builder, "llvm.x86.avx2.psllv.d.256", *(shuffle(builder, each, each, half) for each in args))
             for half in (range(8), range(8, LANES))
         )
-        return _shuffle(builder, low, high, range(LANES))
+        return shuffle(builder, low, high, range(LANES))
     inside = builder.icmp_unsigned("<", bits, bits.type([32] * LANES))
     return builder.select(inside, builder.shl(values, bits), bits.type(None))
 
@@ -220,7 +205,7 @@ def _sqrt(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 def _total(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     values, add = args[0], builder.fadd if signature.args[0] == _FLOATS else builder.add
     for width in (8, 4, 2, 1):
-        values = add(*(_shuffle(builder, values, values, range(at, at + width)) for at in (0, width)))
+        values = add(*(shuffle(builder, values, values, range(at, at + width)) for at in (0, width)))
     return builder.extract_element(values, ir.IntType(32)(0))
 
 

@@ -12,15 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.core.runtime.compiler import helper, kernel
-from workbench.core.runtime.lanes import LANES, ints, load, prefetch, store
+from workbench.core.runtime.gather import gather
+from workbench.core.runtime.lanes import LANES, ints, load, store
 from workbench.core.runtime.team import ALONE, Team, interruptibly
 from workbench.core.shared import packing
 
 _DENSE_SHARE = 0.4  # A fuller table packs quicker as an array, and an emptier one saves memory as rows.
 _SCATTERED_COST = 5
 """An entry with sixteen rows takes about this many times as long as an entry with one."""
-_CACHED = 500_000  # Numbers. Fewer stay in the cache, where asking ahead only costs.
-_AHEAD = 6  # Entries. Further hides a slower memory, until what was asked for is evicted unread.
 
 Signs = Any
 """People by items in int8: a numpy array, or a scipy sparse array."""
@@ -79,28 +78,37 @@ def _count(table: Blocks, out: np.ndarray, first: int, last: int) -> None:
 
 @helper
 def gathered(rows: np.ndarray, first: int, last: int, fixed: np.ndarray) -> np.ndarray:
-    """The columns that these entries read: `fixed` itself where lanes share rows, or else a copy in the votes' order.
-
-    A loop that does nothing but copy keeps many reads from memory under way at once.
+    """The columns that these entries read: `fixed` itself where lanes share rows, or else a copy in the votes' order,
+    with a further row of ones. A loop that does nothing but copy keeps many reads from memory under way at once.
     """
     if rows.ndim == 1:
         return fixed
-    near = np.empty((len(fixed), (last - first) * LANES), fixed.dtype)
-    for entry in range(np.uint64(first), np.uint64(last)):
-        if fixed.size > _CACHED:
-            ahead: Any = np.uint64(min(int(np.int64(entry)) + _AHEAD, len(rows) - 1))
-            for lane in range(LANES):
-                prefetch(fixed, rows[ahead, lane])
-        at = (entry - np.uint64(first)) * np.uint64(LANES)
-        for k in range(len(fixed)):
-            for lane in range(np.uint64(LANES)):
-                near[k, at + lane] = fixed[k, np.uint32(rows[entry, lane])]
+    width, own = len(fixed), rows[first:last]
+    near = np.empty((width + 1, own.size), fixed.dtype)
+    together = 1 if fixed.strides[0] > fixed.itemsize else 4 if width & 3 == 0 else 2 - (width & 1)
+    for k in range(0, width, together):
+        for at in range(0, own.size, LANES):
+            if together == 4:
+                gather(near, at, fixed, k, own, (0, 1, 2, 3))
+            elif together == 2:
+                gather(near, at, fixed, k, own, (0, 1))
+            else:
+                gather(near, at, fixed, k, own, (0,))
+    for at in range(own.size):
+        near[width, at] = 1
     return near
 
 
 def to_gather(table: Blocks, fixed: np.ndarray) -> np.ndarray:
-    """`fixed` as `gathered` reads it quickest: for scattered votes, with each column on one cache line."""
-    return fixed if table.rows.ndim == 1 else np.asfortranarray(fixed)
+    """`fixed` as `gathered` reads it quickest. For scattered votes each column lies on one cache line, filled out with
+    ones, and people go without their last coordinate so that more of them stay in the cache.
+    """
+    if table.rows.ndim == 1:
+        return fixed
+    width = len(fixed) - (len(fixed) > 2 and bool((fixed[-1] == 1).all()))
+    columns = np.ones((width if width <= 2 else round_up(width, 4), fixed.shape[1]), fixed.dtype, "F")
+    columns[:width] = fixed[:width]
+    return columns
 
 
 def pass_cost(table: Blocks) -> int:

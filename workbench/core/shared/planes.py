@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.core.shared.blocks import to_columns
+from workbench.core.runtime.lanes import LANES
+from workbench.core.shared.blocks import round_up, to_columns
 
 
 class Configuration(NamedTuple):
@@ -18,7 +19,9 @@ class Configuration(NamedTuple):
 
 
 def person_columns(points: np.ndarray, kind: type = np.float32) -> np.ndarray:
-    return to_columns(np.column_stack([points, np.ones(len(points))]), kind)
+    columns = np.zeros((points.shape[1] + 1, round_up(len(points), LANES)), kind)
+    columns[:-1, : len(points)], columns[-1] = points.T, 1
+    return columns
 
 
 def plane_columns(normals: np.ndarray, cutpoints: np.ndarray, kind: type = np.float32) -> np.ndarray:

@@ -10,6 +10,7 @@ from workbench.core.shared.blocks import Blocks, Table, gathered, to_gather
 
 _UNIT = 63  # Residuals lie between -2 and 2, and are kept in bytes.
 _ROUNDS = 12  # Of least squares. More carry the scale further along a chain of eras, at two passes each.
+_SETTLED = 0.01  # A round that moves the scores by less, in standard deviations, is the last.
 
 
 @kernel
@@ -30,17 +31,16 @@ def round_residuals(
 def weighted_sums(
     table: Blocks, residuals: np.ndarray, vectors: np.ndarray, out: np.ndarray, first: int, last: int
 ) -> None:
-    """For each mover, the residuals times the first row of `vectors`, and any other two summed over its votes."""
+    """Three sums over each mover's votes: the residuals times `vectors[0]`, `vectors[-1]`, and `vectors[0] ** 2`."""
     (starts, rows, signs), width, count = table, len(vectors), out.shape[1]
     for block in range(first, last):
         near = gathered(rows, starts[block], starts[block + 1], vectors)
         product, second, third = floats(0), floats(0), floats(0)
         for entry in range(starts[block], starts[block + 1]):
             row = row_at(rows, starts[block], entry)
-            product = product + floats(load(residuals, entry * LANES)) * pick(near, 0, row)
-            if width == 3:
-                seen = floats(load(signs, entry * LANES) & 1)
-                second, third = second + seen * pick(near, 1, row), third + seen * pick(near, 2, row)
+            value, seen = pick(near, 0, row), floats(load(signs, entry * LANES) & 1)
+            product = product + floats(load(residuals, entry * LANES)) * value
+            second, third = second + seen * pick(near, width - 1, row), third + seen * value * value
         for k, sums in enumerate((product / _UNIT, second, third)):
             store(out, k * count + block * LANES, sums)
 
@@ -57,7 +57,7 @@ def sparse_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.ndar
         given = to_gather(layouts[side], np.stack(vectors, dtype=np.float32))
         out = np.empty((3, columns[side].shape[1]), np.float32)
         table.team.run(weighted_sums, layouts[side].starts, layouts[side], residuals[side], given, out)
-        return out[: len(vectors), : table.signs.shape[side]].astype(float)
+        return out[:, : table.signs.shape[side]].astype(float)
 
     count, voters, root = (
         len(table.person_votes),
@@ -68,14 +68,18 @@ def sparse_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.ndar
     gram = LinearOperator(
         (count, count), lambda each: sums(0, sums(1, each / root)[0] / voters)[0] / root + 1e-9 * each, dtype=float
     )
-    score = eigsh(gram, 1, v0=np.random.default_rng(0).normal(size=count), ncv=min(count, 12), tol=0.01)[1][:, 0] / root
+    score = eigsh(gram, 1, v0=np.random.default_rng(0).normal(size=count), ncv=min(count, 6), tol=0.01)[1][:, 0] / root
     # Where eras barely overlap, that vector is large in one of them and fades in the rest. Its signs
     # are still right, so flatten it and let least squares restore the sizes.
     score, mean = np.tanh(score / (0.1 * score.std() + 1e-20)), sums(1, np.ones(count))[0] / voters
+    before = np.zeros(count)
     for _ in range(_ROUNDS):
         score = (score - score.mean()) / (score.std() + 1e-20)
-        product, first, second = sums(1, score, score, score**2)
+        if (score - before).std() < _SETTLED:
+            break
+        before = score
+        product, first, second = sums(1, score)
         slope = (product - mean * first) / (second - first**2 / voters + 1)
-        product, offset, weight = sums(0, slope, (mean - slope * first / voters) * slope, slope**2)
+        product, offset, weight = sums(0, slope, (mean - slope * first / voters) * slope)
         score = (product - offset) / (weight + np.mean(slope**2) + 1e-20)
     return np.asarray(score)
