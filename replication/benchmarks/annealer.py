@@ -33,8 +33,10 @@ def _busy(values: np.ndarray, whole: np.ndarray) -> None:
     a, b, c, d = load(values, 0), load(values, 16), load(values, 32), load(values, 48)
     e, f = load(whole, 0), ints(1)
     for _ in range(_ROUNDS):
-        a, b, c, d, e, f = a * 0.5 + 1, b * 0.5 + 1, c * 0.5 + 1, d * 0.5 + 1, e + f, f ^ e
-        e, f = e + f, f ^ e
+        a, b, c, d = a * 0.5 + 1, b * 0.5 + 1, c * 0.5 + 1, d * 0.5 + 1
+        for _ in range(2):
+            e = e + f
+            f = f ^ e
     store(values, 0, a + b + c + d)
     store(whole, 0, e + f)
 

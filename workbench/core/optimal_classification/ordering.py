@@ -30,10 +30,11 @@ def improve_order(
     hottest = max(_FIRST_HEAT * np.sqrt(totals[1].sum() / count), _LAST_HEAT)
     heats = np.concatenate([np.geomspace(hottest, _LAST_HEAT, min(sweeps, _MOST_SWEEPS)), [0.01, 0.01]])
     table_of_odds = np.exp(-np.append(np.arange(16), np.inf) / heats[:, None])
-    for sweep, odds in enumerate(table_of_odds):
-        width = WIDEST if (len(heats) - 2 - sweep) % _WIDE_EVERY == 0 else int(generator.integers(*_NARROW))
-        inner = range(generator.integers(1, width + 1) if width < count else count, count, width)
-        draws = generator.random((count, 1 if width == WIDEST else _MOVES))
+    widths = generator.integers(*_NARROW, len(heats))
+    widths[-2::-_WIDE_EVERY] = WIDEST
+    firsts = np.where(widths < count, generator.integers(widths) + 1, count).tolist()
+    for sweep, (odds, width) in enumerate(zip(table_of_odds, widths.tolist(), strict=True)):
+        inner, draws = range(firsts[sweep], count, width), generator.random((count, 1 if width == WIDEST else _MOVES))
         gain = reinsert(padded, totals, order, np.array([0, *inner, count], np.int64), odds, draws)
         report((sweep + 1) / len(heats))
     return order, int(gain)

@@ -12,6 +12,7 @@ from workbench.core.runtime.lanes import LANES, ints, load, store, total, where
 
 WIDEST = 128
 """People in a window. A running sum of their votes and a slot then fit in the two bytes of an int16."""
+_HOPELESS = 2 * WIDEST + 2  # No cut in a window makes up so many errors.
 
 
 @helper
@@ -36,26 +37,27 @@ def _count_misses(
     for first in range(0, used, LANES):
         own = load(votes, first * slots + person * LANES)
         # The slots count backward for a nay, so that ties go to the cut that leaves the person the most room.
-        running, backward = own & 0, (own >> 15) & 255
+        running = zero = own & 0
+        backward = (own >> 15) & 255
         low = high = backward
         for other in others:
             running = running + load(votes, first * slots + other * LANES)
             low, high = minimum(low, running ^ backward), maximum(high, running ^ backward)
-        vote, least, most = ints(own) >> 8, ints(low ^ backward), ints(high ^ backward)
-        up = load(handicaps, first) + (least >> 8) + minimum(vote, ints(0))
-        down = load(handicaps, handicaps.shape[1] + first) - (most >> 8) - maximum(vote, ints(0))
+        vote, least, most = own >> 8, low ^ backward, high ^ backward
+        up = load(handicaps, first) + (least >> 8) + minimum(vote, zero)
+        down = load(handicaps, handicaps.shape[1] + first) - (most >> 8) - maximum(vote, zero)
         # A yea is right from an upward cut on, and up to a downward one. A nay is the reverse.
         from_cut, to_cut = where(vote < 0, most, least) & 255, where(vote < 0, least, most) & 255
         lead = (down - up) * vote
-        begin, end = where(ints(0) < lead, ints(0), to_cut + 1), where(lead < 0, ints(slots), from_cut)
+        begin, end = where(zero < lead, zero, to_cut + 1), where(lead < 0, zero + slots, from_cut)
         end = where(minimum(up, down) * (vote & 1) < 0, maximum(begin, end), begin)
         store(runs, first, begin)
         store(runs, runs.shape[1] + first, end)
     # A loop of its own is twice as quick, and a count for each lane keeps the sums from waiting on each other.
     for first in range(0, used, LANES):
         for lane in range(LANES):
-            work[np.uint32(runs[0, np.uint32(first + lane)]), lane] += 1
-            work[np.uint32(runs[1, np.uint32(first + lane)]), lane] -= 1
+            work[np.uint16(runs[0, np.uint32(first + lane)]), lane] += 1
+            work[np.uint16(runs[1, np.uint32(first + lane)]), lane] -= 1
 
 
 @helper
@@ -116,17 +118,18 @@ def reinsert(
                 up, passed = up - sign, passed + (sign & 1)
                 low, high = minimum(low, up), maximum(high, up)
 
-    handicaps, live = np.empty((2, stride), np.int32), np.empty(stride, np.uint32)
+    handicaps, live = np.empty((2, stride), np.int16), np.empty(stride, np.uint32)
     for window in range(windows):
         members, used = order[edges[window] : edges[window + 1]], 0
         for item in range(stride):
             outside, up = min(before[item], after[window + 1, item]), facing_up[window, item]
             rising, falling = up - outside, totals[1, item] - up - outside
             within, lead = cast[window, item] - cast[window + 1, item], facing_up[window + 1, item] - up
-            handicaps[0, used], handicaps[1, used], live[used] = rising, falling, item
+            handicaps[0, used], handicaps[1, used] = min(rising, _HOPELESS), min(falling, _HOPELESS)
+            live[used] = item
             used += (2 * rising < within - lead) | (2 * falling < within + lead)
         for spare in range(used, (used + LANES - 1) // LANES * LANES):
-            handicaps[0, spare], handicaps[1, spare], live[spare] = WIDEST + 1, WIDEST + 1, 0
+            handicaps[0, spare], handicaps[1, spare], live[spare] = _HOPELESS, _HOPELESS, 0
         # Each vote is a high byte over a low byte of 1, so one sum gives both the errors of a cut and its slot.
         votes = np.empty(((used + LANES - 1) // LANES, len(members), LANES), np.int16)
         for slot in range(len(members)):
