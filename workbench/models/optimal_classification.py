@@ -33,7 +33,7 @@ from workbench.support.progress import progress
 from workbench.support.threads import serial_blas, thread_count
 from workbench.support.types import Dims, Labels, Method, TableLike
 
-SWEEPS = {"quick": 140, "normal": 440, "thorough": 100_000}
+SWEEPS = {"quick": 160, "normal": 450, "thorough": 130_000}
 MOST_DIMS = 10
 _SETTLED = 0.002
 """The annealer has converged if its last sweep removed no more than this share of the errors, or a single one."""

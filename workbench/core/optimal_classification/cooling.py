@@ -12,9 +12,9 @@ from workbench.core.shared.planes import person_columns
 
 _FIRST_HEAT = np.array([0.65, 0.4])  # For people and items. Hotter escapes the start, and needs more sweeps to cool.
 _LAST_HEAT, _QUENCH = 0.05, 0.03  # Below the first little moves; at the second no move adds an error.
-_USUAL_SWEEPS = 440  # A longer run stays warm for more of its time, and is less lenient.
+_USUAL_SWEEPS = 450  # A longer run stays warm for more of its time, and is less lenient.
 _FEWEST_LINES, _MOST_LINES = 16, 128  # Directions searched, more as the map cools. More cost as sweeps do, for less.
-_TETHER = 0.17  # Errors per root vote. Tighter keeps the start's shape, at the price of errors.
+_TETHER = 0.18  # Errors per root vote. Tighter keeps the start's shape, at the price of errors.
 _SLACK, _LARGEST_SLACK = 3.3, 0.05  # More lets a plane pull people over it, and rewards clumps.
 
 
@@ -31,7 +31,7 @@ def schedule(sweeps: int, dims: int, warmth: float, generator: np.random.Generat
     heat[-max(5, sweeps // 30) :] = _QUENCH
     # Early on a plane may claim people just beyond it, and they then step over. Exact counting
     # seldom finds that joint move. Leniency rewards clumps, so people get none.
-    leniency = np.where(remaining > 0.35, warmth * remaining**2, 0) * [0, 1.15 / length**0.25]
+    leniency = np.where(remaining > 0.4, warmth * remaining**2, 0) * [0, 1.15 / length**0.25]
     direction = np.zeros((sweeps, 2, dims + 1), np.float32)
     direction[:, 0, :-1], direction[:, 1] = _bases(sweeps, dims, generator), _bases(sweeps, dims + 1, generator)
     keys = generator.integers(2**31, size=(sweeps, 2))

@@ -10,11 +10,9 @@ from workbench.core.shared.blocks import Signs, compressed_rows, round_up
 from workbench.core.shared.planes import Configuration
 
 _NARROW = 8, 40  # People in a window. A sweep's cost, and how far one can jump, grow with it.
-_WIDE_EVERY = 8  # Sweeps between wide windows.
-_FIRST_HEAT = (
-    0.135  # Errors per root vote of a person. Hotter lets a bloc cross another, and needs more sweeps to cool.
-)
-_LAST_HEAT = 0.15  # Errors. Below it little moves.
+_WIDE_EVERY = 7  # Sweeps between wide windows.
+_FIRST_HEAT = 0.22  # Errors per root vote of a person. Hotter lets a bloc cross another, and needs more sweeps to cool.
+_LAST_HEAT = 0.22  # Errors. Below it little moves, and a few cold sweeps finish.
 _MOVES = 2  # For each person in a narrow window, which costs more to set up than to shuffle once.
 _MOST_SWEEPS = 5000  # More find nothing further.
 
@@ -28,7 +26,7 @@ def improve_order(
     padded[:, : signs.shape[1]] = signs
     totals = np.array([(padded > 0).sum(axis=0), (padded != 0).sum(axis=0)], np.int32)
     hottest = max(_FIRST_HEAT * np.sqrt(totals[1].sum() / count), _LAST_HEAT)
-    heats = np.concatenate([np.geomspace(hottest, _LAST_HEAT, min(sweeps, _MOST_SWEEPS)), [0.01, 0.01]])
+    heats = np.concatenate([np.geomspace(hottest, _LAST_HEAT, min(sweeps, _MOST_SWEEPS)), [0.01] * 4])
     table_of_odds = np.exp(-np.append(np.arange(16), np.inf) / heats[:, None])
     widths = generator.integers(*_NARROW, len(heats))
     widths[-2::-_WIDE_EVERY] = WIDEST

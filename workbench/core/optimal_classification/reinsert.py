@@ -118,16 +118,20 @@ def reinsert(
                 up, passed = up - sign, passed + (sign & 1)
                 low, high = minimum(low, up), maximum(high, up)
 
-    handicaps, live = np.empty((2, stride), np.int16), np.empty(stride, np.uint32)
+    handicaps, live = np.empty((2, stride), np.int16), np.empty(stride, np.int32)
     for window in range(windows):
         members, used = order[edges[window] : edges[window + 1]], 0
+        for first in range(0, stride, LANES):
+            left, right = window * stride + first, (window + 1) * stride + first
+            outside, up = minimum(load(before, first), load(after, right)), load(facing_up, left)
+            rising, falling = up - outside, load(totals, stride + first) - up - outside
+            within, lead = load(cast, left) - load(cast, right), load(facing_up, right) - up
+            store(handicaps, first, minimum(rising, ints(_HOPELESS)))
+            store(handicaps, stride + first, minimum(falling, ints(_HOPELESS)))
+            store(live, first, minimum(rising + rising + lead, falling + falling - lead) - within >> 31)
         for item in range(stride):
-            outside, up = min(before[item], after[window + 1, item]), facing_up[window, item]
-            rising, falling = up - outside, totals[1, item] - up - outside
-            within, lead = cast[window, item] - cast[window + 1, item], facing_up[window + 1, item] - up
-            handicaps[0, used], handicaps[1, used] = min(rising, _HOPELESS), min(falling, _HOPELESS)
-            live[used] = item
-            used += (2 * rising < within - lead) | (2 * falling < within + lead)
+            at, used = np.uint32(used), used - live[item]
+            handicaps[0, at], handicaps[1, at], live[at] = handicaps[0, item], handicaps[1, item], item
         for spare in range(used, (used + LANES - 1) // LANES * LANES):
             handicaps[0, spare], handicaps[1, spare], live[spare] = _HOPELESS, _HOPELESS, 0
         # Each vote is a high byte over a low byte of 1, so one sum gives both the errors of a cut and its slot.
@@ -136,7 +140,7 @@ def reinsert(
             own = signs[members[slot]]
             for block in range(len(votes)):
                 for lane in range(LANES):
-                    votes[block, slot, lane] = 256 * int(own[live[block * LANES + lane]]) + 1
+                    votes[block, slot, lane] = 256 * int(own[np.uint32(live[block * LANES + lane])]) + 1
         gain += _shuffle_window(votes, members, handicaps, used, odds, draws[edges[window] :])
         for first in range(0, stride * (window < windows - 1), LANES):
             low = high = up = load(facing_up, window * stride + first)

@@ -76,7 +76,7 @@ def _annealed_order(
             cool(table, anchor, sweeps // 2, generator, part(report, 0, 2), warmth=2)[0],
             part(report, 1, 2),
         )
-    return improve_order(table.signs, np.argsort(anchor[:, 0]), sweeps // 8, generator, report)
+    return improve_order(table.signs, np.argsort(anchor[:, 0]), sweeps // 10, generator, report)
 
 
 def alternating_map(
