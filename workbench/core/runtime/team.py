@@ -11,8 +11,8 @@ import numpy as np
 _SMALLEST_SHARE = 20_000
 """Entries. Waking a thread for less costs more than it saves."""
 
-ENTRIES_PER_CALL = 50_000_000
-"""About a fifth of a second of the cheapest pass, after which Python can show progress and hear Ctrl-C."""
+ENTRIES_PER_CALL = 25_000_000
+"""About a tenth of a second of the cheapest pass, after which Python can show progress and hear Ctrl-C."""
 _ENTRIES_PER_RUN = 1_000_000  # The same for the dearest.
 _VOTES_PER_CALL = 20_000_000  # The same for a pass over compressed rows, which cannot be cut up.
 
