@@ -28,6 +28,7 @@ def test_a_cold_sweep_takes_each_movers_cheapest_place(dims, missing, leniency, 
         for side in cooling.make_sides(prepare(signs), 2 * points, generator)
     )
     sides[0].anchor[:-1] += 0.1
+    sides[0].tether[:] *= 10
     old = [side._replace(points=side.points.copy(), step=side.step.copy()) for side in sides]
     sweep = cooling.schedule(1, dims, 1, generator)
     sweep.heat[:], sweep.leniency[0, 1], sweep.direction[0, 0] = 1e-6, leniency, 1.7 * sweep.direction[0, 0]

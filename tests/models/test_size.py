@@ -16,6 +16,7 @@ from replication.benchmarks.size import recovered, survey
 from tests import naive
 from tests.examples import example
 from workbench.analysis.replicates import of_items
+from workbench.core.optimal_classification.reinsert import reinsert
 from workbench.core.runtime.team import interruptibly
 from workbench.core.shared import blocks, residuals
 from workbench.core.shared.planes import person_columns, plane_columns
@@ -64,6 +65,23 @@ def test_counts_past_32767(shape, dims):
     votes = wb.simulate.roll_calls(*shape, dims, noise=0.3).data
     fit = wb.optimal_classification(votes, dims, effort="quick")
     assert fit.stats["errors"] == naive.recount(fit, votes).sum() and fit.stats["correct"] > 0.93
+
+
+def test_a_long_order_counts_its_gain_rightly():
+    """A cut that faces the wrong way makes more errors here than an int16 holds."""
+    generator, count = np.random.default_rng(0), 50_000
+    places = np.arange(count)[:, None] + generator.normal(0, 30, (count, 16))
+    signs, order = np.where(places > np.linspace(0, count, 16), 1, -1).astype(np.int8), np.arange(count)
+    edges = np.array([*range(0, count, 20), count])
+
+    def errors():
+        up = (signs < 0).sum(axis=0) + np.vstack([np.zeros(16, int), signs[order].cumsum(axis=0)])
+        return np.minimum(up, count - up).min(axis=0).sum()
+
+    before = errors()
+    totals = np.array([(signs > 0).sum(axis=0), np.full(16, count)], np.int32)
+    gain = reinsert(signs, totals, order, edges, np.array([1.0, 0]), generator.random((count, 1)))
+    assert 0 < gain == before - errors()
 
 
 def test_a_sparse_survey_in_one_dimension(monkeypatch):
