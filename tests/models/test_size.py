@@ -140,7 +140,10 @@ def test_ctrl_c_leaves_no_process():
         os.killpg(process.pid, 0)
 
 
-def test_ctrl_c_is_heard_during_a_call_that_cannot_be_cut_up():
+def test_ctrl_c_is_heard_during_a_call_that_cannot_be_cut_up(request):
+    # A background job ignores the signal.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     released, threads = threading.Event(), []
 
     def long_call():
