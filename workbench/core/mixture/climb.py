@@ -23,12 +23,13 @@ def starting_groups(patterns: Patterns, structure: Structure, style: int, genera
     if groups == 1 or style % 4 == 3:
         return np.asarray(shares)
     if style % 4 == 1:
+        sides, shares = np.vstack([signs.T > 0, signs.T < 0], dtype=float), shares.T
         for _ in range(25):
-            weights = shares * patterns.counts[:, None]
-            yeas, nays = (signs > 0).T @ weights + 0.5, (signs < 0).T @ weights + 0.5
-            logs = (signs > 0) @ np.log(yeas / (yeas + nays)) + (signs < 0) @ np.log(nays / (yeas + nays))
-            shares = softmax(logs + np.log(weights.sum(axis=0) + 0.5), axis=1)
-        return np.asarray(shares)
+            weights = shares * patterns.counts
+            votes = (weights @ sides.T + 0.5).reshape(groups, 2, items)
+            logs = np.log(votes / votes.sum(axis=1, keepdims=True)).reshape(groups, -1) @ sides
+            shares = softmax(logs + np.log(weights.sum(axis=1, keepdims=True) + 0.5), axis=0)
+        return np.asarray(shares.T)
     points = signs - abs(signs) * (signs.sum(axis=0) / np.maximum(abs(signs).sum(axis=0), 1))
     if style % 4 == 2:
         scores = principal_scores(points, min(items, count, groups * (structure.dims + 1)))
@@ -36,7 +37,9 @@ def starting_groups(patterns: Patterns, structure: Structure, style: int, genera
         points = scores / (scores.std(axis=0) + 1e-9) @ mixes
     centres = points[generator.choice(count, groups, replace=count < groups)]
     for _ in range(15):
-        shares = np.eye(groups)[((centres**2).sum(axis=1) - 2 * points @ centres.T).argmin(axis=1)]
+        before, shares = shares, np.eye(groups)[((centres**2).sum(axis=1) - points @ (2 * centres.T)).argmin(axis=1)]
+        if (shares == before).all():
+            break
         centres = (shares.T * patterns.counts) @ points / (patterns.counts @ shares + 1e-9)[:, None]
     return np.asarray(shares)
 

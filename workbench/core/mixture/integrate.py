@@ -160,15 +160,16 @@ class Integral(NamedTuple):
 
 def integrate(patterns: Patterns, mixture: Mixture, accuracy: float) -> Integral:
     """Refine the patterns that add most to the error, until its standard error is under `accuracy`."""
-    shape, dims = (*mixture.variances.shape, len(patterns.counts)), mixture.coefficients.shape[2] - 1
+    spreads, dims = mixture.variances, mixture.coefficients.shape[2] - 1
+    shape = (*spreads.shape, len(patterns.counts))
     modes, roots, peaks = np.zeros((*shape, dims)), np.zeros((*shape, dims, dims)), np.zeros(shape)
     coefficients, generator = np.ascontiguousarray(mixture.coefficients), np.random.default_rng(0)
     padded = to_columns(patterns.signs.T, np.int8)
     for group, kind in np.ndindex(shape[:2]):
         own = modes[group, kind], roots[group, kind], peaks[group, kind]
-        find_modes(padded, to_columns(coefficients[group]), float(mixture.variances[group, kind]), *own)
+        find_modes(padded, to_columns(coefficients[group]), float(spreads[group, kind]), *own)
     laplace = peaks + np.log(np.diagonal(roots, axis1=3, axis2=4)).sum(axis=3)
-    laplace += (mixture.log_priors - dims / 2 * np.log(mixture.variances))[..., None]
+    laplace += (mixture.log_priors - dims / 2 * np.log(spreads))[..., None]
     matters = laplace > laplace.max(axis=(0, 1)) - 14
     sums = np.tile(np.concatenate([np.ones((*shape, 1)), modes], axis=3), (2, 1, 1, 1, 1))
     nodes, rough = 16 * 2**dims, np.ones(shape[2], bool)
@@ -178,7 +179,7 @@ def integrate(patterns: Patterns, mixture: Mixture, accuracy: float) -> Integral
             rows = np.flatnonzero(matters[group, kind] & rough)
             found, shifts = np.zeros((len(rows), dims + 1)), generator.random((len(rows), dims))
             own = modes[group, kind, rows], roots[group, kind, rows], peaks[group, kind, rows]
-            single, variance = coefficients[group].astype(np.float32), float(mixture.variances[group, kind])
+            single, variance = coefficients[group].astype(np.float32), float(spreads[group, kind])
             lattice_sums(patterns.signs[rows], single, variance, *own, lattice, shifts, found)
             sums[repeat, group, kind, rows] = found * (_WIDTH / np.sqrt(2 * np.pi)) ** dims
         first, second = (normalise(laplace + np.log(each[..., 0]))[0] for each in sums)
