@@ -13,6 +13,7 @@ from replication.benchmarks.measure import print_table, timed
 from replication.benchmarks.peers import Peers
 from replication.benchmarks.roll_calls import SENATES, chamber, likeness, peer_fit
 
+SEEDS = 8
 CASES = (
     ("Senates 80-111, 2 dimensions", SENATES, 2, "normal"),
     ("the same, quick", SENATES, 2, "quick"),
@@ -29,8 +30,10 @@ def _case(peers: Peers, title: str, names: list[str], dims: int, effort: str) ->
         theirs.append(peer_fit(peers, "oc", name, dims))
         call = partial(wb.optimal_classification, chamber(name), dims, effort=effort)
         fit, seconds = timed(call, repeats=1, warm=False) if effort == "thorough" else timed(call)
-        ours.append((fit.stats["errors"], seconds))
-        alike += [likeness(fit.people, name)] if dims == 2 else []
+        # On one chamber, seeds differ by more than settings do.
+        fits = [fit, *(call(seed=seed) for seed in range(1, 1 if effort == "thorough" else SEEDS))]
+        ours.append((np.mean([each.stats["errors"] for each in fits]), seconds))
+        alike += [likeness(each.people, name) for each in fits if dims == 2]
     (errors, seconds), (peer_errors, peer_seconds) = np.transpose(ours), np.transpose(theirs)
     return {
         "case": title,
@@ -62,11 +65,20 @@ def _start_up(peers: Peers) -> list[dict[str, str]]:
             command = [sys.executable, "-m", "workbench", "fit", "senate104", "--out", folder]
             subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, capture_output=True, check=True)
 
-        first = timed(lambda: fit(tempfile.mkdtemp(dir=folder)), 3, warm=False)[1]
-        later, theirs = timed(partial(fit, folder))[1], peer_fit(peers, "oc", "sen104", 2)[1]
-    cases = {"empty": first, "filled": later}
+        # In turns, because the machine's speed drifts.
+        rounds = []
+        for _ in range(5):
+            call = partial(fit, tempfile.mkdtemp(dir=folder))
+            first, later = (timed(call, 1, warm=False)[1] for _ in range(2))
+            rounds.append((first, later, peer_fit(peers, "oc", "sen104", 2, again=True)[1]))
+    first_runs, later_runs, theirs = np.transpose(rounds)
     return [
-        {"cache": name, "seconds": f"{own:.2f}", "in fits by oc": f"{own / theirs:.2f}"} for name, own in cases.items()
+        {
+            "cache": name,
+            "seconds": f"{np.median(own):.2f}",
+            "in fits by oc": "{:.2f} ({:.2f} to {:.2f})".format(*np.percentile(own / theirs, [50, 0, 100])),
+        }
+        for name, own in (("empty", first_runs), ("filled", later_runs))
     ]
 
 

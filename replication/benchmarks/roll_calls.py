@@ -20,13 +20,13 @@ def chamber(name: str) -> wb.Votes:
     return wb.datasets.senate(int(name[3:])) if name.startswith("sen") else wb.datasets.house(108, source="poole")
 
 
-def peer_fit(peers: Peers, package: str, name: str, dims: int) -> tuple[float, float]:
-    """The errors and seconds of `oc` or `wnominate`."""
+def peer_fit(peers: Peers, package: str, name: str, dims: int, again: bool = False) -> tuple[float, float]:
+    """The errors and seconds of `oc` or `wnominate`. It runs once for each case, unless asked to run `again`."""
     key = package, name, dims
     if not peers.has(package):
         recorded = pd.read_csv(REFERENCE / "fits.csv", index_col=[0, 1, 2]).loc[key]
         return recorded["errors"], recorded["seconds"]
-    if key not in _measured:
+    if again or key not in _measured:
         _measured[key] = peers.run(
             package,
             chamber(name).filter().to_frame(),
