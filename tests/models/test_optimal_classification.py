@@ -65,6 +65,13 @@ def test_noisy_votes_give_back_the_true_map():
     assert procrustes(people, wb.optimal_classification(votes).people[["dim1", "dim2"]])[2] < 0.06
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_one_order_is_found_across_careers_that_only_overlap(seed):
+    table = wb.simulate.roll_calls(100, 100, dims=1, noise=0, seed=seed).data.to_frame()
+    serving = abs(np.linspace(0, 1, 100)[:, None] - np.linspace(0, 1, 100)) < 0.3
+    assert wb.optimal_classification(table.where(serving), 1).stats["errors"] == 0
+
+
 def test_no_choice_hangs_on_rounding(senate_fit):
     margins = senate_fit._points @ senate_fit._configuration.normals.T - senate_fit.items["cutpoint"].to_numpy()
     assert abs(margins[senate_fit.data.to_frame().notna()]).min() > 1e-7

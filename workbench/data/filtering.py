@@ -48,8 +48,8 @@ def reasons_to_drop(signs: tables.Signs, min_minority: float, min_votes: int | N
     while True:
         yeas, nays = tables.count(signs, 0)
         divided = np.minimum(yeas, nays) > min_minority * (yeas + nays) * (1 + 1e-12)
-        for at in np.flatnonzero(~divided).tolist():
-            of_items[int(items[at])] = _item_reason(int(yeas[at]), int(nays[at]), min_minority)
+        for item, yea, nay in np.column_stack([items, yeas, nays])[~divided].tolist():
+            of_items[item] = _item_reason(yea, nay, min_minority)
         signs, items = tables.take(signs, np.arange(len(people)), np.flatnonzero(divided)), items[divided]
         least = max(1, min(20, len(items) // 2) if min_votes is None else min_votes)
         cast = np.add(*tables.count(signs, 1))

@@ -43,10 +43,10 @@ def _passed(places: np.ndarray, count: int) -> np.ndarray:
 
 def weakest_bridge(answered: Signs, enough: int) -> Bridge | None:
     """The narrowest bridge found, or None if the table is plainly in one piece or too small to have blocks."""
-    from scipy.sparse import csr_array
-
     if answered.shape[0] < 2 * _least(answered) or _plainly_joined(answered, enough, _least(answered)):
         return None
+    from scipy.sparse import csr_array
+
     table = csr_array(answered)
     # A part of the people has no more links than all of them, so if it has enough the rest need no look.
     if (share := max(_SAMPLE_VOTERS * table.shape[1] / max(table.nnz, 1), _SAMPLE_PEOPLE / table.shape[0])) < 0.5:

@@ -12,7 +12,7 @@ from workbench.core.optimal_classification.chances import plausible_logits
 from workbench.core.optimal_classification.rehearsal import compile_side_by_side
 from workbench.core.runtime.team import Team
 from workbench.core.shared.blocks import prepare, record_kinds
-from workbench.core.shared.logit_start import smooth_start, with_newcomers
+from workbench.core.shared.logit_start import with_newcomers
 from workbench.core.shared.planes import Configuration
 from workbench.core.shared.spectral import agreement_scores
 from workbench.data.labels import numbered
@@ -33,7 +33,7 @@ from workbench.support.progress import progress
 from workbench.support.threads import serial_blas, thread_count
 from workbench.support.types import Dims, Labels, Method, TableLike
 
-SWEEPS = {"quick": 160, "normal": 450, "thorough": 130_000}
+SWEEPS = {"quick": 160, "normal": 450, "thorough": 160_000}
 MOST_DIMS = 10
 _SETTLED = 0.002
 """The annealer has converged if its last sweep removed no more than this share of the errors, or a single one."""
@@ -230,7 +230,7 @@ def optimal_classification(
             compile_side_by_side(dims)
         table = prepare(kept._signs, team)
         if method == "tuned":
-            points = smooth_start(table, dims) if points is None else points
+            points = search.tuned_start(table, dims) if points is None else points
             found, gain = search.annealed_map(table, points, SWEEPS[effort], generator, report)
             convergence = {"iterations": SWEEPS[effort], "last_gain": gain}
         else:

@@ -13,6 +13,7 @@ from workbench.core.optimal_classification.reinsert import WIDEST
 from workbench.core.optimal_classification.sharpen import sharpen
 from workbench.core.runtime.report import Report, part
 from workbench.core.shared.blocks import Table, compressed_rows, record_kinds
+from workbench.core.shared.logit_start import smooth_start
 from workbench.core.shared.planes import Configuration, ball_radius, unit_planes, whiten
 from workbench.core.shared.tally import count_errors, errors_of, outcomes_of
 
@@ -39,6 +40,11 @@ def _in_ball(points: np.ndarray, planes: np.ndarray, shape: np.ndarray) -> Confi
     shape = shape / ball_radius((points - centre) @ shape)
     slopes, intercepts = planes[:, :-1] @ np.linalg.inv(shape), planes[:, -1] + planes[:, :-1] @ centre
     return Configuration((points - centre) @ shape, *unit_planes(np.column_stack([slopes, intercepts])))
+
+
+def tuned_start(table: Table, dims: int) -> np.ndarray:
+    """Where one window holds everyone, reinsertion keeps no more of the start than its outline."""
+    return smooth_start(table, dims, dims == 1 and isinstance(table.signs, np.ndarray) and len(table.signs) <= WIDEST)
 
 
 def annealed_map(

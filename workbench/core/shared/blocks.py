@@ -134,7 +134,7 @@ def from_columns(columns: np.ndarray, count: int) -> np.ndarray:
 def compressed_rows(signs: Signs) -> Rows:
     """Each row's votes as `values[bounds[row]:bounds[row + 1]]`, with their columns in rising order."""
     if isinstance(signs, np.ndarray):
-        cast = signs != 0
+        cast = (signs := np.ascontiguousarray(signs)) != 0
         bounds = np.concatenate([[0], np.cumsum(np.count_nonzero(cast, axis=1))])
         columns = np.broadcast_to(np.arange(signs.shape[1], dtype=np.int32), signs.shape)[cast]
         return bounds.astype(np.int64), columns, signs[cast]

@@ -26,8 +26,11 @@ def _leading_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.nd
     return np.asarray(principal_scores(residuals, 1)[:, 0] / np.maximum(table.person_votes, 1))
 
 
-def smooth_start(table: Table, dims: int) -> np.ndarray:
-    """Points on their principal axes, each spread by the square root of its weight in the logits."""
+def smooth_start(table: Table, dims: int, first_guess: bool = False) -> np.ndarray:
+    """Points on their principal axes, each spread by the square root of its weight in the logits.
+
+    The `first_guess` is the first component alone, before any logit.
+    """
     count = len(table.person_votes)
     # The jitter keeps the axes independent when nothing is left to explain.
     jitter = np.random.default_rng(0).normal(scale=1e-3, size=(count, dims))
@@ -36,7 +39,10 @@ def smooth_start(table: Table, dims: int) -> np.ndarray:
     items = to_columns(2 * np.arctanh(0.999 * table.item_leads / np.maximum(table.item_votes, 1))[:, None])
     for axis in range(dims):
         score = _leading_score(table, people, items)
-        scores = whiten(np.column_stack([points, score / (score.std() + 1e-30) + jitter[:, axis]]))[0]
+        points = np.column_stack([points, score / (score.std() + 1e-30) + jitter[:, axis]])
+        if first_guess:
+            return points
+        scores = whiten(points)[0]
         items, people = fit_items(table, scores, 2), person_columns(scores)
         for _ in range(_ROUNDS):
             step_people(table, people, items)
