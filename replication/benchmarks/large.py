@@ -1,4 +1,4 @@
-"""Surveys of up to 100 million votes. It takes ten minutes and 6 GiB, so it runs only when it is named."""
+"""Surveys of up to 100 million votes. It takes several minutes and 5 GiB, so it runs only when it is named."""
 
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
