@@ -48,7 +48,7 @@ def check_script() -> None:
     """Only those who work on the explorer's script need Node."""
     if npm := shutil.which("npm"):
         for arguments in (["install", "--no-package-lock", "--no-audit", "--no-fund"], ["run", "check"]):
-            if status := subprocess.call([npm, *arguments], cwd=ROOT):
+            if status := subprocess.call([npm, *arguments], cwd=ROOT / "workbench/browser"):
                 sys.exit(status)
     elif os.environ.get("WORKBENCH_NO_SKIPS"):
         sys.exit("Checking the explorer's script needs npm.")

@@ -61,7 +61,7 @@ def test_reading_options_and_names_that_look_like_formulas(tmp_path):
 def test_ctrl_c_stops_a_long_fit(tmp_path):
     wb.simulate.roll_calls(600, 1500, noise=1).data.to_frame().to_csv(tmp_path / "in.csv")
     command = [sys.executable, "-m", "workbench", "fit", "in.csv", "--effort", "thorough"]
-    restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731  (a background job ignores it)
+    restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=restore) as process:
         assert b"Optimal" in process.stderr.read(7)
         process.send_signal(signal.SIGINT)

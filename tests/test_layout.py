@@ -7,9 +7,9 @@ from pathlib import Path
 import workbench as wb
 from tests.released import interface
 from workbench.cli import _parser
-from workbench.io.options import READER_OPTIONS
-from workbench.io.readers import READERS
 from workbench.models.registry import MODELS
+from workbench.reading.options import READER_OPTIONS
+from workbench.reading.readers import READERS
 
 PACKAGE = Path(wb.__file__).parent
 
@@ -22,6 +22,14 @@ def test_only_the_named_places_import_by_name():
         if re.search("import_module|resolve_name|__import__", path.read_text(encoding="utf-8"))
     }
     assert found == {"__init__.py", "support/upward.py", "models/registry.py"}
+
+
+def test_only_results_and_models_read_a_fits_private_members():
+    private = re.compile(r"\b(fit|model|again|_fit|_best|model_of\(\w+\))\._(?!replace)[a-z]")
+    outside = [
+        path for path in PACKAGE.rglob("*.py") if not {"results", "models"} & set(path.relative_to(PACKAGE).parts)
+    ]
+    assert [path.name for path in outside if private.search(path.read_text(encoding="utf-8"))] == []
 
 
 def test_importing_and_asking_for_help_load_no_heavy_library():
@@ -41,7 +49,9 @@ def test_every_option_of_a_model_or_a_reader_is_registered():
 
 
 def test_nothing_released_has_gone():
-    released = set((Path(__file__).parent / "saved/interface-1.txt").read_text().splitlines())
+    released = {
+        line for path in Path(__file__).parent.glob("saved/interface-*.txt") for line in path.read_text().splitlines()
+    }
     # Two now have defaults, and `model` is taken from the options if it is given by name. VIPSCAL tries more starts.
     moved = {"wb.cross_validate(model) at 0", "wb.cross_validate(data) at 1", "wb.vipscal(starts=8)"}
     assert released - set(interface(_parser())) == moved

@@ -16,16 +16,14 @@ if TYPE_CHECKING:
     from workbench import datasets as datasets
     from workbench import procedures as procedures
     from workbench import simulate as simulate
-    from workbench.analysis.bootstrap import bootstrap as bootstrap
-    from workbench.analysis.comparison import compare as compare
-    from workbench.analysis.diagnosis import diagnose as diagnose
-    from workbench.analysis.mixture_search import search_mixtures as search_mixtures
-    from workbench.analysis.validation import cross_validate as cross_validate
     from workbench.data.rankings import Rankings as Rankings
     from workbench.data.votes import Votes as Votes
-    from workbench.io.readers import read_rankings as read_rankings
-    from workbench.io.readers import read_votes as read_votes
-    from workbench.io.storage import load as load
+    from workbench.inference.bootstrap import bootstrap as bootstrap
+    from workbench.inference.comparison import compare as compare
+    from workbench.inference.derive import derive as derive
+    from workbench.inference.diagnosis import diagnose as diagnose
+    from workbench.inference.mixture_search import search_mixtures as search_mixtures
+    from workbench.inference.validation import cross_validate as cross_validate
     from workbench.models.agreement_scaling import agreement_scaling as agreement_scaling
     from workbench.models.binary_unfolding import binary_unfolding as binary_unfolding
     from workbench.models.latent_trait_mixture import latent_trait_mixture as latent_trait_mixture
@@ -35,20 +33,24 @@ if TYPE_CHECKING:
     from workbench.models.vipscal import vipscal as vipscal
     from workbench.models.wnominate import wnominate as wnominate
     from workbench.plots.held_out import plot_elbow as plot_elbow
+    from workbench.reading.readers import read_rankings as read_rankings
+    from workbench.reading.readers import read_votes as read_votes
+    from workbench.storage.archive import load as load
 
 _HOMES = {
     "Rankings": "data.rankings",
     "Votes": "data.votes",
-    "bootstrap": "analysis.bootstrap",
-    "compare": "analysis.comparison",
-    "cross_validate": "analysis.validation",
-    "diagnose": "analysis.diagnosis",
-    "load": "io.storage",
+    "bootstrap": "inference.bootstrap",
+    "compare": "inference.comparison",
+    "cross_validate": "inference.validation",
+    "derive": "inference.derive",
+    "diagnose": "inference.diagnosis",
+    "load": "storage.archive",
     "maximum_score": "models.maximum_score",
     "plot_elbow": "plots.held_out",
-    "read_rankings": "io.readers",
-    "read_votes": "io.readers",
-    "search_mixtures": "analysis.mixture_search",
+    "read_rankings": "reading.readers",
+    "read_votes": "reading.readers",
+    "search_mixtures": "inference.mixture_search",
 }
 _MODULES = ("datasets", "procedures", "simulate")
 

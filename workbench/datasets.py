@@ -14,9 +14,9 @@ import pandas as pd
 
 from workbench.data.rankings import Rankings
 from workbench.data.votes import Votes
-from workbench.io import catalog as _catalog
-from workbench.io.readers import read_rankings, read_votes
-from workbench.io.source import open_source
+from workbench.reading import catalog as _catalog
+from workbench.reading.readers import read_rankings, read_votes
+from workbench.reading.source import open_source
 from workbench.support.bundled import bundled
 from workbench.support.errors import InputError, check_choice, check_whole
 
@@ -148,7 +148,7 @@ def house_1984() -> Votes:
     >>> wb.datasets.house_1984().shape
     (435, 16)
     """
-    return _load("house_1984", read_votes)
+    return _load("house_1984", partial(read_votes, abstain="?"))
 
 
 def spector_mazzeo() -> pd.DataFrame:
@@ -182,7 +182,7 @@ def supreme_court() -> Votes:
 
 
 def _read_court(path: Path) -> Votes:
-    from workbench.io.formats.r_parser import parse
+    from workbench.reading.formats.r_parser import parse
 
     study = parse(open_source(path).content, True)["mq_data"]
     cases = study["data.mq"]["rc"]

@@ -12,9 +12,10 @@ from workbench.data.labels import numbered
 from workbench.data.rankings import Rankings
 from workbench.data.signs import frozen
 from workbench.data.votes import Votes
-from workbench.models.checks import numeric_table
-from workbench.models.fit import Fit, axes_columns
-from workbench.models.rotation import count_dims
+from workbench.results.checks import numeric_table
+from workbench.results.fit import Fit, model_of
+from workbench.results.parameters import axes_columns
+from workbench.results.rotation import count_dims
 from workbench.support.errors import InputError, check_choice, check_number, check_whole
 from workbench.support.memory import require_memory
 
@@ -161,7 +162,7 @@ def careers(
     drift
         The standard deviation of one period's step. Everyone starts from a standard normal point.
     turnover
-        The chance that a seat changes hands between two periods.
+        The probability that a seat changes hands between two periods.
     missing, seed
         The share of votes that are blanked, and the seed.
 
@@ -214,7 +215,7 @@ def likes(
 ) -> Simulation:
     """Chen, Ying and Zhang's studies: points uniform in a ball. Their tables come from `radius=1.5`.
 
-    A yea has the chance 2 / (1 + exp(d^2 + offset)).
+    A yea has the probability 2 / (1 + exp(d^2 + offset)).
 
     Parameters
     ----------
@@ -240,8 +241,8 @@ def likes(
     truth = [radius * uniform_in_ball(generator, count, dims) for count in (people, items)]
     yeas = np.empty((people, items), bool)
     for first in range(0, people, 1000):
-        chances = 2 / (1 + np.exp(cdist(truth[0][first : first + 1000], truth[1], "sqeuclidean") + offset))
-        yeas[first : first + 1000] = generator.random(chances.shape) < chances
+        probabilities = 2 / (1 + np.exp(cdist(truth[0][first : first + 1000], truth[1], "sqeuclidean") + offset))
+        yeas[first : first + 1000] = generator.random(probabilities.shape) < probabilities
     return Simulation(_votes(yeas, missing, generator), *(pd.DataFrame(axes_columns("dim", each)) for each in truth))
 
 
@@ -334,9 +335,14 @@ def voting_blocs(
     )
 
 
+def _as_fitted(fit: Fit[Any]) -> Simulation:
+    model = model_of(fit)
+    return Simulation(model.data, *(each.original.set_axis(each.labels) for each in (model.people, model.items)))
+
+
 def _paired_points(fit: Any, truth: Any) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """The people and items of both, on the fit's labels, with zeros for dimensions that one lacks."""
-    fit, truth = (Simulation(each._data, *each._own_tables) if isinstance(each, Fit) else each for each in (fit, truth))
+    fit, truth = (_as_fitted(each) if isinstance(each, Fit) else each for each in (fit, truth))
     dims = [count_dims(getattr(each, "items", None)) for each in (fit, truth)]
     own, true = (
         [

@@ -44,7 +44,7 @@ def _busy(values: np.ndarray, whole: np.ndarray) -> None:
 def _pass() -> dict[str, str]:
     table, generator = prepare(chamber("sen104").filter()._signs), np.random.default_rng(0)
     sides, sweeps = cooling.make_sides(table, smooth_start(table, 2), generator), cooling.schedule(640, 2, 1, generator)
-    sweeps.leniency[:] = 0
+    sweeps.margin_scale[:] = 0
     calls = [partial(anneal.anneal, sides, sweeps, anneal.make_noise(generator))]
     ours, busy = np.min(timed_in_turn([*calls, partial(_busy, np.ones(64, np.float32), np.ones(16, np.int32))], 15), 0)
     entry, operation = ours / 640 / sum(len(side.table.rows) for side in sides), busy / _ROUNDS / 8

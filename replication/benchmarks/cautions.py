@@ -10,6 +10,7 @@ import workbench as wb
 from replication.benchmarks.measure import print_table, timed
 from replication.benchmarks.peers import Peers
 from replication.benchmarks.roll_calls import SENATES, chamber
+from workbench.results.fit import model_of
 
 
 def _says(fit: object, word: str) -> bool:
@@ -74,7 +75,7 @@ def _knots() -> dict[str, str]:
         for case in cases
         for seed in range(10)
     ]
-    knots = [fit._shape().figure for fit in fits]
+    knots = [model_of(fit).shape_check().figure for fit in fits]
     return {
         "sound maps": len(fits),
         "least knot": f"{np.nanmin(knots):.2f}",
@@ -135,7 +136,7 @@ def _cost() -> list[dict[str, str]]:
     }
     timings = {name: timed(call) for name, call in calls.items()}
     return [
-        {"data": name, "share of the fit": f"{timed(fit._cautioned, 15)[1] / seconds:.1%}"}
+        {"data": name, "share of the fit": f"{timed(model_of(fit).cheap_checks, 15)[1] / seconds:.1%}"}
         for name, (fit, seconds) in timings.items()
     ]
 

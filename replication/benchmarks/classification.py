@@ -11,7 +11,7 @@ import numpy as np
 import workbench as wb
 from replication.benchmarks.measure import print_table, timed
 from replication.benchmarks.peers import Peers
-from replication.benchmarks.roll_calls import SENATES, chamber, likeness, peer_fit
+from replication.benchmarks.roll_calls import SENATES, chamber, peer_fit, procrustes_r2
 
 SEEDS = 8
 CASES = (
@@ -33,7 +33,7 @@ def _case(peers: Peers, title: str, names: list[str], dims: int, effort: str) ->
         # On one chamber, seeds differ by more than settings do.
         fits = [fit, *(call(seed=seed) for seed in range(1, 1 if effort == "thorough" else SEEDS))]
         ours.append((np.mean([each.stats["errors"] for each in fits]), seconds))
-        alike += [likeness(each.people, name) for each in fits if dims == 2]
+        alike += [procrustes_r2(each.people, name) for each in fits if dims == 2]
     (errors, seconds), (peer_errors, peer_seconds) = np.transpose(ours), np.transpose(theirs)
     return {
         "case": title,

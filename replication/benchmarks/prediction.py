@@ -58,8 +58,8 @@ def wide_ratings() -> wb.Rankings:
     generator = np.random.default_rng(0)
     people, items = generator.normal(size=(672, 2)), generator.normal(size=(9066, 2))
     ratings = np.clip(np.round(3 + people @ items.T / 2 + generator.normal(size=(672, 9066))), 1, 5)
-    chances = np.outer(generator.lognormal(0, 1, 672), 1 / (np.arange(9066) + 50))
-    seen = generator.random(ratings.shape) < chances * 105_000 / chances.sum()
+    probabilities = np.outer(generator.lognormal(0, 1, 672), 1 / (np.arange(9066) + 50))
+    seen = generator.random(ratings.shape) < probabilities * 105_000 / probabilities.sum()
     seen[generator.integers(672, size=9066), np.arange(9066)] = True
     return wb.Rankings.from_wide(np.where(seen, ratings, np.nan), best="high")
 

@@ -37,7 +37,7 @@ def peer_fit(peers: Peers, package: str, name: str, dims: int, again: bool = Fal
     return _measured[key]
 
 
-def likeness(people: pd.DataFrame, name: str) -> list[float]:
+def procrustes_r2(people: pd.DataFrame, name: str) -> list[float]:
     """Squared correlations with R's W-NOMINATE map on each dimension, after rotation."""
     theirs = pd.read_csv(REFERENCE / "wnominate_maps.csv", index_col=[0, 1]).loc[name].dropna()
     ours, theirs = (each - each.mean() for each in people[["dim1", "dim2"]].align(theirs, join="inner"))

@@ -32,8 +32,10 @@ def _court(peers: Peers) -> None:
     values = court.to_frame().to_numpy().copy()
     values[court.people.index.get_indexer(held["justice"]), held["case"] - 1] = np.nan
     training = wb.Votes.from_wide(pd.DataFrame(values, court.people.index, court.items.index))
-    chances = wb.trajectories(training, period=court.items["term"]).predict_proba(held[["justice", "case"]]).to_numpy()
-    right = np.where(held["yea"], chances, 1 - chances)
+    probabilities = (
+        wb.trajectories(training, period=court.items["term"]).predict_proba(held[["justice", "case"]]).to_numpy()
+    )
+    right = np.where(held["yea"], probabilities, 1 - probabilities)
     fit, choosing = timed(partial(wb.trajectories, court, period="term"), 1)
     theirs = pd.read_csv(REFERENCE / "court_positions.csv", index_col=[0, 1]).rename_axis(["person", "period"])
     ours, peer = [], []

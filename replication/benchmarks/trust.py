@@ -8,7 +8,7 @@ import pandas as pd
 import workbench as wb
 from replication.benchmarks.measure import REFERENCE, print_table, timed
 from replication.benchmarks.peers import Peers
-from replication.benchmarks.roll_calls import SENATES, chamber, likeness, peer_fit
+from replication.benchmarks.roll_calls import SENATES, chamber, peer_fit, procrustes_r2
 
 
 def held_out(number: int, cells: pd.DataFrame | None = None, dims: int | str = 2) -> pd.DataFrame:
@@ -34,7 +34,7 @@ def _prediction() -> None:
         {
             "Senate": name,
             "by lines": f"{(each['side'] == each['yea']).mean():.1%}",
-            "by chances": f"{((each['chance'] > 0.5) == each['yea']).mean():.1%}",
+            "by probabilities": f"{((each['chance'] > 0.5) == each['yea']).mean():.1%}",
         }
         for name, each in sets.items()
     ]
@@ -56,7 +56,7 @@ def _wnominate(peers: Peers) -> None:
         fit, seconds = timed(partial(wb.wnominate, chamber(name)), 1, warm=not ours)
         ours.append((fit.stats["errors"], seconds))
     errors, seconds = np.sum(ours, axis=0) / np.sum(theirs, axis=0)
-    alike = " ".join(f"{each:.3f}" for each in likeness(wb.wnominate(chamber("sen90")).people, "sen90"))
+    alike = " ".join(f"{each:.3f}" for each in procrustes_r2(wb.wnominate(chamber("sen90")).people, "sen90"))
     row = {"errors against R's": f"{errors - 1:+.1%}", "speed": f"{1 / seconds:.0f}x", "r2 on the 90th": alike}
     print_table("W-NOMINATE on Senates 80 to 111", [row], peers.source("wnominate"))
 

@@ -25,8 +25,8 @@ fit_study = partial(wb.binary_unfolding, radius=1.5, n_jobs=1)
 
 
 def true_log_likelihood(truth: wb.simulate.Simulation) -> float:
-    chances = 2 / (1 + np.exp(cdist(truth.people, truth.items, "sqeuclidean") + 0.1))
-    return float(np.log(np.where(truth.data.to_frame() == 1, chances, 1 - chances)).sum())
+    probabilities = 2 / (1 + np.exp(cdist(truth.people, truth.items, "sqeuclidean") + 0.1))
+    return float(np.log(np.where(truth.data.to_frame() == 1, probabilities, 1 - probabilities)).sum())
 
 
 def _study(items: int, trials: int) -> dict[str, object]:

@@ -10,17 +10,19 @@ from workbench.core.shared.blocks import prepare
 PLACES = np.array([-4.25, -3, -2, -1, 0, 1, 2, 3, 4])
 
 
-def costs(signs, side, fixed, direction, leniency):
-    """Each mover's nine places, and the errors and tether at each, by trying them all."""
+def costs(signs, side, fixed, direction, margin_scale):
+    """Each mover's nine places, and the errors and anchor_penalty at each, by trying them all."""
     movers = len(signs)
     places = side.points.T[:movers, None] + (side.step[:movers, None] * PLACES)[..., None] * direction
     margins = places.astype(float) @ fixed[:, : signs.shape[1]] * signs[:, None]
-    errors = ((margins < -leniency * side.slack[:movers, None, None]) & (signs[:, None] != 0)).sum(axis=2)
-    return places, errors + side.tether[:movers, None] * ((places - side.anchor.T[:movers, None]) ** 2).sum(axis=2)
+    errors = ((margins < -margin_scale * side.slack[:movers, None, None]) & (signs[:, None] != 0)).sum(axis=2)
+    return places, errors + side.anchor_penalty[:movers, None] * ((places - side.anchor.T[:movers, None]) ** 2).sum(
+        axis=2
+    )
 
 
-@pytest.mark.parametrize(("dims", "missing", "leniency"), [(2, 0.1, 0), (2, 0.9, 1), (3, 0.1, 1), (1, 0.3, 0.5)])
-def test_a_cold_sweep_takes_each_movers_cheapest_place(dims, missing, leniency, layout):
+@pytest.mark.parametrize(("dims", "missing", "margin_scale"), [(2, 0.1, 0), (2, 0.9, 1), (3, 0.1, 1), (1, 0.3, 0.5)])
+def test_a_cold_sweep_takes_each_movers_cheapest_place(dims, missing, margin_scale, layout):
     signs, points, *_ = naive.random_problem(dims, people=140, items=300, dims=dims, missing=missing)
     generator = np.random.default_rng(0)
     sides = tuple(
@@ -28,14 +30,14 @@ def test_a_cold_sweep_takes_each_movers_cheapest_place(dims, missing, leniency, 
         for side in cooling.make_sides(prepare(signs), 2 * points, generator)
     )
     sides[0].anchor[:-1] += 0.1
-    sides[0].tether[:] *= 10
+    sides[0].anchor_penalty[:] *= 10
     old = [side._replace(points=side.points.copy(), step=side.step.copy()) for side in sides]
     sweep = cooling.schedule(1, dims, 1, generator)
-    sweep.heat[:], sweep.leniency[0, 1], sweep.direction[0, 0] = 1e-6, leniency, 1.7 * sweep.direction[0, 0]
+    sweep.heat[:], sweep.margin_scale[0, 1], sweep.direction[0, 0] = 1e-6, margin_scale, 1.7 * sweep.direction[0, 0]
     anneal.anneal(sides, sweep, anneal.make_noise(generator))
 
     for turn, (table, fixed) in enumerate([(signs, old[1].points), (signs.T, sides[0].points)]):
-        places, cost = costs(table, old[turn], fixed, sweep.direction[0, turn], sweep.leniency[0, turn])
+        places, cost = costs(table, old[turn], fixed, sweep.direction[0, turn], sweep.margin_scale[0, turn])
         if turn:
             places /= np.linalg.norm(places, axis=2, keepdims=True)
         distances = np.linalg.norm(places - sides[turn].points.T[: len(table), None], axis=2)
@@ -85,7 +87,7 @@ def test_several_moves_from_one_gathering_are_those_made_one_by_one(monkeypatch)
         monkeypatch.setattr(anneal, "_MOVES_PER_GATHER", moves)
         generator = np.random.default_rng(0)
         people, items = cooling.make_sides(prepare(signs), 2 * points, generator)
-        still = items._replace(anchor=items.points.copy(), tether=items.tether + 1e20, on_sphere=False)
+        still = items._replace(anchor=items.points.copy(), anchor_penalty=items.anchor_penalty + 1e20, on_sphere=False)
         anneal.anneal((people, still), cooling.schedule(6, 2, 1, generator), anneal.make_noise(generator))
         ends.append(people.points)
     assert people.table.rows.ndim == 2 and (ends[0] == ends[1]).all() and (ends[0] != people.anchor).any()

@@ -6,9 +6,9 @@ from scipy.optimize import minimize
 from scipy.special import log_expit, logsumexp, softmax
 
 from workbench.core.mixture.ascent import RIDGE
-from workbench.core.mixture.climb import Climber
 from workbench.core.mixture.grid_likelihood import expectation, make_grid, problem_of
 from workbench.core.mixture.integrate import integrate
+from workbench.core.mixture.maximise import Maximiser
 from workbench.core.mixture.parameters import Mixture, Patterns, Structure
 from workbench.core.mixture.variational import Bound, best_bound
 
@@ -65,21 +65,21 @@ def test_the_grid_and_its_gradient(missing, shared_slopes):
         assert (value(1e-4 * nudge) - value(-1e-4 * nudge)) / 2e-4 == pytest.approx(slopes @ nudge, rel=0.02, abs=0.005)
 
 
-def test_the_climb_ends_where_scipy_gains_nothing():
+def test_the_search_ends_where_scipy_gains_nothing():
     (patterns, start), structure = setting(1), Structure(2, 1, True, False, 6)
-    climber = Climber(patterns, structure, 1, start)
-    first, (_, reached, converged) = climber.value, climber.climb(3, 12, 0.001)
+    maximiser = Maximiser(patterns, structure, 1, start)
+    first, (_, reached, converged) = maximiser.value, maximiser.maximise(3, 12, 0.001)
 
     def loss(values):
         likelihood = brute_force(patterns, unpacked(values, structure), 201) @ patterns.counts
         return RIDGE / 2 * (values[6:] ** 2).sum() - likelihood
 
-    assert converged and reached > first + 50 and reached == pytest.approx(-loss(climber.values), abs=0.1)
-    assert (np.clip(climber.values, *climber.limits) == climber.values).all()
-    assert -minimize(loss, climber.values, bounds=climber.limits.T, options={"maxiter": 10}).fun < reached + 0.2
+    assert converged and reached > first + 50 and reached == pytest.approx(-loss(maximiser.values), abs=0.1)
+    assert (np.clip(maximiser.values, *maximiser.limits) == maximiser.values).all()
+    assert -minimize(loss, maximiser.values, bounds=maximiser.limits.T, options={"maxiter": 10}).fun < reached + 0.2
 
 
-def test_the_bound_is_the_integral_of_the_bounded_chances():
+def test_the_bound_is_the_integral_of_the_bounded_predict_proba():
     patterns, mixture = setting(1)
     curve, traits, terms = np.tanh(0.5) / 4, np.linspace(-12, 12, 4001), []
     for group, kind in np.ndindex(2, 2):

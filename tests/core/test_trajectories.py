@@ -4,22 +4,22 @@ from scipy.linalg import block_diag
 from scipy.special import expit
 
 from workbench.core.shared.blocks import prepare
-from workbench.core.trajectories import beliefs, search
+from workbench.core.trajectories import posteriors, search
 from workbench.core.trajectories.careers import Careers
 
 
-def some_beliefs(generator, count, size):
+def some_normals(generator, count, size):
     roots = 0.3 * generator.normal(size=(count, size, size))
-    return search.Belief(generator.normal(size=(count, size)), roots @ roots.transpose(0, 2, 1))
+    return search.Normal(generator.normal(size=(count, size)), roots @ roots.transpose(0, 2, 1))
 
 
 @pytest.mark.parametrize("dims", [1, 3])
 def test_evidence_is_the_three_point_rule(layout, dims):
     generator, width = np.random.default_rng(dims), dims + 1
     signs = generator.integers(-1, 2, (21, 37)).astype(np.int8)
-    people, items, table = some_beliefs(generator, 21, dims), some_beliefs(generator, 37, width), prepare(signs)
+    people, items, table = some_normals(generator, 21, dims), some_normals(generator, 37, width), prepare(signs)
     moving, fixed = search._moments(people, np.arange(21), width), search._moments(items, np.arange(37), width)
-    beliefs.gather_evidence(table.by_person, fixed, moving, width, found := np.empty_like(moving), 0, 2)
+    posteriors.gather_evidence(table.by_person, fixed, moving, width, found := np.empty_like(moving), 0, 2)
     for person in range(21):
         point, spread = np.append(people.means[person], 1), block_diag(people.spreads[person], 0)
         linear, curvature = 0, 0
@@ -36,14 +36,14 @@ def test_evidence_is_the_three_point_rule(layout, dims):
 @pytest.mark.parametrize("dims", [1, 2, 3])
 def test_smoothing_solves_the_whole_system(dims):
     generator, steps, width = np.random.default_rng(dims), np.array([-1, 0.1, 0.5, 0.02, -1, -1, 0.3]), dims + 1
-    (linear, curvature), columns = some_beliefs(generator, 7, width), generator.permutation(7)
+    (linear, curvature), columns = some_normals(generator, 7, width), generator.permutation(7)
     evidence = np.empty((width + width**2, 7), np.float32)
     evidence[:, columns] = np.hstack([linear, curvature.reshape(7, -1)]).T
     walk = np.diag(2.0 * (steps < 0))
     for at in np.flatnonzero(steps > 0):
         walk[at - 1 : at + 1, at - 1 : at + 1] += np.array([[1, -1], [-1, 1]]) / steps[at]
     whole = np.linalg.inv(np.kron(walk, np.eye(dims)) + block_diag(*curvature[:, :dims, :dims]))
-    means, spreads = beliefs.smooth(evidence, columns, steps, 2 * np.eye(dims), width)
+    means, spreads = posteriors.smooth(evidence, columns, steps, 2 * np.eye(dims), width)
     np.testing.assert_allclose(means.ravel(), whole @ (linear - curvature[:, dims])[:, :dims].ravel(), atol=1e-5)
     np.testing.assert_allclose(spreads, np.einsum("ikil->ikl", whole.reshape(7, dims, 7, dims)), atol=1e-5)
 

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from workbench.core.vipscal import search as vipscal
 from workbench.core.vipscal.loss import Form, make_orders, person_figures
 from workbench.core.vipscal.placing import best_candidates, descend
-from workbench.core.vipscal.scouting import scout
+from workbench.core.vipscal.screening import screen
 
 
 def setting(seed):
@@ -74,7 +74,7 @@ def test_the_diagnostic_tells_planted_maps_from_collapsed_ones():
     assert degenerate(points, np.vstack([items[1:], [6, 0]]), 1.0)
 
 
-def test_each_lane_of_the_scout_reports_its_own_maps_loss_and_lowers_it():
+def test_each_lane_of_the_screening_reports_its_own_maps_loss_and_lowers_it():
     dislikes, orders, *_, ideal = setting(0)
     generator, kinds = np.random.default_rng(0), np.repeat(ideal[:, None], 16, axis=1).astype(np.float32)
     items = np.stack([vipscal.orthonormal_items(generator.normal(size=(9, 2))) for _ in range(16)], axis=2)
@@ -86,7 +86,7 @@ def test_each_lane_of_the_scout_reports_its_own_maps_loss_and_lowers_it():
         r = np.array([np.corrcoef(own[own == own], values[own == own])[0, 1] for own, values in pairs])
         expected.append((1 - r * abs(r)) @ orders.weights)
     first, later = (
-        scout(orders, points.astype(np.float32), items.astype(np.float32), kinds, False, (0.0, 1.0), 0.0, rounds)
+        screen(orders, points.astype(np.float32), items.astype(np.float32), kinds, False, (0.0, 1.0), 0.0, rounds)
         for rounds in (1, 12)
     )
     np.testing.assert_allclose(first, expected, atol=1e-3)

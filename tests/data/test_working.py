@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import workbench as wb
-from tests.io.samples import chamber, same
+from tests.reading.samples import chamber, same
 
 NAN = np.nan
 TABLE = chamber(6, 4)

@@ -7,8 +7,8 @@ from replication.benchmarks.unfolding import true_log_likelihood
 
 
 def recomputed(fit):
-    chances, votes = fit.predict_proba().to_numpy(), fit.data.to_frame().to_numpy()
-    return np.log(np.where(votes == 1, chances, 1 - chances))[~np.isnan(votes)].sum()
+    probabilities, votes = fit.predict_proba().to_numpy(), fit.data.to_frame().to_numpy()
+    return np.log(np.where(votes == 1, probabilities, 1 - probabilities))[~np.isnan(votes)].sum()
 
 
 @pytest.mark.parametrize("method", ["tuned", "published"])

@@ -9,8 +9,8 @@ from sklearn.metrics import adjusted_rand_score
 
 import workbench as wb
 from replication.benchmarks.size import survey
-from workbench.models import cautions, pattern
-from workbench.models.mixture_peaks import agreement
+from workbench.models.mixture_starts import agreement
+from workbench.results import cautions, pattern
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

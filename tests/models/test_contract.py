@@ -9,6 +9,9 @@ from tests.examples import MAPS, assert_same, example, fresh, needed
 from workbench.cli import main
 from workbench.models.registry import MODELS, RESULTS
 from workbench.plots.figures import loose_axes, to_bytes
+from workbench.results.fit import model_of
+from workbench.results.result import tables_of
+from workbench.results.rotation import Similarity
 
 every_map, every_model = pytest.mark.parametrize("name", MAPS), pytest.mark.parametrize("name", MODELS)
 TURN = np.array([[0.6, 0.8], [0.8, -0.6]])
@@ -16,9 +19,14 @@ TURN = np.array([[0.6, 0.8], [0.8, -0.6]])
 
 def computed(fit):
     """Everything that a fit works out after it is made."""
-    chances = [fit.predict_proba()] if isinstance(fit.data, wb.Votes) else []
+    probabilities = [fit.predict_proba()] if isinstance(fit.data, wb.Votes) else []
     placed = fit.project(fit.data.select(people=fit.data.to_frame().index[:5]))
-    return [fit.predict(), *chances, placed[["dim1", "dim2"]], wb.bootstrap(fit, 2, n_jobs=1).people.filter(like="se")]
+    return [
+        fit.predict(),
+        *probabilities,
+        placed[["dim1", "dim2"]],
+        wb.bootstrap(fit, 2, n_jobs=1).people.filter(like="se"),
+    ]
 
 
 def sort(fit):
@@ -33,7 +41,7 @@ def keep_some(fit):
 
 
 def overwrite(fit):
-    for table in fit._tables().values():
+    for table in tables_of(fit).values():
         for column in table.select_dtypes("number"):
             table[column] = 0
     fit.stats[:] = 0
@@ -68,7 +76,7 @@ def test_new_labels_are_followed_after_a_sort(name):
 def test_the_arrays_are_read_only(name):
     data = example(name).data
     with pytest.raises(ValueError, match="read-only"):
-        (data._signs if isinstance(data, wb.Votes) else data._values)[0, 0] = 0
+        (data._signs if isinstance(data, wb.Votes) else data._given.values)[0] = 0
 
 
 @every_map
@@ -152,3 +160,32 @@ def test_polarity_on_labels_of_two_levels(name):
             data, polarity=("a", row), **({"period": "period"} if name == "trajectories" else {})
         ).people
         assert people.loc[("a", row), "dim1"] > people["dim1"].mean()
+
+
+@every_map
+@pytest.mark.parametrize("resample", ["items", "people"])
+def test_a_bootstrap_holds_every_parameter(name, resample, tmp_path):
+    fit = example(name)
+    wb.bootstrap(fit, 4, resample=resample).save(tmp_path / "x")
+    draws = wb.load(tmp_path / "x")
+    arrays, model = draws.to_xarray(), model_of(fit)
+    assert arrays["people"].dims == ("chain", "draw", "person", "dim") and set(model.params) < set(arrays)
+    assert arrays["person"].to_numpy().tolist() == fit.people.index.tolist()
+    people = wb.derive(draws, lambda draw: draw.people["dim1"])
+    np.testing.assert_allclose(people["estimate"], fit.people["dim1"])
+    assert people["se"].median() > 0
+    assert np.corrcoef(people["estimate"], arrays["people"].fillna(0).mean("draw")[0, :, 0])[0, 1] > 0.8
+
+
+@every_map
+def test_parameters_keep_their_meaning_on_other_axes(name):
+    params = model_of(example(name)).params
+    moved = params.moved(Similarity(TURN, 2.5, np.array([0.3, -1.0])))
+    np.testing.assert_allclose(moved["people"], 2.5 * params["people"] @ TURN + [0.3, -1.0])
+    for each in params.declared:
+        if each.moves == "offset":
+            before, after = (
+                (own["people"] @ own[each.along].T)[..., None] - own[each.name].reshape(len(own[each.name]), -1)
+                for own in (params, moved)
+            )
+            np.testing.assert_allclose(after, before * (2.5 if each.along == "normal" else 1), atol=1e-9)

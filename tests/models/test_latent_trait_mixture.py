@@ -5,6 +5,7 @@ from sklearn.metrics import adjusted_rand_score
 import workbench as wb
 from tests.core.test_mixture import brute_force
 from workbench.models.latent_trait_mixture import _patterns
+from workbench.results.fit import model_of
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +19,7 @@ def test_the_1984_house(house):
     assert fit.stats["bic"] == pytest.approx(-2 * fit.stats["log_likelihood"] + 195 * np.log(435))
     patterns = _patterns(house)[0]
     assert fit.stats["log_likelihood"] == pytest.approx(
-        brute_force(patterns, fit._mixture, 301) @ patterns.counts, abs=0.5
+        brute_force(patterns, model_of(fit).mixture, 301) @ patterns.counts, abs=0.5
     )
     assert "at a bound" in repr(fit) and "the next with other groups" in repr(fit)
     assert wb.latent_trait_mixture(house, 1, groups=3, contaminated=False).stats["bic"] <= 9690

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import workbench as wb
-from replication.benchmarks.roll_calls import SENATES, chamber, likeness
+from replication.benchmarks.roll_calls import SENATES, chamber, procrustes_r2
 from tests import naive
 from workbench.models.optimal_classification import SWEEPS
+from workbench.results.fit import model_of
 from workbench.support import progress
 
 OC = (
@@ -74,7 +75,9 @@ def test_one_order_is_found_across_careers_that_only_overlap(seed):
 
 
 def test_no_choice_hangs_on_rounding(senate_fit):
-    margins = senate_fit._points @ senate_fit._configuration.normals.T - senate_fit.items["cutpoint"].to_numpy()
+    margins = (
+        model_of(senate_fit).points @ model_of(senate_fit).params["normal"].T - senate_fit.items["cutpoint"].to_numpy()
+    )
     assert abs(margins[senate_fit.data.to_frame().notna()]).min() > 1e-7
 
 
@@ -88,7 +91,7 @@ def test_fewer_errors_than_oc_on_the_senates(shared, dims, total, each):
     assert errors.sum() <= (1 - total) * theirs["errors"].sum()
     assert (errors < (1 - each) * theirs["errors"]).all()
     if dims == 2:
-        alike = np.mean([likeness(fit.people, name) for fit, name in zip(fits, SENATES, strict=True)], axis=0)
+        alike = np.mean([procrustes_r2(fit.people, name) for fit, name in zip(fits, SENATES, strict=True)], axis=0)
         assert (alike >= [0.96, 0.82]).all()
 
 
@@ -120,8 +123,8 @@ def test_a_seed_gives_one_map_whatever_the_metadata_or_storage(senate, senate_fi
         listed.assign(icpsr="#" + listed["icpsr"].astype(str)), person="icpsr", item="roll", vote="vote"
     )
     for same in (frame, frame.to_numpy(), sparse):
-        assert np.array_equal(abs(wb.optimal_classification(same)._points), abs(senate_fit._points))
-    assert not np.array_equal(wb.optimal_classification(senate, seed=1)._points, senate_fit._points)
+        assert np.array_equal(abs(model_of(wb.optimal_classification(same)).points), abs(model_of(senate_fit).points))
+    assert not np.array_equal(model_of(wb.optimal_classification(senate, seed=1)).points, model_of(senate_fit).points)
 
 
 @pytest.mark.parametrize("dims", [1, 2])

@@ -6,13 +6,14 @@ import pytest
 from scipy.special import log_ndtr
 
 import workbench as wb
-from replication.benchmarks.roll_calls import likeness
+from replication.benchmarks.roll_calls import procrustes_r2
 from replication.benchmarks.trust import held_out
 from tests import naive
 from tests.examples import example
 from workbench.core.baselines import nominate
 from workbench.core.baselines.maximum_score import best_ordered_cuts
 from workbench.core.shared.blocks import compressed_rows
+from workbench.results.fit import model_of
 
 
 @pytest.mark.parametrize(("number", "best_peer"), [(90, 0.825), (104, 0.881)])
@@ -78,9 +79,9 @@ def test_wnominates_gradients(part):
 
 def test_baselines_on_the_90th_senate(shared):
     fit = wb.wnominate(wb.datasets.senate(90))
-    assert (np.array(likeness(fit.people, "sen90")) >= [0.99, 0.97]).all() and fit.stats["errors"] == pytest.approx(
-        7212, rel=0.02
-    )
+    assert (np.array(procrustes_r2(fit.people, "sen90")) >= [0.99, 0.97]).all() and fit.stats[
+        "errors"
+    ] == pytest.approx(7212, rel=0.02)
     assert ((fit.predict_proba() > 0.5) == fit.predict()).all(axis=None)
     assert wb.compare(wb.agreement_scaling(wb.datasets.senate(90)), fit).r2.min() > 0.85
 
@@ -152,15 +153,15 @@ def test_cross_validation_passes_on_an_option_called_model():
 
 
 @pytest.mark.parametrize("best", ["low", "high"])
-def test_imitated_rankings_keep_each_persons_answers_and_follow_the_map(best):
+def test_simulated_rankings_keep_each_persons_answers_and_follow_the_map(best):
     table = wb.simulate.rankings(60, 10, noise=0.2, missing=0.1).data.to_frame() // 2
     fit = wb.vipscal(wb.Rankings.from_wide(table if best == "low" else -table, best=best), starts=1)
-    drawn = fit._imitation(np.random.default_rng(0))
+    drawn = model_of(fit).simulate(np.random.default_rng(0))
     own, other = fit.data.to_frame().to_numpy(), drawn.to_frame().to_numpy()
     np.testing.assert_array_equal(np.sort(own), np.sort(other))
     assert (np.isnan(own) == np.isnan(other)).all() and np.nanmax(abs(own - other)) > 0
-    cells = np.nonzero(~np.isnan(own))
-    assert np.nanmean(drawn._agreement(fit._predicted, *cells)) == pytest.approx(fit.stats["c1"], abs=0.05)
+    cells = np.arange((~np.isnan(own)).sum())
+    assert np.nanmean(drawn._agreement(model_of(fit).predict, cells)) == pytest.approx(fit.stats["c1"], abs=0.05)
 
 
 def test_the_errors_of_vipscals_items_count_in_their_bias(tmp_path):

@@ -67,10 +67,12 @@ def test_the_mesh_lies_on_the_planes(senate_fit):
     np.testing.assert_allclose(np.einsum("iek,ik->ei", ends, normals), [cutpoints] * 2, atol=1e-9)
 
 
-def test_profiles_show_each_groups_chances():
+def test_profiles_show_each_groups_predict_proba():
     fit = example("latent_trait_mixture")
-    chances = fit.parameters.loc[2, "p_median"]
-    np.testing.assert_allclose(drawn(fit.plot(loose_axes(), kind="profiles"), "Group 2"), np.c_[chances, range(16)])
+    probabilities = fit.parameters.loc[2, "p_median"]
+    np.testing.assert_allclose(
+        drawn(fit.plot(loose_axes(), kind="profiles"), "Group 2"), np.c_[probabilities, range(16)]
+    )
 
 
 def test_lines_of_movement_run_from_the_first_map_to_the_second():

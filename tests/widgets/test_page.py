@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 import workbench as wb
 from tests.examples import MAPS, example
 from workbench.browser import scene
+from workbench.results.fit import model_of
 
 BLUE, RED = [0x00, 0x72, 0xB2], [0xD1, 0x38, 0x1F]
 
@@ -161,6 +162,6 @@ def test_the_time_slider_moves_people_and_plays(show):
 def test_a_crowd_is_sampled_and_says_so(show, monkeypatch):
     monkeypatch.setattr(scene, "MOST_PEOPLE", 5500)
     fit = wb.optimal_classification(wb.simulate.roll_calls(6000, 30, noise=0.5).data, effort="quick")
-    shown, row = show(fit), scene.shown_rows(fit)[-1]
+    shown, row = show(fit), scene.shown_rows(model_of(fit))[-1]
     expect(shown.page.locator("h2")).to_contain_text("a random 5,500 of 6,000 people")
     assert shown.colour(*fit.people.iloc[row][["dim1", "dim2"]])[:3] == pytest.approx(BLUE, abs=3)

@@ -7,9 +7,9 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from workbench.analysis.bootstrap import Bootstrap
 from workbench.browser.scene import packed_scene
-from workbench.models.fit import Fit
+from workbench.results.model import Model
+from workbench.results.result import Result
 
 _HERE = Path(__file__).parent
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+)\.js";\n', re.MULTILINE)
@@ -49,7 +49,7 @@ def style() -> str:
     return (_HERE / "style.css").read_text(encoding="utf-8")
 
 
-def page(fit: Fit[Any], uncertainty: Bootstrap | None = None) -> bytes:
+def page(model: Model[Any], uncertainty: Result | None = None) -> bytes:
     """All of the user's text is inside the packed scene, where none of it can be taken for markup."""
-    scene = base64.b64encode(packed_scene(fit, uncertainty)).decode()
-    return _PAGE.format(title=escape(fit._title), style=style(), scene=scene, script=script("page")).encode()
+    scene = base64.b64encode(packed_scene(model, uncertainty)).decode()
+    return _PAGE.format(title=escape(model.title), style=style(), scene=scene, script=script("page")).encode()

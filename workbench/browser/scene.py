@@ -8,44 +8,48 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from workbench.analysis.bootstrap import Bootstrap, covariances
 from workbench.data.lookup import display_names, item_names, person_names
 from workbench.data.parties import party_column
 from workbench.data.rankings import Rankings
 from workbench.data.signs import count
-from workbench.models.fit import Fit
-from workbench.models.geometry import Paths
+from workbench.inference.bootstrap import Bootstrap, draws_of
+from workbench.inference.intervals import covariances
 from workbench.plots.figures import FAINT, shortened
 from workbench.plots.marks import groups_of, is_continuous
+from workbench.results.geometry import Paths
+from workbench.results.model import Model
+from workbench.results.result import Result
 from workbench.support.errors import InputError
 
 MOST_PEOPLE, MOST_ANSWERS = 100_000, 5_000_000
 _MOST_COMPARISONS = 200_000_000  # Each answer in a ranking is judged against the person's others.
 
 
-def shown_rows(fit: Fit[Any]) -> np.ndarray:
+def shown_rows(model: Model[Any]) -> np.ndarray:
     """Everyone, or past the limits a random sample."""
-    people, items = fit._data.shape
-    answers = int(np.add(*count(fit._data._answered(), 1)).sum())
-    most = min(MOST_ANSWERS, _MOST_COMPARISONS // items) if isinstance(fit._data, Rankings) else MOST_ANSWERS
+    people = len(model.people)
+    answers = int(np.add(*count(model.answers._answered(), 1)).sum())
+    most = (
+        min(MOST_ANSWERS, _MOST_COMPARISONS * people // answers) if isinstance(model.data, Rankings) else MOST_ANSWERS
+    )
     size = max(1, min(people, MOST_PEOPLE, people * most // answers))
     return np.sort(np.random.default_rng(0).permutation(people)[:size])
 
 
-def _answers(fit: Fit[Any], rows: np.ndarray) -> dict[str, np.ndarray]:
-    data = fit._fitted_answers._take(rows, np.arange(len(fit._items)))
-    people, items = data._cells()
+def _answers(model: Model[Any], rows: np.ndarray) -> dict[str, np.ndarray]:
+    data = model.answers._take(rows, np.arange(len(model.items)))
+    people, items, values = data._cells()
+    right = data._agreement(lambda own, at: model.predict(rows[own], at), np.arange(len(people)))
     if isinstance(data, Rankings):
-        values = pd.DataFrame(data._liking("unknown")).rank(axis=1, ascending=False).to_numpy()[people, items]
-    else:
-        values = data._answers(people, items)
-    pieces = np.array_split(np.arange(len(people)), 1 + len(people) // 500_000)
-    right = [data._agreement(lambda own, at: fit._predicted(rows[own], at), people[at], items[at]) for at in pieces]
+        # An item in several of a person's tasks is shown once, at its place in their overall order.
+        right = pd.Series(right).groupby([people, items]).mean().to_numpy()
+        people, items, values, _ = data._profiles()
+        values = pd.Series(values).groupby(people).rank(ascending=False).to_numpy()
     return {
         "bounds": np.searchsorted(people, np.arange(len(rows) + 1)),
         "others": items,
         "values": values.astype(float),
-        "right": np.round(100 * np.nan_to_num(np.concatenate(right), nan=1)).astype(np.uint8),
+        "right": np.round(100 * np.nan_to_num(right, nan=1)).astype(np.uint8),
     }
 
 
@@ -79,15 +83,22 @@ def _paths(paths: Paths, rows: np.ndarray) -> dict[str, Any]:
     }
 
 
-def spreads(fit: Fit[Any], uncertainty: Bootstrap, rows: np.ndarray) -> np.ndarray:
-    """Covariances, scaled so that their unit ellipses hold the bootstrap's level."""
-    if not isinstance(uncertainty, Bootstrap) or uncertainty._of_items:
+def _level(uncertainty: Result | None) -> float:
+    return float(uncertainty._settings["level"]) if isinstance(uncertainty, Bootstrap) else 0.9
+
+
+def spreads(model: Model[Any], uncertainty: Result | None, rows: np.ndarray) -> np.ndarray | None:
+    """Covariances from a bootstrap or from the model's own draws, scaled so that a unit ellipse holds the level."""
+    if uncertainty is None:
+        draws = model.draws()
+    elif not isinstance(uncertainty, Bootstrap) or uncertainty._settings.get("resample") == "people":
         raise InputError("uncertainty must come from wb.bootstrap(fit), which resamples the items.")
-    if not np.array_equal(uncertainty._fit._points, fit._points):
-        raise InputError("uncertainty is the bootstrap of another map. Run wb.bootstrap on this fit.")
-    return np.asarray(
-        covariances(uncertainty._draws[:, rows]) * chdtri(min(fit.dims, 2), 1 - uncertainty._settings["level"])
-    )
+    else:
+        own, draws = draws_of(uncertainty, "The explorer")
+        if not np.array_equal(own.points, model.points):
+            raise InputError("uncertainty is the bootstrap of another map. Run wb.bootstrap on this fit.")
+    scale = chdtri(min(model.dims, 2), 1 - _level(uncertainty))
+    return None if draws is None else np.asarray(covariances(draws.params["people"][:, rows]) * scale)
 
 
 def pack(scene: dict[str, Any]) -> bytes:
@@ -104,31 +115,31 @@ def pack(scene: dict[str, Any]) -> bytes:
     return zlib.compress(len(text).to_bytes(4, "little") + text + arrays, 3 if len(arrays) < 2**24 else 1)
 
 
-def packed_scene(fit: Fit[Any], uncertainty: Bootstrap | None = None) -> bytes:
-    rows, people, items, geometry = shown_rows(fit), fit._people.joined(), fit._items.joined(), fit._geometry()
-    summary, party, given = fit._summary(), party_column(people), fit._metadata[0].columns
+def packed_scene(model: Model[Any], uncertainty: Result | None = None) -> bytes:
+    rows, people, items, geometry = shown_rows(model), model.people.joined(), model.items.joined(), model.geometry()
+    summary, party, given = model.summary(), party_column(people), model.metadata[0].columns
     sample = f", showing a random {len(rows):,} of {len(people):,} people" * (len(rows) < len(people))
     scene = {
         "title": summary.title + sample,
         "facts": summary.rows,
-        "dims": fit.dims,
-        "ranked": isinstance(fit._data, Rankings),
+        "dims": model.dims,
+        "ranked": isinstance(model.data, Rankings),
         "people": person_names(people.iloc[rows]),
         "items": shortened(display_names(items), 26),
         "itemTitles": item_names(items),
         "columns": [_column(column, name in given) for name, column in people.iloc[rows].items()],
         "colour": -1 if party is None else list(people.columns).index(party),
-        "points": fit._drawn_points[rows],
-        "frames": fit._frames[rows] - 1,
-        "frameCount": int(fit._frames.max()),
-        "byPerson": _answers(fit, rows),
+        "points": model.drawn_points[rows],
+        "frames": model.frames[rows] - 1,
+        "frameCount": int(model.frames.max()),
+        "byPerson": _answers(model, rows),
         "planes": geometry.planes,
         "itemPoints": geometry.item_points,
         "contours": geometry.contours,
         "vectors": None if geometry.vectors is None else geometry.vectors[rows],
         "bound": geometry.bound,
         "paths": geometry.paths and _paths(geometry.paths, rows),
-        "spreads": None if uncertainty is None else spreads(fit, uncertainty, rows),
-        "level": 0.9 if uncertainty is None else uncertainty._settings["level"],
+        "spreads": spreads(model, uncertainty, rows),
+        "level": _level(uncertainty),
     }
     return pack(scene)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from workbench.io.options import READER_OPTIONS
 from workbench.models.registry import MODELS, Model
+from workbench.reading.options import READER_OPTIONS
 from workbench.support.errors import InputError
 from workbench.support.options import Option
 
@@ -57,7 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     model = MODELS[arguments.model]
     options = _given(arguments, _MODEL_OPTIONS, model.options)
     reading = _given(arguments, _READER_OPTIONS, READER_OPTIONS[model.data])
-    with model.head_start(options):
+    with model.compiling_ahead(options):
         _fit_and_write(arguments, model, options, reading)
     return 0
 
@@ -66,14 +66,14 @@ def _fit_and_write(
     arguments: argparse.Namespace, model: Model, options: dict[str, Any], reading: dict[str, Any]
 ) -> None:
     from workbench import datasets
-    from workbench.analysis.diagnosis import diagnose
-    from workbench.io import export, storage
-    from workbench.io.readers import READERS
+    from workbench.inference.diagnosis import diagnose
+    from workbench.reading.readers import READERS
+    from workbench.storage import archive, export
 
     first, *others = arguments.source
     export.check_folder(arguments.out)
     if os.path.isfile(options.get("start", "")):
-        options["start"] = storage.load(options["start"])
+        options["start"] = archive.load(options["start"])
     data = None if others or os.path.isfile(first) else datasets._by_name(first)
     if data is None:
         data = READERS[model.data](arguments.source if others else first, **reading)

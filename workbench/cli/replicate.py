@@ -63,7 +63,7 @@ def _run(notebook: Path, runs: Path, parameters: dict[str, Any]) -> bool:
 
 def replicate(names: list[str], out: Path, quick: bool, fresh: bool, given: dict[str, str]) -> int:
     """The exit status: 1 if a notebook failed, a difference is unexplained, or a quick run lost a match."""
-    from workbench.io.export import check_folder
+    from workbench.storage.export import check_folder
 
     for name in names:
         check_choice("NAME", name, PAPERS)

@@ -26,6 +26,8 @@ class Choices:
     `people` and `items` are yours to sort, filter, relabel and add to. The answers stay with their labels.
     """
 
+    _weight_type: str | None = None
+
     def __init__(
         self,
         shape: tuple[int, ...],
@@ -150,23 +152,32 @@ class Choices:
         result._drops += list_drops("person", people, of_people) + list_drops("item", items, of_items)
         return result
 
-    def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """The answers at these positions, with NaN for none."""
-        raise NotImplementedError
+    def _resampled(self, generator: np.random.Generator) -> tuple[Self, np.ndarray, np.ndarray]:
+        """People drawn with replacement: their data, their rows here, and how often each row was drawn."""
+        rows = np.sort(generator.integers(self.shape[0], size=self.shape[0]))
+        return self._take(rows, np.arange(self.shape[1])), rows, np.bincount(rows, minlength=self.shape[0])
+
+    def _completed(self, unranked: str) -> Self:
+        """With the answers that a model's setting `unranked` implies."""
+        return self
 
     def _in_words(self, answer: float) -> str:
         raise NotImplementedError
 
-    def _cells(self) -> tuple[np.ndarray, np.ndarray]:
-        """The positions of all answers, row by row."""
+    def _cells(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The person, the item and the value of every answer, person by person."""
         raise NotImplementedError
 
-    def _keeping(self, people: np.ndarray, items: np.ndarray) -> Self:
-        """Only the answers at these positions."""
+    def _units(self) -> np.ndarray:
+        """A number from 0 for each answer. Those with the same number are held out together."""
+        return np.arange(len(self._cells()[0]))
+
+    def _keeping(self, wanted: np.ndarray) -> Self:
+        """Only the answers in this mask."""
         raise NotImplementedError
 
-    def _agreement(self, predict: Predictor, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """For each of these cells, how far `predict` has it right, from 0 to 1."""
+    def _agreement(self, predict: Predictor, chosen: np.ndarray) -> np.ndarray:
+        """For the answers at these positions, how far `predict` has each right, from 0 to 1."""
         raise NotImplementedError
 
     def _sample(self, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:

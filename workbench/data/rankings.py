@@ -1,50 +1,40 @@
 """Ranks or ratings with their labels and metadata."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Literal, Self, TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any, Literal, Self, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 
 from workbench.data import signs as tables
+from workbench.data.answers import Answers
 from workbench.data.choices import Choices, Predictor
 from workbench.data.filtering import Drop
 from workbench.data.labels import Token, made_unique
 from workbench.data.orderings import places_of, ranks_of
+from workbench.data.pairs import votes_on_pairs
+from workbench.data.signs import Signs
 from workbench.data.votes import Votes
+from workbench.data.weights import WeightType, checked_weights, type_of_weights
 from workbench.support import upward
-from workbench.support.errors import InputError, check_choice, listing, warn
-from workbench.support.memory import require_memory
+from workbench.support.errors import InputError, check_choice, counted, warn
 from workbench.support.types import Labels, TableLike
 
 Best: TypeAlias = Literal["low", "high"]
 Unranked: TypeAlias = Literal["unknown", "last"]
 Weights: TypeAlias = "Hashable | Sequence[float] | np.ndarray | pd.Series"
 
-MOST_PAIRS, MOST_PAIR_CELLS = 5_000_000, 2_000_000_000
-
-
-def checked_weights(weights: object, people: pd.Index) -> np.ndarray:
-    """A weight for each person, from a Series by label or from a list by position."""
-    if isinstance(weights, pd.Series) and weights.index.is_unique and people.isin(weights.index).all():
-        weights = weights.reindex(people)
-    if np.ndim(weights) != 1 or np.size(weights) != len(people):  # type: ignore[arg-type]
-        raise InputError(f"weights= must name a column, or give a number for each of the {len(people):,} people.")
-    numbers = pd.to_numeric(pd.Series(np.asarray(weights)), errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
-    if (bad := ~(np.isfinite(numbers) & (numbers >= 0))).any():
-        raise InputError(f"weights= must be numbers of 0 or more, and are not for {listing(people[bad], 4)}.")
-    return np.asarray(tables.frozen(numbers))
-
 
 class Rankings(Choices):
     """A rank or a rating from each person for each item, with ties and gaps allowed.
 
-    Make one with `read_rankings`, `Rankings.from_wide`, `Rankings.from_long` or `Rankings.from_orderings`.
+    Make one with `read_rankings`, or with `from_wide`, `from_long`, `from_orderings` or `from_pairs`. A person may
+    have several tasks, such as best-worst questions, and answers are compared only within a task.
     """
 
     def __init__(
         self,
-        values: np.ndarray,
+        values: np.ndarray | Answers,
         people: pd.DataFrame,
         items: pd.DataFrame,
         notes: Sequence[str] = (),
@@ -52,14 +42,17 @@ class Rankings(Choices):
         *,
         best: str,
         weights: "Sequence[float] | np.ndarray | None" = None,
+        weight_type: str | None = None,
         meanings: dict[Token, float] | None = None,
     ) -> None:
         check_choice("best", best, ("low", "high"))
-        self._values, self.best = tables.frozen(np.array(values, float)), best
-        if np.isinf(self._values).any():
+        shape = (len(people), len(items)) if isinstance(values, Answers) else np.shape(values)
+        self._given = values if isinstance(values, Answers) else Answers.of_table(np.asarray(values, float))
+        if np.isinf(self._given.values).any():
             raise InputError("Ranks and ratings must be finite.")
-        super().__init__(self._values.shape, people, items, notes, drops, meanings)
-        self._weights = None if weights is None else checked_weights(weights, people.index)
+        super().__init__(shape, people, items, notes, drops, meanings)
+        self._weights, self.best = None if weights is None else checked_weights(weights, people.index), best
+        self._weight_type = type_of_weights(self._weights, weight_type, getattr(weights, "name", None))
 
     @classmethod
     def from_wide(
@@ -73,6 +66,7 @@ class Rankings(Choices):
         metadata: Labels = None,
         scale: Sequence[Hashable] | None = None,
         weights: Weights = None,
+        weight_type: WeightType | None = None,
         orderings: bool | None = None,
     ) -> "Rankings":
         """Rankings from a DataFrame or an array with people in rows.
@@ -87,6 +81,9 @@ class Rankings(Choices):
             The words of a rating scale, from worst to best. No `best` is then needed.
         weights
             The column of counts or survey weights, or a number for each person.
+        weight_type
+            "count" if a weight stands for that many people, and "survey" if each row is one person. By default a
+            column called `n`, `count` or `freq` holds counts, and any other weights are survey weights.
         orderings
             True if the cells name items, favourite first, and False if they are ranks.
 
@@ -101,7 +98,7 @@ class Rankings(Choices):
         [2.0, 1.0]
         """
         columns = {"person": person, "items": items, "metadata": metadata, "weights": weights}
-        options = {"best": best, "missing": missing, "scale": scale, "orderings": orderings}
+        options = {"best": best, "missing": missing, "scale": scale, "orderings": orderings, "weight_type": weight_type}
         return upward.rankings_of_frame(table, "wide", **columns, **options)
 
     @classmethod
@@ -112,10 +109,12 @@ class Rankings(Choices):
         person: Labels,
         item: Labels,
         value: Hashable,
+        task: Labels = None,
         best: Best | None = None,
         missing: Labels = None,
         scale: Sequence[Hashable] | None = None,
         weights: Weights = None,
+        weight_type: WeightType | None = None,
         latest: Hashable = None,
     ) -> "Rankings":
         """Rankings from one row per answer.
@@ -126,7 +125,10 @@ class Rankings(Choices):
             As in `Votes.from_long`.
         value
             The column of ranks or ratings.
-        best, missing, scale, weights
+        task
+            The column that tells a person's separate questions apart. Code a best-worst question as 1, 0 and -1,
+            and a single choice as 1 and 0, with `best="high"`.
+        best, missing, scale, weights, weight_type
             As in `from_wide`.
 
         Returns
@@ -140,7 +142,31 @@ class Rankings(Choices):
         (1, 2)
         """
         columns = {"person": person, "item": item, "answer": value, "weights": weights, "latest": latest}
-        return upward.rankings_of_frame(frame, "long", **columns, best=best, missing=missing, scale=scale)
+        options = {"best": best, "missing": missing, "scale": scale, "weight_type": weight_type}
+        return upward.rankings_of_frame(frame, "long", task=task, **columns, **options)
+
+    @classmethod
+    def from_pairs(cls, frame: TableLike, *, winner: Hashable, loser: Hashable, person: Labels = None) -> "Rankings":
+        """Rankings from paired comparisons, one to a row. Each is a task of two items.
+
+        Parameters
+        ----------
+        frame, winner, loser
+            The rows, and the columns that name the item preferred and the other item.
+        person
+            The column that says who compared them. Without it each row is a person of its own.
+
+        Returns
+        -------
+        The rankings, with 1 for a winner and 0 for a loser.
+
+        Examples
+        --------
+        >>> rows = pd.DataFrame({"who": [1, 1], "won": ["tea", "tea"], "lost": ["milk", "juice"]})
+        >>> wb.Rankings.from_pairs(rows, winner="won", loser="lost", person="who").shape
+        (1, 3)
+        """
+        return upward.rankings_of_frame(frame, "long", winner=winner, loser=loser, person=person)
 
     @classmethod
     def from_orderings(
@@ -148,6 +174,7 @@ class Rankings(Choices):
         lists: "Iterable[Iterable[Hashable]] | Mapping[Hashable, Iterable[Hashable]] | pd.Series | pd.DataFrame",
         *,
         weights: Weights = None,
+        weight_type: WeightType | None = None,
     ) -> "Rankings":
         """Rankings from lists that name the items, favourite first.
 
@@ -155,8 +182,8 @@ class Rankings(Choices):
         ----------
         lists
             One for each person, or a dict or Series of them by person. A tuple within a list is a tie.
-        weights
-            A count or a survey weight for each list.
+        weights, weight_type
+            A number for each list, and whether it is a "count" or a "survey" weight.
 
         Returns
         -------
@@ -168,7 +195,7 @@ class Rankings(Choices):
         [2.0, 1.5]
         """
         if isinstance(lists, pd.DataFrame):
-            return cls.from_wide(lists, orderings=True, weights=weights)
+            return cls.from_wide(lists, orderings=True, weights=weights, weight_type=weight_type)
         if isinstance(lists, str) or not isinstance(lists, Iterable):
             raise InputError("from_orderings takes a list of lists of items.")
         listed = pd.Series(lists if isinstance(lists, Mapping | pd.Series) else list(lists), dtype=object)
@@ -176,10 +203,8 @@ class Rankings(Choices):
         ranks = ranks_of([places_of(order) for order in listed], people)
         if ranks.shape[1] < 2:
             raise InputError("The orderings name fewer than two items.")
-        given = None if weights is None else checked_weights(weights, people)
-        return cls(
-            ranks.to_numpy(), pd.DataFrame(index=people), pd.DataFrame(index=ranks.columns), best="low", weights=given
-        )
+        sides = pd.DataFrame(index=people), pd.DataFrame(index=ranks.columns)
+        return cls(ranks.to_numpy(), *sides, best="low", weights=cast(Any, weights), weight_type=weight_type)
 
     @property
     def weights(self) -> pd.Series | None:
@@ -193,48 +218,73 @@ class Rankings(Choices):
 
         Returns
         -------
-        People by items, as given, with NaN for a gap.
+        People by items, as given, with NaN for a gap. An item in several of a person's tasks has their mean.
 
         Examples
         --------
         >>> wb.datasets.german_parties().to_frame().shape
         (192, 6)
         """
-        return pd.DataFrame(self._values, self._people.labels, self._items.labels, copy=True)
+        return pd.DataFrame(self._given.table(self.shape), self._people.labels, self._items.labels, copy=False)
 
     def _person_weights(self) -> np.ndarray:
         return super()._person_weights() if self._weights is None else self._weights
 
-    def _scores(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        """Each person's liking, with no mean and unit variance."""
-        liking = self._values[rows] * (1 if self.best == "high" else -1)
-        counts = np.maximum((~np.isnan(liking)).sum(axis=1, keepdims=True), 1)
-        liking = liking - np.nansum(liking, axis=1, keepdims=True) / counts
-        return np.asarray(liking / np.sqrt(np.maximum(np.nansum(liking**2, axis=1, keepdims=True) / counts, 1e-24)))
+    def _preferences(self) -> Answers:
+        """The answers with high being best, in a unit whose squares neither overflow nor vanish."""
+        values = self._given.values
+        unit = np.ldexp(1.0, int(np.frexp(abs(values).max(initial=0))[1]) - 1)
+        return self._given.with_values(values / (unit if self.best == "high" else -unit))
 
-    def _unranked_last(self) -> Self:
-        """The unranked share the places that follow the person's worst, at that person's usual step."""
-        liking = self._liking("last")
-        if not (last := np.isneginf(liking)).any():
+    def _profiles(self) -> Answers:
+        """One liking for each person and item. Over several tasks it is the item's mean share of net wins."""
+        own = self._preferences()
+        return own.with_values(own.net_wins()).means() if own.has_tasks else own
+
+    def _scores(self) -> Answers:
+        """Each person's liking, with no mean and unit variance."""
+        own = self._profiles()
+        sizes = np.bincount(own.tasks)
+        centred = own.values - (np.bincount(own.tasks, own.values) / sizes)[own.tasks]
+        variances = np.maximum(np.bincount(own.tasks, centred**2) / sizes, 1e-28)
+        return own.with_values(centred / np.sqrt(variances)[own.tasks])
+
+    def _liking(self, unranked: str = "unknown") -> np.ndarray:
+        """People by items, with high being best."""
+        return self._completed(unranked)._profiles().table(self.shape)
+
+    def _completed(self, unranked: str) -> Self:
+        """With "last", the unranked share the places that follow the person's worst, at that person's usual step."""
+        check_choice("unranked", unranked, ("unknown", "last"))
+        if unranked == "unknown":
             return self
-        given = pd.DataFrame(np.where(last, np.nan, liking))
-        step = ((given.max(axis=1) - given.min(axis=1)) / (given.nunique(axis=1) - 1)).fillna(1)
-        liking = np.where(last, (given.min(axis=1) - step * (last.sum(axis=1) + 1) / 2).to_numpy()[:, None], liking)
-        return self._holding(liking * (1 if self.best == "high" else -1))
+        if self._given.has_tasks:
+            raise InputError('unranked="last" cannot go with tasks, since an item outside a task was not on offer.')
+        sign = 1 if self.best == "high" else -1
+        given = pd.DataFrame(sign * self._given.table(self.shape))
+        last, lowest = given.isna().to_numpy(), given.min(axis=1)
+        step = ((given.max(axis=1) - lowest) / (given.nunique(axis=1) - 1)).fillna(abs(lowest).where(lowest != 0, 1))
+        filling = (lowest - step * (last.sum(axis=1) + 1) / 2).to_numpy()[:, None]
+        return self._holding(Answers.of_table(sign * np.where(last, filling, given)))
 
     def _sample(self, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
-        rows = np.arange(0, self.shape[0], max(1, int(self._answered().sum()) // most))
-        scores = self._scores(rows)
-        people, items = np.nonzero(~np.isnan(scores))
-        return rows, people, items, scores[people, items], self.shape[1]
+        step = max(1, len(self._given.values) // most)
+        people, items, scores, _ = self._scores()
+        taken = people % step == 0
+        return np.arange(0, self.shape[0], step), people[taken] // step, items[taken], scores[taken], self.shape[1]
 
-    def _answered(self) -> np.ndarray:
-        return (~np.isnan(self._values)).view(np.int8)
+    def _answered(self) -> Signs:
+        people, items, *_ = self._given.means()
+        if self.shape[0] * self.shape[1] > max(4 * len(people), 10**6):
+            return tables.sparse(people, items, np.ones(len(people), np.int8), self.shape)
+        answered = np.zeros(self.shape, np.int8)
+        answered[people, items] = 1
+        return answered
 
     def _average_guess(self) -> np.ndarray:
         """The average order. Each person's level is fitted too, since people may have seen better or worse items."""
-        people, items = self._cells()
-        scores, weights = self._scores()[people, items], self._person_weights()[people] / self._person_weights().mean()
+        people, items, scores, _ = self._scores()
+        weights = self._person_weights()[people] / self._person_weights().mean()
         answers, average = np.maximum(np.bincount(people, minlength=self.shape[0]), 1), np.zeros(self.shape[1])
         for _ in range(10):
             levels = np.bincount(people, scores - average[items], self.shape[0]) / answers
@@ -243,54 +293,59 @@ class Rankings(Choices):
             average /= np.bincount(items, weights, self.shape[1]) + 1
         return average
 
-    def _holding(self, values: np.ndarray) -> Self:
-        """Other answers from the same people on the same items."""
-        return type(self)(values, self._people.joined(), self._items.joined(), best=self.best, weights=self._weights)
+    def _holding(self, answers: Answers, weights: np.ndarray | None = None) -> Self:
+        """Other answers, or other weights of the same type, from the same people on the same items."""
+        sides, weights = (self._people.joined(), self._items.joined()), self._weights if weights is None else weights
+        return type(self)(answers, *sides, best=self.best, weights=weights, weight_type=self._weight_type)
 
     def _part(self, rows: np.ndarray, columns: np.ndarray, people: pd.DataFrame, items: pd.DataFrame) -> Self:
-        values, weights = self._values[np.ix_(rows, columns)], None if self._weights is None else self._weights[rows]
         return type(self)(
-            values, people, items, self.notes, self._drops, best=self.best, weights=weights, meanings=self._meanings
+            self._given.take(rows, columns, self.shape),
+            people,
+            items,
+            self.notes,
+            self._drops,
+            best=self.best,
+            weights=None if self._weights is None else self._weights[rows],
+            weight_type=self._weight_type,
+            meanings=self._meanings,
         )
 
-    def _liking(self, unranked: str) -> np.ndarray:
-        """Higher is liked more. With `unranked="last"` a gap is -inf, unless the whole row is empty."""
-        check_choice("unranked", unranked, ("unknown", "last"))
-        liking, gaps = self._values * (1 if self.best == "high" else -1), np.isnan(self._values)
-        return np.where(gaps & ~gaps.all(axis=1, keepdims=True), -np.inf, liking) if unranked == "last" else liking
+    def _resampled(self, generator: np.random.Generator) -> tuple[Self, np.ndarray, np.ndarray]:
+        if self._weight_type != "count":
+            return super()._resampled(generator)
+        total = self._person_weights().sum()
+        counts = generator.multinomial(int(total), self._person_weights() / total)
+        rows = np.flatnonzero(counts)
+        return self._holding(self._given, counts)._take(rows, np.arange(self.shape[1])), rows, counts
 
-    def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        return np.asarray(self._values[people, items])
+    def _cells(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return self._given[:3]
 
     def _in_words(self, answer: float) -> str:
         return "no answer" if answer != answer else f"{answer:g}"
 
-    def _cells(self) -> tuple[np.ndarray, np.ndarray]:
-        people, items = np.nonzero(~np.isnan(self._values))
-        return people, items
+    def _units(self) -> np.ndarray:
+        return self._given.tasks if self._given.has_tasks else super()._units()
 
-    def _keeping(self, people: np.ndarray, items: np.ndarray) -> Self:
-        values = np.full(self.shape, np.nan)
-        values[people, items] = self._values[people, items]
-        return self._holding(values)
+    def _keeping(self, wanted: np.ndarray) -> Self:
+        return self._holding(self._given.where(wanted))
 
-    def _agreement(self, predict: Predictor, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """For each of these cells, the share of its untied comparisons with the person's other answers that
-        are predicted.
-        """
-        liking, shares = self._liking("unknown"), np.full(len(people), np.nan)
-        answered = np.argsort(np.isnan(liking), axis=1, kind="stable")
-        counts = (~np.isnan(liking)).sum(axis=1)
-        width = max(int(counts.max()), 1)
-        scores = predict(np.arange(self.shape[0])[:, None], np.arange(self.shape[1])[None])
-        for part in np.array_split(np.arange(len(people)), 1 + len(people) * width // 2**22):
-            who, what = people[part, None], items[part, None]
-            others = answered[people[part], : counts[people[part]].max(initial=0)]
-            given, predicted = liking[who, what] - liking[who, others], scores[who, what] - scores[who, others]
-            compared = (~np.isnan(given * predicted) & (given != 0)).sum(axis=1)
-            right = (given * predicted > 0).sum(axis=1) + ((predicted == 0) & (abs(given) > 0)).sum(axis=1) / 2
-            shares[part] = right / np.where(compared, compared, np.nan)
-        return shares
+    def _mean_over_comparisons(self, chosen: np.ndarray, score: Callable[..., np.ndarray]) -> np.ndarray:
+        """For each chosen answer, the mean of `score(own, other, sign)` over the untied answers of its task."""
+        sums, counts = np.zeros((2, len(chosen)))
+        for slots, others, signs in self._preferences().comparisons(chosen):
+            scores = score(chosen[slots], others, signs)
+            sums += np.bincount(slots, np.nan_to_num(scores), len(chosen))
+            counts += np.bincount(slots, ~np.isnan(scores), len(chosen))
+        return np.asarray(sums / np.where(counts, counts, np.nan))
+
+    def _agreement(self, predict: Predictor, chosen: np.ndarray) -> np.ndarray:
+        """The share of each answer's untied comparisons that are predicted, with a predicted tie counting half."""
+        predicted = np.asarray(predict(*self._given[:2]), float)
+        return self._mean_over_comparisons(
+            chosen, lambda own, other, signs: (1 + signs * np.sign(predicted[own] - predicted[other])) / 2
+        )
 
     def filter(self, *, unranked: Unranked = "unknown") -> Self:
         """Drop people who prefer nothing to anything or have no weight, then items that none of the rest ranked.
@@ -309,14 +364,14 @@ class Rankings(Choices):
         >>> wb.Rankings.from_wide([[1, 2], [3, 3]], best="high").filter().dropped["reason"].tolist()
         ['the same answer for every item']
         """
-        liking = self._liking(unranked)
-        answers = np.count_nonzero(~np.isnan(liking), axis=1)
-        varied = np.fmax.reduce(liking, axis=1) > np.fmin.reduce(liking, axis=1)
+        own, (people, items) = self._completed(unranked)._given, self.shape
+        answers, weighted = np.bincount(own.people, minlength=people), self._person_weights() > 0
+        varied = np.bincount(own.people[own.bounds[:-1]], own.varied(), people) > 0
         reasons = ("no answers", "only one answer", "the same answer for every item")
         of_people = {row: reasons[min(answers[row], 2)] for row in np.flatnonzero(~varied).tolist()}
-        of_people |= dict.fromkeys(np.flatnonzero(self._person_weights() == 0).tolist(), "a weight of 0")
-        unranked_items = np.isnan(liking[varied & (self._person_weights() > 0)]).all(axis=0)
-        return self._without(of_people, dict.fromkeys(np.flatnonzero(unranked_items).tolist(), "no answers"))
+        of_people |= dict.fromkeys(np.flatnonzero(~weighted).tolist(), "a weight of 0")
+        ranked = np.bincount(own.items, (varied & weighted)[own.people], items) > 0
+        return self._without(of_people, dict.fromkeys(np.flatnonzero(~ranked).tolist(), "no answers"))
 
     def to_votes(self, pairs: Literal["items", "people"] = "items", *, unranked: Unranked = "unknown") -> Votes:
         """Turn comparisons into votes. A tie is a missing vote.
@@ -326,7 +381,8 @@ class Rankings(Choices):
         pairs
             With "items" each pair of items is a roll call, and yea prefers the earlier one. With "people" the
             items vote on each pair of people, and yea goes to the earlier person if they place the item higher
-            (Poole 2000, section 6.2).
+            (Poole 2000, section 6.2). Over several tasks, a person votes for the item that won more of the two's
+            meetings.
         unranked
             A gap is "unknown", or "last" and below everything ranked.
 
@@ -340,39 +396,28 @@ class Rankings(Choices):
         (192, 15)
         """
         check_choice("pairs", pairs, ("items", "people"))
-        liking = self._liking(unranked)
-        voters, options = [each.joined() for each in (self._people, self._items)][:: 1 if pairs == "items" else -1]
-        count = len(options) * (len(options) - 1) // 2
-        if count > MOST_PAIRS or count * len(voters) > MOST_PAIR_CELLS:
-            raise InputError(
-                f"{len(options):,} {pairs} make {count:,} pairs and {count * len(voters):,} cells. The limits are "
-                f"{MOST_PAIRS:,} pairs and {MOST_PAIR_CELLS:,} cells. Use fewer {pairs}."
-            )
-        require_memory(count * (2.0 * len(voters) + 300), f"Making {count:,} pairs")
-        if pairs == "people":
-            # People use a scale in their own ways, so compare places in their orders.
-            liking = -pd.DataFrame(liking).rank(axis=1, ascending=False).to_numpy().T
-        blocks = [
-            (liking[:, [first]] > liking[:, first + 1 :]).astype(np.int8)
-            - (liking[:, [first]] < liking[:, first + 1 :])
-            for first in range(len(options))
-        ]
-        yea, nay = (options.index.to_flat_index()[side] for side in np.triu_indices(len(options), 1))
-        labels = made_unique(
-            pd.Index([f"{first} > {second}" for first, second in zip(yea, nay, strict=True)], name="pair")
+        signs, voters, items = votes_on_pairs(
+            self._completed(unranked)._preferences(), self._people.joined(), self._items.joined(), pairs
         )
-        items = pd.DataFrame({"yea": yea, "nay": nay}, labels)
         notes = [] if self._weights is None else [warn("Votes carry no weights, so each person now counts once.")]
-        coding = "yea: the first of the pair; nay: the second; missing: a tie or a gap"
-        return Votes(tables.frozen(np.hstack(blocks)), voters, items, coding, notes)
+        return Votes(
+            signs, voters, items, "yea: the first of the pair; nay: the second; missing: a tie or a gap", notes
+        )
 
     def _facts(self) -> list[tuple[str, str]]:
-        given = self._values[~np.isnan(self._values)]
+        given, sizes = self._given.values, np.diff(self._given.bounds)
         scale = f"{given.min():g} to {given.max():g}; " if len(given) else ""
-        gaps = self._values.size - len(given)
-        rows = [("Answers", f"{len(given):,} given, {gaps:,} missing"), ("Scale", f"{scale}{self.best} is best")]
+        rest = f", {self.shape[0] * self.shape[1] - len(given):,} missing"
+        if self._given.has_tasks:
+            size = f"{sizes.min()} to " * bool(np.ptp(sizes)) + counted(sizes.max(), "item")
+            rest = f", in {counted(len(sizes), 'task')} of {size}"
+        rows = [("Answers", f"{len(given):,} given{rest}"), ("Scale", f"{scale}{self.best} is best")]
         if (weights := self._weights) is not None and len(weights):
-            rows.append(("Weights", f"{weights.min():g} to {weights.max():g}, {weights.sum():,.6g} in all"))
+            meaning = {
+                "count": 'counts, so each row stands for that many people (weight_type="count")',
+                "survey": 'survey weights, so each row is one person (weight_type="survey")',
+            }[str(self._weight_type)]
+            rows.append(("Weights", f"{weights.min():g} to {weights.max():g}, {weights.sum():,.6g} in all; {meaning}"))
         return rows
 
 

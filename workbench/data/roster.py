@@ -22,7 +22,7 @@ class Roster:
         return len(self.original)
 
     @property
-    def lent(self) -> bool:
+    def has_user_copy(self) -> bool:
         return self._shown is not None
 
     @property

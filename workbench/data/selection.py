@@ -80,6 +80,18 @@ def _best_key(table: pd.DataFrame, given: pd.DataFrame) -> tuple[pd.Index, pd.In
     return max(offers, key=lambda offer: offer[0])[1:] if offers else None
 
 
+def _shift(ours: pd.Index, theirs: pd.Index) -> str:
+    """A warning's sentence, if their keys are ours with one added or taken away."""
+    if all(isinstance(each, float) for each in ours):
+        for step in (1, -1):
+            if {each + step for each in ours} == set(theirs):
+                return (
+                    f" Its labels look shifted by one: they begin at {show(min(theirs))}, and the data's at "
+                    f"{show(min(ours))}. If so, every row was joined to its neighbour's values; renumber one of them."
+                )
+    return ""
+
+
 def annotated(table: pd.DataFrame, source: Any, argument: str, notes: list[str]) -> pd.DataFrame:
     """`table` with the columns of `source`. A column that both have takes the new value where there is one."""
     if source is None:
@@ -87,6 +99,9 @@ def annotated(table: pd.DataFrame, source: Any, argument: str, notes: list[str])
     if isinstance(source, str | os.PathLike) or hasattr(source, "read"):
         source = upward.read_metadata(source)
     given = as_frame(source.to_frame() if isinstance(source, pd.Series) else source)
+    if is_unlabelled(given.index) and is_unlabelled(table.index) and len(given) == len(table):
+        # Row numbers may begin at 0 or at 1.
+        given = given if given.index.isin(table.index).all() else given.set_axis(table.index)
     if (key := _best_key(table, given)) is None:
         raise InputError(
             f"Neither the index nor any of the columns {listing(given.columns)} given as {argument}= "
@@ -94,7 +109,7 @@ def annotated(table: pd.DataFrame, source: Any, argument: str, notes: list[str])
         )
     ours, theirs, at = key
     given = given.iloc[:, [each for each in range(given.shape[1]) if each != at]].set_axis(theirs)
-    given = given[theirs.isin(ours)]
+    given, shifted = given[theirs.isin(ours)], _shift(ours, theirs)
     given = given[~given.astype(str).assign(_key=given.index).duplicated().to_numpy()]
     if not given.index.is_unique:
         raise InputError(
@@ -102,9 +117,8 @@ def annotated(table: pd.DataFrame, source: Any, argument: str, notes: list[str])
             "Keep one row for each, as drop_duplicates(keep='last') does."
         )
     if (absent := ~ours.isin(given.index)).any():
-        notes.append(
-            warn(f"{argument}= has no row for {counted(absent.sum(), 'label')}: {listing(table.index[absent], 4)}.")
-        )
+        lacking = f"{argument}= has no row for {counted(absent.sum(), 'label')}: {listing(table.index[absent], 4)}."
+        notes.append(warn(lacking + shifted))
     table = table.copy()
     for name, column in given.reindex(ours).set_axis(table.index).items():
         merge = name in table.columns and column.hasnans

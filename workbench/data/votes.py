@@ -1,7 +1,8 @@
 """Binary choices with their labels and metadata."""
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from workbench.data.filtering import Drop, reasons_to_drop
 from workbench.data.labels import Token
 from workbench.data.signs import Signs
 from workbench.support import upward
-from workbench.support.errors import InputError, check_choice, check_number, check_whole
+from workbench.support.errors import InputError, check_choice, check_number, check_whole, counted, warn
 from workbench.support.types import Labels, TableLike
 
 _AS_NUMBER = np.array([np.nan, 1.0, 0.0])
@@ -38,7 +39,13 @@ class Votes(Choices):
         *,
         gaps: Signs | None = None,
         meanings: dict[Token, float] | None = None,
+        presumed: bool | None = None,
+        events: str | None = None,
     ) -> None:
+        self._presumed = gaps is None if presumed is None else presumed
+        """Whether some gaps count as abstentions only because nothing says what they are."""
+        self._events = events
+        """For a list of events, in which an unlisted item is a nay: "all" of its items, or "some" after a selection."""
         self._signs, self.coding = tables.owned(signs), coding
         self._gaps = None if gaps is None else tables.owned(gaps)
         """+1 abstained, -1 absent, and 0 a vote or not a member. None means that every gap is an abstention."""
@@ -54,6 +61,9 @@ class Votes(Choices):
         yea: Labels = None,
         nay: Labels = None,
         missing: Labels = None,
+        abstain: Labels = None,
+        absent: Labels = None,
+        not_member: Labels = None,
         person: Labels = None,
         items: Labels = None,
         metadata: Labels = None,
@@ -66,6 +76,8 @@ class Votes(Choices):
             A pandas, polars or numpy table.
         yea, nay, missing
             A value or a list for each, where the coding is not a usual one.
+        abstain, absent, not_member
+            The values that mean each kind of gap. They are missing too, and `abstentions_as` tells them apart.
         person
             The id column, or several that make a key together.
         items, metadata
@@ -81,6 +93,7 @@ class Votes(Choices):
         (2, 2)
         """
         options = {"yea": yea, "nay": nay, "missing": missing, "person": person, "items": items, "metadata": metadata}
+        options |= {"abstain": abstain, "absent": absent, "not_member": not_member}
         if all(value is None for value in options.values()) and (signs := tables.of_plain_array(table)) is not None:
             return cls(signs, *(pd.DataFrame(index=pd.RangeIndex(size)) for size in signs.shape))
         return upward.votes_of_frame(table, "wide", **options)
@@ -96,6 +109,9 @@ class Votes(Choices):
         yea: Labels = None,
         nay: Labels = None,
         missing: Labels = None,
+        abstain: Labels = None,
+        absent: Labels = None,
+        not_member: Labels = None,
         latest: Hashable = None,
     ) -> "Votes":
         """Votes from one row per vote. They stay sparse.
@@ -106,7 +122,7 @@ class Votes(Choices):
             The rows. A column that describes the people or the items becomes their metadata.
         person, item, vote
             The columns. A key may be a list of several.
-        yea, nay, missing
+        yea, nay, missing, abstain, absent, not_member
             As in `from_wide`.
         latest
             Of repeated votes, keep the one that is greatest in this column, or with True the last row.
@@ -122,6 +138,7 @@ class Votes(Choices):
         array([[1.]])
         """
         coding = {"yea": yea, "nay": nay, "missing": missing}
+        coding |= {"abstain": abstain, "absent": absent, "not_member": not_member}
         return upward.votes_of_frame(frame, "long", person=person, item=item, answer=vote, latest=latest, **coding)
 
     @classmethod
@@ -182,6 +199,7 @@ class Votes(Choices):
             list(dict.fromkeys(notes)),
             gaps=recoding.side_by_side(gaps, places, len(people)),
             meanings={value: sign for part in parts for value, sign in part._meanings.items()},
+            presumed=any(part._presumed for part in parts),
         )
 
     def code_abstentions(self) -> Self:
@@ -295,37 +313,57 @@ class Votes(Choices):
     def _transposed(self) -> Self:
         signs, gaps = (None if each is None else recoding.transposed(each) for each in (self._signs, self._gaps))
         sides = self._items.joined(), self._people.joined()
-        return type(self)(signs, *sides, self.coding, self.notes, gaps=gaps, meanings=self._meanings)
+        known: dict[str, Any] = {"meanings": self._meanings, "presumed": self._presumed, "events": self._events}
+        return type(self)(signs, *sides, self.coding, self.notes, gaps=gaps, **known)
 
     def _dense(self, job: str) -> tuple[np.ndarray, np.ndarray]:
+        """The signs and the gaps, for a job that gives abstentions a meaning."""
         signs = tables.dense(self._signs, job, 8)
-        return signs, (signs == 0).view(np.int8) if self._gaps is None else tables.dense(self._gaps, job, 8)
+        gaps = (signs == 0).view(np.int8) if self._gaps is None else tables.dense(self._gaps, job, 8)
+        if self._presumed and (count := int((gaps > 0).sum())):
+            warn(
+                f"{counted(count, 'gap is', 'gaps are')} taken for abstentions, but the data does not say that all "
+                "are. If some are absences, or people who were not members, read the data with abstain=, absent= "
+                "and not_member=."
+            )
+        return signs, gaps
 
     def _part(self, rows: np.ndarray, columns: np.ndarray, people: pd.DataFrame, items: pd.DataFrame) -> Self:
         signs, gaps = (None if each is None else tables.take(each, rows, columns) for each in (self._signs, self._gaps))
-        return type(self)(
-            signs, people, items, self.coding, self.notes, self._drops, gaps=gaps, meanings=self._meanings
-        )
+        events = self._events and ("some" if len(columns) < self.shape[1] else self._events)
+        known: dict[str, Any] = {"meanings": self._meanings, "presumed": self._presumed, "events": events}
+        return type(self)(signs, people, items, self.coding, self.notes, self._drops, gaps=gaps, **known)
 
     def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """The answers at these positions, with NaN for none."""
         return np.asarray(_AS_NUMBER[np.asarray(self._signs[people, items]).ravel()] if len(people) else [])
 
     def _in_words(self, answer: float) -> str:
-        return "no vote" if answer != answer else "yea" if answer else "nay"
+        return "no vote" if answer != answer else self._words[not answer]
 
-    def _cells(self) -> tuple[np.ndarray, np.ndarray]:
-        return tables.cast_votes(self._signs)[:2]
+    @property
+    def _words(self) -> tuple[str, str]:
+        """What a 1 and a 0 are called: for a list of events, the words of its coding."""
+        found = re.fullmatch(r"yea: ([\w ]+); nay: ([\w ]+)", self.coding) if self._events else None
+        return (found[1], found[2]) if found else ("yea", "nay")
 
-    def _keeping(self, people: np.ndarray, items: np.ndarray) -> Self:
+    def _cells(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        people, items, signs = tables.cast_votes(self._signs)
+        return people, items, (signs > 0).view(np.int8)
+
+    def _keeping(self, wanted: np.ndarray) -> Self:
+        people, items, values = (each[wanted] for each in tables.cast_votes(self._signs))
         if isinstance(self._signs, np.ndarray):
             signs = np.zeros_like(self._signs)
-            signs[people, items] = self._signs[people, items]
+            signs[people, items] = values
         else:
-            signs = tables.sparse(people, items, (2 * self._answers(people, items) - 1).astype(np.int8), self.shape)
-        return type(self)(tables.frozen(signs), self._people.joined(), self._items.joined())
+            signs = tables.sparse(people, items, values, self.shape)
+        return type(self)(tables.frozen(signs), self._people.joined(), self._items.joined(), events=self._events)
 
-    def _agreement(self, predict: Predictor, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        return np.asarray(predict(people, items) == self._answers(people, items), float)
+    def _agreement(self, predict: Predictor, chosen: np.ndarray) -> np.ndarray:
+        people, items, yeas = self._cells()
+        pieces = np.array_split(chosen, 1 + len(chosen) // 500_000)
+        return np.concatenate([predict(people[at], items[at]) == yeas[at] for at in pieces], dtype=float)
 
     def _sample(self, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
         rows, part = tables.thinned(self._signs, most)
@@ -347,7 +385,8 @@ class Votes(Choices):
     def _facts(self) -> list[tuple[str, str]]:
         yeas, nays = (int(each.sum()) for each in tables.count(self._signs, 0))
         gaps = self.shape[0] * self.shape[1] - yeas - nays
-        rows = [("Votes", f"{yeas:,} yea, {nays:,} nay, {gaps:,} missing"), ("Coding", self.coding)]
+        yea, nay = self._words
+        rows = [("Votes", f"{yeas:,} {yea}, {nays:,} {nay}, {gaps:,} missing"), ("Coding", self.coding)]
         if self._gaps is not None and gaps:
             abstained, absent = (int(each.sum()) for each in tables.count(self._gaps, 0))
             kinds = {"abstained": abstained, "absent": absent, "not a member, or not asked": gaps - abstained - absent}

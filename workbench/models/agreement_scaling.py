@@ -1,5 +1,8 @@
 """Nonmetric scaling of agreement scores, which stands in for KYST in Poole's Table 5."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
 from workbench.core.optimal_classification.cutting_plane import cutting_planes
@@ -7,13 +10,15 @@ from workbench.core.optimal_classification.search import PLANE_ITERATIONS, PLANE
 from workbench.core.shared.blocks import compressed_rows, prepare
 from workbench.core.shared.planes import Configuration, ball_radius
 from workbench.core.shared.spectral import agreement_scores, disagreement
-from workbench.data.votes import VotesLike
-from workbench.models.automatic import choosing_dims
+from workbench.data.votes import Votes, VotesLike
 from workbench.models.cuts import describe_cuts
-from workbench.models.optimal_classification import ClassificationFit, checked_votes
-from workbench.models.orientation import axis_signs, polarity_rows
-from workbench.models.result import record
-from workbench.models.rotation import principal_axes
+from workbench.models.optimal_classification import Classification, checked_votes
+from workbench.results.automatic import choosing_dims
+from workbench.results.fit import Fit
+from workbench.results.model import Settings
+from workbench.results.orientation import axis_signs, polarity_rows
+from workbench.results.result import record
+from workbench.results.rotation import principal_axes
 from workbench.support.memory import require_memory
 from workbench.support.threads import serial_blas
 from workbench.support.types import Dims, Labels
@@ -21,13 +26,28 @@ from workbench.support.types import Dims, Labels
 _MOST_ITERATIONS = 500
 
 
-class AgreementFit(ClassificationFit):
+@dataclass(frozen=True, kw_only=True)
+class AgreementSettings(Settings):
+    polarity: Labels
+    min_minority: float
+    min_votes: int | None
+
+    def fit(self, data: Any) -> Fit[Any]:
+        return agreement_scaling(data, **vars(self))
+
+
+class AgreementScaling(Classification):
+    title, key = "Nonmetric scaling of agreement", "agreement_scaling"
+    settings_class = AgreementSettings
+
+    def method_facts(self) -> list[tuple[str, str]]:
+        return [("Stress", f"{self.stats['stress']:.3f} (Kruskal's; 0 is a perfect fit)")]
+
+
+class AgreementFit(Fit[Votes]):
     """People placed by how often they agree, with cutting planes fitted afterwards."""
 
-    _title, _key = "Nonmetric scaling of agreement", "agreement_scaling"
-
-    def _method_facts(self) -> list[tuple[str, str]]:
-        return [("Stress", f"{self._stats['stress']:.3f}")]
+    _model_class = AgreementScaling
 
 
 @choosing_dims
@@ -41,6 +61,8 @@ def agreement_scaling(
 ) -> AgreementFit:
     """Kruskal's nonmetric scaling of the share of votes on which each two people differ, by scikit-learn.
 
+    It minimises the stress, the root of sum (d_ik - f(share_ik))^2 / sum d_ik^2, over the points and a rising f.
+
     Parameters
     ----------
     votes, dims, polarity, min_minority, min_votes
@@ -48,7 +70,12 @@ def agreement_scaling(
 
     Returns
     -------
-    A fit like that of `optimal_classification`, with the best lines for these points.
+    A fit like that of `optimal_classification`, with the best lines for these points and `stats["stress"]`.
+
+    References
+    ----------
+    Kruskal, J. B. (1964). Multidimensional scaling by optimizing goodness of fit to a nonmetric hypothesis.
+    Psychometrika 29, 1-27.
 
     Examples
     --------
@@ -71,7 +98,7 @@ def agreement_scaling(
         points = (points - points.mean(axis=0)) @ principal_axes(points)
         points *= axis_signs(points, kept._people.joined(), positive) / ball_radius(points)
         planes = cutting_planes(compressed_rows(table.signs.T), points, None, PLANE_ITERATIONS, PLANE_TOLERANCE)
-        people, items, stats = describe_cuts(table, Configuration(points, *planes))
+        values, people, items, stats = describe_cuts(table, Configuration(points, *planes))
     stats["stress"] = float(stress)
     settings = record(
         dims=dims,
@@ -80,4 +107,4 @@ def agreement_scaling(
         min_votes=min_votes,
         converged=iterations < _MOST_ITERATIONS,
     )
-    return AgreementFit._of(kept, people, items, stats, settings=settings, warnings=warnings)
+    return AgreementFit._of(kept, values, people, items, stats, settings=settings, warnings=warnings)

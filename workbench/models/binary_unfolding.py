@@ -1,5 +1,6 @@
 """Chen, Ying and Zhang's unfolding of binary choices."""
 
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -9,15 +10,17 @@ from workbench.core.binary_unfolding import search as unfolding
 from workbench.core.runtime.team import ALONE, Team
 from workbench.core.shared.blocks import from_columns, prepare, to_columns
 from workbench.data.votes import Votes, VotesLike, as_votes
-from workbench.models.automatic import choosing_dims
-from workbench.models.cautions import Check
-from workbench.models.cells import squared_distances
-from workbench.models.checks import check_connected, check_size
-from workbench.models.fit import Columns, Fit, axes_columns
-from workbench.models.geometry import Geometry
-from workbench.models.orientation import axis_signs, polarity_rows
-from workbench.models.result import record
-from workbench.models.rotation import likeness, principal_axes
+from workbench.results.automatic import choosing_dims
+from workbench.results.cautions import Check
+from workbench.results.cells import squared_distances
+from workbench.results.checks import check_connected, check_size
+from workbench.results.fit import Fit
+from workbench.results.geometry import Geometry
+from workbench.results.model import Model, Settings
+from workbench.results.orientation import axis_signs, polarity_rows
+from workbench.results.parameters import ITEMS, PEOPLE, Columns
+from workbench.results.result import method_name, record
+from workbench.results.rotation import principal_axes, procrustes_r2
 from workbench.support.errors import check_choice, check_number, check_whole, counted, warn
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
@@ -44,14 +47,14 @@ def _clusters(points: np.ndarray, labels: pd.Index, count: Any, argument: str, s
     return pd.Series(np.argsort(np.argsort(-np.bincount(found), kind="stable"))[found] + 1, labels, name="cluster")
 
 
-def _columns(problem: unfolding.Problem, side: int, points: list[np.ndarray]) -> dict[str, Any]:
+def _columns(problem: unfolding.Problem, side: int, points: list[np.ndarray]) -> tuple[np.ndarray, Columns]:
+    """The points of the people or of the items, and their other columns."""
     loss, errors = problem.assess(side, points)
     placed = from_columns(points[side], len(loss))
     lengths = np.sqrt((placed**2).sum(axis=1))
     # Single precision can leave a point a hair outside.
     placed *= np.minimum(1, (1 - 1e-12) * problem.radius / np.maximum(lengths, 1e-30))[:, None]
-    return {
-        **axes_columns("dim", placed),
+    return placed, {
         "log_likelihood": -loss,
         "errors": errors.astype(int),
         "choices": (problem.table.person_votes, problem.table.item_votes)[side],
@@ -59,34 +62,75 @@ def _columns(problem: unfolding.Problem, side: int, points: list[np.ndarray]) ->
     }
 
 
-class UnfoldingFit(Fit[Votes]):
-    """People and items as points on one map. The nearer the two, the likelier a yea."""
+@dataclass(frozen=True, kw_only=True)
+class UnfoldingSettings(Settings):
+    method: Method
+    radius: float
+    offset: float
+    rotate: Any
+    polarity: Labels
+    starts: int | None
+    n_jobs: int | None
+    seed: int
 
-    _title, _key = "Binary unfolding", "binary_unfolding"
+    def fit(self, data: Any) -> Fit[Any]:
+        return binary_unfolding(data, **vars(self))
 
-    def _geometry(self) -> Geometry:
-        offset = self._settings["offset"]
-        contours = tuple((f"{chance:.0%} yea", float(np.log(2 / chance - 1) - offset)) for chance in (0.75, 0.5, 0.25))
-        return Geometry(item_points=self._item_points, contours=contours)
 
-    def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        near = np.exp(-squared_distances(self._points, self._item_points, people, items) - self._settings["offset"])
+class BinaryUnfolding(Model[Votes]):
+    title, key = "Binary unfolding", "binary_unfolding"
+    parameters, settings_class = (PEOPLE, ITEMS), UnfoldingSettings
+
+    @property
+    def bound(self) -> float:
+        return float(self.settings.radius)
+
+    def geometry(self) -> Geometry:
+        offset = self.settings.offset
+        yea = self.data._words[0]
+        contours = tuple((f"{share:.0%} {yea}", float(np.log(2 / share - 1) - offset)) for share in (0.75, 0.5, 0.25))
+        return Geometry(item_points=self.params["items"], contours=contours)
+
+    def predict_proba(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        near = np.exp(-squared_distances(self.points, self.params["items"], people, items) - self.settings.offset)
         return np.asarray(2 * near / (1 + near))
 
-    def _place(self, new: Votes) -> Columns:
-        problem = unfolding.Problem(
-            prepare(new._signs), self.dims, self._settings["offset"], self._settings["radius"], ALONE
-        )
-        items = to_columns(self._item_points)
-        return _columns(problem, unfolding.PEOPLE, [unfolding.place_people(problem, items, self._points), items])
+    def place(self, new: Votes) -> tuple[dict[str, np.ndarray], Columns]:
+        problem = unfolding.Problem(prepare(new._signs), self.dims, self.settings.offset, self.settings.radius, ALONE)
+        items = to_columns(self.params["items"])
+        placed = unfolding.place_people(problem, items, self.points)
+        points, columns = _columns(problem, unfolding.PEOPLE, [placed, items])
+        return {"people": points}, columns
 
-    def _rivals(self) -> Check:
-        if (agreement := self._settings["agreement"]) >= _LEAST_AGREEMENT:
+    def starts_check(self) -> Check:
+        if (agreement := self.record["agreement"]) >= _LEAST_AGREEMENT:
             return Check(True, agreement)
         advice = (
             f"Another start fits as well with a different map (they agree at {agreement:.2f}). Try fewer dimensions."
         )
         return Check(False, agreement, advice)
+
+    def facts(self) -> list[tuple[str, str]]:
+        stats, settings = self.stats, self.record
+        state = "converged" if settings["converged"] else "not converged"
+        people, items = self.people.original["boundary"].sum(), self.items.original["boundary"].sum()
+        rim = f"{counted(people, 'person', 'people')} and {counted(items, 'item')}"
+        starts = counted(len(settings["start_losses"]), "start")
+        return [
+            ("Log-likelihood", f"{stats['log_likelihood']:,.1f}"),
+            ("Correct", f"{stats['correct']:.2%} of {stats['choices']:,} choices"),
+            ("On the boundary", f"{rim}, at radius {settings['radius']:g}"),
+            (
+                "Method",
+                f"{method_name(settings['method'], 'Newton steps')}, {starts}, {state}, seed {settings['seed']}",
+            ),
+        ]
+
+
+class UnfoldingFit(Fit[Votes]):
+    """People and items as points on one map. The nearer the two, the likelier a yea."""
+
+    _model_class = BinaryUnfolding
 
     def bicluster(self, *, people: int, items: int, seed: int = 0) -> Clusters:
         """K-means on the people and on the items, with this many clusters each (the paper's Appendix A).
@@ -109,25 +153,9 @@ class UnfoldingFit(Fit[Votes]):
         """
         seed = check_whole("seed", seed, 0, 2**32 - 1)
         return Clusters(
-            _clusters(self._points, self._people.labels, people, "people", seed),
-            _clusters(self._item_points, self._items.labels, items, "items", seed),
+            _clusters(self._model.points, self._model.people.labels, people, "people", seed),
+            _clusters(self._model.params["items"], self._model.items.labels, items, "items", seed),
         )
-
-    def _facts(self) -> list[tuple[str, str]]:
-        stats, settings = self._stats, self._settings
-        state = "converged" if settings["converged"] else "not converged"
-        people, items = self._people.original["boundary"].sum(), self._items.original["boundary"].sum()
-        rim = f"{counted(people, 'person', 'people')} and {counted(items, 'item')}"
-        starts = counted(len(settings["start_losses"]), "start")
-        return [
-            ("Log-likelihood", f"{stats['log_likelihood']:,.1f}"),
-            ("Correct", f"{stats['correct']:.2%} of {stats['choices']:,} choices"),
-            ("On the boundary", f"{rim}, at radius {settings['radius']:g}"),
-            (
-                "Method",
-                f"{settings['method']}, {starts}, {state}, seed {settings['seed']}",
-            ),
-        ]
 
 
 @choosing_dims
@@ -147,8 +175,7 @@ def binary_unfolding(
     """Place people and items so that people say yea to what is near them.
 
     It maximises the likelihood of P(yea) = 2 / (1 + exp(d^2 + offset)), where d is the distance from
-    person to item, with every point within `radius` of the origin (Chen, Ying and Zhang,
-    Unfolding-model-based visualization: theory, method and applications).
+    person to item, with every point within `radius` of the origin.
 
     Parameters
     ----------
@@ -173,7 +200,14 @@ def binary_unfolding(
 
     Returns
     -------
-    A fit whose `people` and `items` both have `dim1..`.
+    A fit with these attributes.
+
+    - `people` and `items`: `dim1..`, `log_likelihood`, `errors`, `choices`, and whether each is on the `boundary`.
+    - `stats`: `log_likelihood`, `errors` and the share `correct`.
+
+    References
+    ----------
+    Chen, Y., Ying, Z. and Zhang, H. Unfolding-model-based visualization: theory, method and applications.
 
     Examples
     --------
@@ -210,7 +244,9 @@ def binary_unfolding(
             points[0] @ rotation - (points[0] @ rotation).mean(axis=0), kept._people.joined(), positive
         )
         points = [to_columns(each @ rotation) for each in points]
-        people, items = (_columns(problem, side, points) for side in (unfolding.PEOPLE, unfolding.ITEMS))
+        (own, people), (places, items) = (
+            _columns(problem, side, points) for side in (unfolding.PEOPLE, unfolding.ITEMS)
+        )
 
     choices, errors = int(items["choices"].sum()), int(items["errors"].sum())
     stats = {
@@ -234,7 +270,8 @@ def binary_unfolding(
         converged=best.converged,
         iterations=len(best.history),
         history=best.history,
-        agreement=min(likeness(from_columns(each.points[0], kept.shape[0]), placed) for each in rivals),
+        agreement=min(procrustes_r2(from_columns(each.points[0], kept.shape[0]), placed) for each in rivals),
         start_losses=[each.history[-1] for each in found],
     )
-    return UnfoldingFit._of(kept, people, items, stats, settings=settings, warnings=warnings)
+    values = {"people": own, "items": places}
+    return UnfoldingFit._of(kept, values, people, items, stats, settings=settings, warnings=warnings)

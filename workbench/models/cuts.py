@@ -1,6 +1,6 @@
-"""Label a configuration of people and cutting planes, with its counts of right and wrong."""
+"""What the models with cutting planes share: their parameters, and their counts of right and wrong."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -8,7 +8,10 @@ from workbench.core.optimal_classification.regions import region_sizes
 from workbench.core.shared.blocks import Table
 from workbench.core.shared.planes import Configuration
 from workbench.core.shared.tally import OUTCOMES, errors_of, outcomes_of, tally
-from workbench.models.fit import Columns, axes_columns
+from workbench.data.votes import Votes
+from workbench.results.geometry import Geometry
+from workbench.results.model import Model
+from workbench.results.parameters import CUTPOINT, NORMAL, PEOPLE, Columns, Parameter, Parameters
 
 
 def _reduction(errors: np.ndarray, baseline: np.ndarray) -> np.ndarray:
@@ -43,25 +46,19 @@ def people_columns(
     outcomes = outcomes_of(table, 0, *found) if outcomes is None else outcomes
     dissents = (table.person_votes - table.signs @ majority) / 2
     return {
-        **axes_columns("dim", found.points),
         **_counts(outcomes, dissents),
         "region": region_sizes(table, *found),
     }
 
 
-def describe_cuts(table: Table, found: Configuration) -> tuple[Columns, Columns, dict[str, Any]]:
-    """The columns of people and items, and the figures of fit."""
+def describe_cuts(table: Table, found: Configuration) -> tuple[dict[str, Any], Columns, Columns, dict[str, Any]]:
+    """The parameters, the other columns of people and of items, and the figures of fit."""
     of_people, of_items = tally(table, *found)
     minority = (table.item_votes - abs(table.item_leads)) // 2
     people = people_columns(table, found, majorities(table), of_people)
     if found.points.shape[1] == 1:
-        people = {"dim1": people["dim1"], "rank": average_ranks(people["dim1"])} | people
-    items = {
-        **axes_columns("normal", found.normals),
-        "cutpoint": found.cutpoints,
-        "angle": cut_angles(found.normals),
-        **_counts(of_items, minority),
-    }
+        people = {"rank": average_ranks(found.points[:, 0])} | people
+    items = {"angle": cut_angles(found.normals), **_counts(of_items, minority)}
     choices, errors = int(table.item_votes.sum()), int(errors_of(of_items).sum())
     stats = {
         "choices": choices,
@@ -70,4 +67,31 @@ def describe_cuts(table: Table, found: Configuration) -> tuple[Columns, Columns,
         "apre": float(_reduction(np.array(errors), minority.sum())),
         "margin": 1 - int(minority.sum()) / choices,
     }
-    return people, items, stats
+    return {"people": found.points, "normal": found.normals, "cutpoint": found.cutpoints}, people, items, stats
+
+
+class CuttingPlanes(Model[Votes]):
+    """People are points, and each item is a plane with its yeas on one side."""
+
+    parameters: ClassVar[tuple[Parameter, ...]] = (PEOPLE, NORMAL, CUTPOINT)
+
+    @property
+    def configuration(self) -> Configuration:
+        return Configuration(self.points, self.params["normal"], self.params["cutpoint"])
+
+    def geometry(self) -> Geometry:
+        return Geometry(planes=self.item_values(self.params))
+
+    def derived(self, params: Parameters) -> dict[str, Columns]:
+        return {"items": {"angle": cut_angles(params["normal"])}}
+
+    def item_values(self, params: Parameters) -> np.ndarray:
+        return np.concatenate([params["normal"], params["cutpoint"][..., None]], axis=-1)
+
+    def item_quantities(self, params: Parameters) -> dict[str, np.ndarray]:
+        if self.dims == 1:
+            return {"cutpoint": params["cutpoint"]}
+        # An angle is measured from the fitted one, so that it does not jump at 180 degrees.
+        own, other = (np.arctan2(each["normal"][..., 1], each["normal"][..., 0]) for each in (self.params, params))
+        turns = (np.degrees(other - own) + 180) % 360 - 180
+        return {"cutpoint": params["cutpoint"], "angle": cut_angles(self.params["normal"]) + turns}

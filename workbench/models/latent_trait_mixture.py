@@ -1,29 +1,32 @@
 """Tang, McNicholas and Punzo's mixture of latent trait models with extreme members."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 from scipy.special import expit
 
-from workbench.core.mixture.climb import SIDES
 from workbench.core.mixture.integrate import Integral, integrate
+from workbench.core.mixture.maximise import SIDES
 from workbench.core.mixture.parameters import LEAST_ETA, TAU_BOUNDS, Mixture, Patterns, Structure
 from workbench.core.mixture.variational import best_bound
 from workbench.core.shared.blocks import record_kinds
 from workbench.data import signs as tables
-from workbench.data.labels import numbered
 from workbench.data.lookup import find_column
 from workbench.data.votes import Votes, VotesLike, as_votes
-from workbench.models.automatic import choosing_dims
-from workbench.models.cautions import Check
-from workbench.models.checks import check_connected, check_size
-from workbench.models.fit import Columns, Fit, axes_columns
-from workbench.models.geometry import Geometry
-from workbench.models.mixture_peaks import ACCURACY, Job, Peak, agreement, find_peaks
-from workbench.models.result import Part, record
+from workbench.models.mixture_starts import ACCURACY, Job, Peak, agreement, find_peaks
+from workbench.results.automatic import choosing_dims
+from workbench.results.cautions import Check
+from workbench.results.checks import check_connected, check_size
+from workbench.results.fit import Fit, model_of
+from workbench.results.geometry import Geometry
+from workbench.results.model import Model, Settings
+from workbench.results.parameters import PEOPLE, Columns, Parameter, Parameters
+from workbench.results.result import Part, method_name, record
+from workbench.results.rotation import Similarity, matched_groups
 from workbench.support.errors import InputError, check_choice, check_number, check_whole, counted, listing, warn
 from workbench.support.memory import require_memory
 from workbench.support.threads import serial_blas
@@ -43,20 +46,20 @@ def _patterns(votes: Votes) -> tuple[Patterns, np.ndarray]:
     return Patterns(np.ascontiguousarray(signs[first]), counts.astype(float)), of_person
 
 
-def _people_columns(integral: Integral, of_person: np.ndarray) -> dict[str, Any]:
-    """Extremeness and traits are those within the person's likeliest group."""
+def _members(integral: Integral, of_person: np.ndarray) -> tuple[dict[str, np.ndarray], Columns]:
+    """The people's parameters and other columns. Extremeness and traits are those within the likeliest group."""
     group = integral.shares.sum(axis=1).argmax(axis=0)[of_person]
     shares = integral.shares[group, :, of_person]
     kinds = shares / shares.sum(axis=1, keepdims=True)
     extreme = kinds[:, 1:].sum(axis=1)
-    return {
-        "group": group + 1,
+    values = {
+        "person_group": group + 1,
         "p_group": np.minimum(shares.sum(axis=1), 1),
         "extreme": extreme > 0.5,
         "p_extreme": extreme,
-        **axes_columns("dim", (kinds[..., None] * integral.traits[group, :, of_person]).sum(axis=1)),
-        "log_likelihood": integral.log_likelihoods[of_person],
+        "people": (kinds[..., None] * integral.traits[group, :, of_person]).sum(axis=1),
     }
+    return values, {"log_likelihood": integral.log_likelihoods[of_person]}
 
 
 def _tidied(peak: Peak) -> tuple[Mixture, Integral]:
@@ -70,13 +73,10 @@ def _tidied(peak: Peak) -> tuple[Mixture, Integral]:
     return mixture, peak.integral._replace(shares=peak.integral.shares[order], traits=traits)
 
 
-def _parameter_table(mixture: Mixture, votes: Votes, people: dict[str, Any]) -> pd.DataFrame:
-    signs, flat = (
-        tables.dense(votes._signs, "The mixture", 40),
-        mixture.coefficients.reshape(-1, mixture.coefficients.shape[2]),
-    )
-    columns = {"intercept": flat[:, 0], **axes_columns("slope", flat[:, 1:]), "p_median": expit(flat[:, 0])}
-    members = (people["group"] == np.arange(1, len(mixture.weights) + 1)[:, None]).astype(np.float32)
+def _parameter_table(params: Parameters, votes: Votes) -> pd.DataFrame:
+    signs, people = tables.dense(votes._signs, "The mixture", 40), params.columns("people")
+    columns = params.columns("parameters") | {"p_median": expit(params["intercept"]).ravel()}
+    members = (people["group"] == np.arange(1, len(params["weight"]) + 1)[:, None]).astype(np.float32)
     for name, kind in (("p_normal", ~people["extreme"]), ("p_extreme", people["extreme"])):
         yeas, cast = (((members * kind) @ each).astype(float).ravel() for each in (signs > 0, signs != 0))
         columns[name] = np.where(cast > 0, yeas / np.maximum(cast, 1), np.nan)
@@ -84,123 +84,167 @@ def _parameter_table(mixture: Mixture, votes: Votes, people: dict[str, Any]) -> 
     return pd.DataFrame(columns, pd.MultiIndex.from_product(labels, names=["group", "item"]))
 
 
-class MixtureFit(Fit[Votes]):
-    """Groups of people, each with a map of its own.
+@dataclass(frozen=True, kw_only=True)
+class MixtureSettings(Settings):
+    groups: int
+    contaminated: bool
+    shared_slopes: bool
+    max_eta: float
+    method: Method
+    start: Any
+    starts: int
+    n_jobs: int | None
+    seed: int
 
-    `groups` has each group's weight and contamination, `parameters` a row per group and item, and `peaks`
-    the distinct optima that the starts reached.
-    """
+    def fit(self, data: Any) -> Fit[Any]:
+        return latent_trait_mixture(data, **vars(self))
 
-    groups, parameters, peaks = Part[pd.DataFrame](), Part[pd.DataFrame](), Part[pd.DataFrame]()
 
-    _groups: pd.DataFrame
-    _parameters: pd.DataFrame
-    _peaks: pd.DataFrame
-    _item_vectors = ()
-    _title, _key = "Latent trait mixture", "latent_trait_mixture"
+class LatentTraitMixture(Model[Votes]):
+    title, key = "Latent trait mixture", "latent_trait_mixture"
+    settings_class = MixtureSettings
+    parameters = (
+        Parameter("person_group", ("person",), column="group"),
+        *(Parameter(name, ("person",)) for name in ("p_group", "extreme", "p_extreme")),
+        PEOPLE,
+        Parameter("intercept", ("group", "item")),
+        Parameter("slope", ("group", "item", "dim"), "direction"),
+        *(Parameter(name, ("group",)) for name in ("weight", "tau", "eta")),
+    )
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        params = self.params
+        coefficients = np.concatenate([params["intercept"][..., None], params["slope"]], axis=2)
+        return Mixture(params["weight"], coefficients, params["tau"], params["eta"])
 
     @property
-    def _mixture(self) -> Mixture:
-        coefficients = np.array(self._parameters[["intercept", *numbered("slope", self.dims)]], float, order="C")
-        weights, tau, eta = (np.array(self._groups[name], float) for name in ("weight", "tau", "eta"))
-        return Mixture(weights, coefficients.reshape(len(weights), len(self._items), -1), tau, eta)
+    def frames(self) -> np.ndarray:
+        return self.params["person_group"].astype(int)
 
-    @property
-    def _frames(self) -> np.ndarray:
-        return np.asarray(self._people.original["group"])
-
-    def _geometry(self) -> Geometry:
-        coefficients = self._mixture.coefficients
+    def geometry(self) -> Geometry:
+        coefficients = self.mixture.coefficients
         return Geometry(planes=np.concatenate([coefficients[..., 1:], -coefficients[..., :1]], axis=2))
 
-    def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        coefficients, group = self._mixture.coefficients, self._frames[people] - 1
-        design = np.column_stack([np.ones(len(self._people)), self._points])
+    def predict_proba(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        coefficients, group = self.mixture.coefficients, self.frames[people] - 1
+        design = np.column_stack([np.ones(len(self.people)), self.points])
         return np.asarray(expit(sum(coefficients[group, items, k] * design[people, k] for k in range(self.dims + 1))))
 
-    def _item_values(self, first: Fit[Votes] | None = None, rows: np.ndarray | None = None) -> np.ndarray:
-        """The median member's chance of a yea in each group, the groups matched by their members."""
-        chances = expit(self._mixture.coefficients[..., 0]).T
-        if first is None:
-            return np.asarray(chances)
-        overlap = np.zeros((chances.shape[1],) * 2)
-        np.add.at(overlap, (first._frames[rows] - 1, self._frames - 1), 1)
-        return np.asarray(chances[:, linear_sum_assignment(-overlap)[1]])
+    def aligned(self, params: Parameters, on: str) -> Parameters:
+        """Groups are matched by their members, and each is superimposed alone. Who changed group has no point."""
+        known, count = ~np.isnan(params["person_group"]), len(params["weight"])
+        order = matched_groups(self.frames[known] - 1, params["person_group"][known].astype(int) - 1, count, count)[1]
+        values = {each.name: params[each.name][order] for each in params.declared if "group" in each.axes}
+        group, points = np.full(len(known), np.nan), np.full_like(self.points, np.nan)
+        for own, theirs in enumerate(order):
+            group[params["person_group"] == theirs + 1] = own + 1
+            if (both := (group == own + 1) & (self.frames == own + 1)).sum() > self.dims + (count > 1):
+                move = Similarity.between(params["people"][both], self.points[both])
+                points[both], values["slope"][own] = move(params["people"][both]), values["slope"][own] @ move.rotation
+        return params.replaced(**values, person_group=group, people=points)
 
-    def _place(self, new: Votes) -> Columns:
+    def derived(self, params: Parameters) -> dict[str, Columns]:
+        return {"parameters": {"p_median": expit(params["intercept"]).ravel()}}
+
+    def item_values(self, params: Parameters) -> np.ndarray:
+        """The median member's probability of a yea in each group."""
+        return np.asarray(expit(params["intercept"]).swapaxes(-1, -2))
+
+    def item_quantities(self, params: Parameters) -> dict[str, np.ndarray]:
+        return {"p_median": self.item_values(params)}
+
+    def place(self, new: Votes) -> tuple[dict[str, np.ndarray], Columns]:
         patterns, of_person = _patterns(new)
-        return _people_columns(integrate(patterns, self._mixture, ACCURACY / 10), of_person)
+        return _members(integrate(patterns, self.mixture, ACCURACY / 10), of_person)
 
-    def _refit(self, data: Votes, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> Fit[Votes]:
+    def refit(self, data: Votes, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> Model[Votes]:
         """With at most four starts, one of each kind, since a bootstrap makes a hundred of these."""
-        codes = self._settings["start"]
+        codes = self.settings.start
         start = None if codes is None else [code if code >= 0 else None for code in codes]
-        return super()._refit(
-            data, rows, columns, seed, **{"start": start, "starts": min(self._settings["starts"], 4)} | changes
+        return super().refit(
+            data, rows, columns, seed, **{"start": start, "starts": min(self.settings.starts, 4)} | changes
         )
 
     @property
     def _rival(self) -> pd.Series | None:
         """The best peak that groups the people otherwise."""
-        return next((peak for _, peak in self._peaks.iterrows() if peak["ari"] < self._least_likeness), None)
+        return next((peak for _, peak in self.parts["peaks"].iterrows() if peak["ari"] < self.least_agreement), None)
 
-    def _rivals(self) -> Check:
-        peaks = self._peaks
-        rivals = peaks[(peaks["ari"] < _OTHER_GROUPS) & ((peaks["bic"] - self._stats["bic"]).abs() <= _EQUAL_BIC)]
+    def starts_check(self) -> Check:
+        peaks = self.parts["peaks"]
+        rivals = peaks[(peaks["ari"] < _OTHER_GROUPS) & ((peaks["bic"] - self.stats["bic"]).abs() <= _EQUAL_BIC)]
         if rivals.empty:
             return Check(True, np.nan)
         rival = rivals.iloc[0]
         advice = (
-            f"The starts disagree: another peak fits as well (BIC {rival['bic']:,.0f}) with other groups "
+            f"The starts disagree: another local maximum fits as well (BIC {rival['bic']:,.0f}) with other groups "
             f"(ARI {rival['ari']:.2f}). See peaks, and try fewer groups or start= from groups that you know."
         )
         return Check(False, rival["ari"], advice)
 
-    def _likeness(self, other: Fit[Votes]) -> float:
+    def agreement_with(self, other: Model[Votes]) -> float:
         """The agreement of the groups, or with one group that of the maps."""
         from sklearn.metrics import adjusted_rand_score
 
-        if len(self._groups) == 1:
-            return super()._likeness(other)
-        return float(adjusted_rand_score(self._frames[other._people.labels], other._frames))
+        if len(self.parts["groups"]) == 1:
+            return super().agreement_with(other)
+        return float(adjusted_rand_score(self.frames[other.people.labels], other.frames))
 
-    def _check(self) -> None:
-        super()._check()
-        groups, _, width = self._mixture.coefficients.shape
+    def validate(self) -> None:
+        super().validate()
+        groups, _, width = self.mixture.coefficients.shape
         if (
             width != self.dims + 1
             or self.dims > max(SIDES)
-            or not 1 <= self._frames.min() <= self._frames.max() <= groups
+            or not 1 <= self.frames.min() <= self.frames.max() <= groups
         ):
             raise ValueError("its groups disagree with its parameters")
 
-    def _facts(self) -> list[tuple[str, str]]:
-        stats, settings = self._stats, self._settings
+    def facts(self) -> list[tuple[str, str]]:
+        stats, settings = self.stats, self.record
         groups = [
             (
                 f"Group {row.Index}",
                 counted(row.people, "person", "people")
                 + (
-                    f", {row.extreme:,} extreme; tau {row.tau:.2f}, eta {row.eta:.1f}"
+                    f", {row.extreme:,} extreme; share of ordinary members (tau) {row.tau:.2f}, "
+                    f"variance of the others (eta) {row.eta:.1f}"
                     if settings["contaminated"]
                     else ""
                 ),
             )
-            for row in self._groups.itertuples()
+            for row in self.parts["groups"].itertuples()
         ]
+        peaks = self.parts["peaks"]
         found = (
-            f"{counted(len(self._peaks), 'peak')}; the best was reached "
-            f"from {self._peaks['reached'].iloc[0]} of {settings['starts']}"
+            f"they led to {counted(len(peaks), 'local maximum', 'local maxima')} (see peaks), and "
+            f"{peaks['reached'].iloc[0]} of {settings['starts']} to the best"
         )
         if (rival := self._rival) is not None:
-            found += f"; the next with other groups has BIC {rival['bic']:,.0f} and ARI {rival['ari']:.2f}"
+            found += f"; the next with other groups has BIC {rival['bic']:,.0f}"
+            found += f" and an adjusted Rand index of {rival['ari']:.2f}"
         return [
             *groups,
             ("Log-likelihood", f"{stats['log_likelihood']:,.1f}"),
             ("BIC", f"{stats['bic']:,.1f}, with {stats['parameters']:,} parameters"),
             ("Starts", found),
-            ("Method", f"{settings['method']}, seed {settings['seed']}"),
+            (
+                "Method",
+                f"{method_name(settings['method'], 'maximum likelihood by quadrature')}, seed {settings['seed']}",
+            ),
         ]
+
+
+class MixtureFit(Fit[Votes]):
+    """Groups of people, each with a map of its own.
+
+    `groups` has each group's weight and contamination, `parameters` a row per group and item, and `peaks`
+    the distinct local maxima that the starts reached.
+    """
+
+    _model_class = LatentTraitMixture
+    groups, parameters, peaks = Part[pd.DataFrame](), Part[pd.DataFrame](), Part[pd.DataFrame]()
 
 
 def _given_groups(start: Any, given: Votes, kept: Votes, groups: int) -> np.ndarray:
@@ -208,7 +252,7 @@ def _given_groups(start: Any, given: Votes, kept: Votes, groups: int) -> np.ndar
     if isinstance(start, str):
         start = kept._people.joined().iloc[:, find_column(kept._people.joined(), start, "start")]
     elif isinstance(start, Fit):
-        start = pd.Series(start._frames, start._people.labels)
+        start = pd.Series(model_of(start).frames, model_of(start).people.labels)
     if not isinstance(start, pd.Series):
         if np.ndim(start) != 1 or len(start) not in (len(given._people), len(kept._people)):
             raise InputError(
@@ -263,7 +307,7 @@ def latent_trait_mixture(
     """Find groups of people, with a latent trait model within each, and the members who are extreme.
 
     In group g, P(yea) = logistic(intercept_g + slopes_g . y). The traits y are standard normal for a share
-    tau_g of the group, and have the variance eta_g for the rest (Tang, McNicholas and Punzo).
+    tau_g of the group, and have the variance eta_g for the rest.
 
     Parameters
     ----------
@@ -290,7 +334,17 @@ def latent_trait_mixture(
 
     Returns
     -------
-    A fit: `people` with `group`, `extreme` and `dim1..`, and the tables `groups`, `parameters` and `peaks`.
+    A fit with these attributes.
+
+    - `people`: `group`, `p_group`, `extreme`, `p_extreme` and `dim1..`.
+    - `groups`: `weight`, `tau` and `eta`.
+    - `parameters`: `intercept` and `slope1..`, by group and item.
+    - `peaks`: the local maxima that the starts reached.
+    - `stats`: `log_likelihood` and `bic`.
+
+    References
+    ----------
+    Tang, Y., McNicholas, P. D. and Punzo, A. Robust model-based clustering of voting records.
 
     Examples
     --------
@@ -327,16 +381,16 @@ def latent_trait_mixture(
         best = found[0]
         bound = best.objective if method == "published" else best_bound(patterns, best.mixture)
     mixture, integral = _tidied(best)
-    people, parameters = _people_columns(integral, of_person), structure.parameters(len(kept._items))
+    (values, people), parameters = _members(integral, of_person), structure.parameters(len(kept._items))
+    values |= {"intercept": mixture.coefficients[..., 0], "slope": mixture.coefficients[..., 1:]}
+    values |= {"weight": mixture.weights, "tau": mixture.tau, "eta": mixture.eta}
+    params = Parameters(LatentTraitMixture.parameters, values)
     penalty = parameters * np.log(len(kept._people))
     sizes = {
-        name: np.bincount(people["group"] - 1, weights, groups).astype(int)
-        for name, weights in (("people", None), ("extreme", people["extreme"]))
+        name: np.bincount(values["person_group"] - 1, weights, groups).astype(int)
+        for name, weights in (("people", None), ("extreme", values["extreme"]))
     }
-    group_table = pd.DataFrame(
-        {"weight": mixture.weights, "tau": mixture.tau, "eta": mixture.eta, **sizes},
-        pd.Index(range(1, groups + 1), name="group"),
-    )
+    group_table = pd.DataFrame(params.columns("groups") | sizes, pd.Index(range(1, groups + 1), name="group"))
     rows = [
         (
             penalty - 2 * each.log_likelihood,
@@ -360,11 +414,12 @@ def latent_trait_mixture(
     yeas, nays = tables.count(kept._signs, 0)
     return MixtureFit._of(
         kept,
+        values,
         people,
         {"choices": yeas + nays, "yea_share": yeas / (yeas + nays)},
         stats,
         groups=group_table,
-        parameters=_parameter_table(mixture, kept, people),
+        parameters=_parameter_table(params, kept),
         peaks=peaks,
         settings=record(
             dims=dims,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from workbench.core.baselines import maximum_score as score
 from workbench.data.lookup import as_frame
-from workbench.models.result import Part, Result, record
+from workbench.results.result import Part, Result, record
 from workbench.support.errors import InputError, check_choice, check_whole, counted, listing, warn
 from workbench.support.summary import Summary
 from workbench.support.tasks import run_tasks, task_seeds

@@ -1,5 +1,6 @@
 """Poole's optimal classification."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
@@ -8,8 +9,8 @@ import pandas as pd
 from scipy.special import expit
 
 from workbench.core.optimal_classification import search
-from workbench.core.optimal_classification.chances import plausible_logits
-from workbench.core.optimal_classification.rehearsal import compile_side_by_side
+from workbench.core.optimal_classification.precompile import compile_side_by_side
+from workbench.core.optimal_classification.probabilities import plausible_logits
 from workbench.core.runtime.team import Team
 from workbench.core.shared.blocks import prepare, record_kinds
 from workbench.core.shared.logit_start import with_newcomers
@@ -17,15 +18,15 @@ from workbench.core.shared.planes import Configuration
 from workbench.core.shared.spectral import agreement_scores
 from workbench.data.labels import numbered
 from workbench.data.votes import Votes, VotesLike, as_votes
-from workbench.models.automatic import choosing_dims
-from workbench.models.cells import products
-from workbench.models.checks import check_connected, check_size, numeric_table
-from workbench.models.cuts import cut_angles, describe_cuts, majorities, people_columns
-from workbench.models.fit import Columns, Fit, places_of
-from workbench.models.geometry import Geometry
-from workbench.models.orientation import axis_signs, polarity_rows
-from workbench.models.result import record
-from workbench.models.rotation import best_rotation
+from workbench.models.cuts import CuttingPlanes, describe_cuts, majorities, people_columns
+from workbench.results.automatic import choosing_dims
+from workbench.results.cells import products
+from workbench.results.checks import check_connected, check_size, numeric_table
+from workbench.results.fit import Fit, places_of
+from workbench.results.model import Settings
+from workbench.results.orientation import axis_signs, polarity_rows
+from workbench.results.parameters import Columns, Parameters
+from workbench.results.result import method_name, record
 from workbench.support import machine
 from workbench.support.errors import InputError, check_choice, check_whole, counted, in_worker
 from workbench.support.memory import require_memory
@@ -39,85 +40,89 @@ _SETTLED = 0.002
 """The annealer has converged if its last sweep removed no more than this share of the errors, or a single one."""
 
 
-class ClassificationFit(Fit[Votes]):
-    """People as points and items as cutting planes. Yea is predicted where `x . normal > cutpoint`."""
+@dataclass(frozen=True, kw_only=True)
+class ClassificationSettings(Settings):
+    method: Method
+    effort: Any
+    focus_from: int | None = None
+    polarity: Labels
+    start: Any
+    min_minority: float
+    min_votes: int | None
+    n_jobs: int | None
+    seed: int
 
-    _title, _key = "Optimal classification", "optimal_classification"
-    _item_vectors: ClassVar[tuple[str, ...]] = ("normal",)
+    def fit(self, data: Any) -> Fit[Any]:
+        return optimal_classification(data, **vars(self))
+
+
+class Classification(CuttingPlanes):
+    title, key = "Optimal classification", "optimal_classification"
+    settings_class: ClassVar[type[Settings]] = ClassificationSettings
 
     @property
-    def _configuration(self) -> Configuration:
-        normals, cutpoints = self._items.numbers(numbered("normal", self.dims)), self._items.numbers(["cutpoint"])
-        return Configuration(self._points, normals, cutpoints.ravel())
+    def bound(self) -> float:
+        return 1.0
 
-    def _geometry(self) -> Geometry:
-        return Geometry(planes=np.column_stack(self._configuration[1:]))
-
-    def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        points, normals, cutpoints = self._configuration
+    def predict(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        points, normals, cutpoints = self.configuration
         return np.asarray(products(points, normals, people, items) > cutpoints[items], int)
 
-    def _turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
-        super()._turn(parts, rotation)
-        people, items = parts.get("people", ()), parts.get("items", ())
-        if all(name in items for name in ["angle", *numbered("normal", self.dims)]):
-            items["angle"] = cut_angles(items[numbered("normal", self.dims)].to_numpy(float))
-        if self.dims == 1 and "rank" in people and rotation[0, 0] < 0:
-            people["rank"] = len(self._people) + 1 - people["rank"]
+    def derived(self, params: Parameters) -> dict[str, Columns]:
+        ranks = {"rank": pd.Series(params["people"][:, 0]).rank().to_numpy()} if self.dims == 1 else {}
+        return super().derived(params) | {"people": ranks}
+
+    def turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
+        super().turn(parts, rotation)
         if "extras" in parts:
-            parts["extras"] = self._extras | {"unturned": self._unturned}
+            parts["extras"] = self.extras | {"unturned": self._unturned}
 
     @property
     def _majorities(self) -> np.ndarray:
-        return majorities(prepare(self._data._signs))
+        return majorities(prepare(self.data._signs))
 
     @property
     def _unturned(self) -> np.ndarray:
-        """The points as first fitted. The chances come from a random search, whose path a turn would change."""
-        return np.array(self._extras.get("unturned", self._points), float, order="C")
+        """The points as first fitted. The probabilities come from a random search, whose path a turn would change."""
+        return np.array(self.extras.get("unturned", self.points), float, order="C")
 
-    def _check(self) -> None:
-        super()._check()
-        if self._unturned.shape != self._configuration.points.shape:
+    def validate(self) -> None:
+        super().validate()
+        if self._unturned.shape != self.configuration.points.shape:
             raise ValueError("its tables disagree in size")
 
     @cached_property
     def _logits(self) -> list[tuple[float, np.ndarray, np.ndarray]]:
         with serial_blas():
-            return plausible_logits(prepare(self._data._signs), self._unturned)
+            return plausible_logits(prepare(self.data._signs), self._unturned)
 
-    def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+    def predict_proba(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         return np.asarray(
             np.clip(
                 sum(weight * expit(products(own, logits, people, items)) for weight, own, logits in self._logits), 0, 1
             )
         )
 
-    def _item_values(self, first: Fit[Votes] | None = None, rows: np.ndarray | None = None) -> np.ndarray:
-        """Each normal and its cutpoint, carried along when the people are superimposed."""
-        points, normals, cutpoints = self._configuration
-        target = points if first is None else first._points[rows]
-        turned, scale = (
-            normals @ best_rotation(points, target),
-            np.sqrt(target.var(axis=0).sum() / points.var(axis=0).sum()),
-        )
-        return np.column_stack(
-            [turned, scale * (cutpoints - normals @ points.mean(axis=0)) + turned @ target.mean(axis=0)]
-        )
-
-    def _place(self, new: Votes) -> Columns:
-        table, found = prepare(new._signs), self._configuration
+    def place(self, new: Votes) -> tuple[dict[str, np.ndarray], Columns]:
+        table, found = prepare(new._signs), self.configuration
         points = search.place_people(table, found)
-        return people_columns(table, found._replace(points=points), self._majorities)
+        return {"people": points}, people_columns(table, found._replace(points=points), self._majorities)
 
-    def _method_facts(self) -> list[tuple[str, str]]:
-        effort = f", {self._settings['effort']} effort" if self._settings["method"] == "tuned" else ""
-        return [("Method", f"{self._settings['method']}{effort}, seed {self._settings['seed']}")]
+    def method_facts(self) -> list[tuple[str, str]]:
+        effort = f"simulated annealing, {self.settings.effort} effort"
+        return [("Method", f"{method_name(self.settings.method, effort)}, seed {self.settings.seed}")]
 
-    def _facts(self) -> list[tuple[str, str]]:
-        stats = self._stats
+    def facts(self) -> list[tuple[str, str]]:
+        stats = self.stats
         correct = f"{stats['correct']:.2%} ({stats['errors']:,} errors in {stats['choices']:,} choices)"
-        return [("Correct", correct), ("APRE", f"{stats['apre']:.3f}"), *self._method_facts()]
+        reduction = f"{stats['apre']:.3f}: the share of errors saved, against guessing that everyone joins the majority"
+        return [("Correct", correct), ("APRE", reduction), *self.method_facts()]
+
+
+class ClassificationFit(Fit[Votes]):
+    """People as points and items as cutting planes. Yea is predicted where `x . normal > cutpoint`."""
+
+    _model_class = Classification
 
 
 def checked_votes(
@@ -173,8 +178,7 @@ def optimal_classification(
 ) -> ClassificationFit:
     """Place people and cutting planes so that as few choices as possible fall on the wrong side.
 
-    It minimises the number of votes for which `x_i . normal_j > cutpoint_j` differs from "i voted yea
-    on j" (Poole 2000, Political Analysis 8, 211-237).
+    It minimises the number of votes for which `x_i . normal_j > cutpoint_j` differs from "i voted yea on j".
 
     Parameters
     ----------
@@ -203,7 +207,15 @@ def optimal_classification(
 
     Returns
     -------
-    A fit: `people` with `dim1..` and `errors`, `items` with `normal1..` and `cutpoint`, and `stats`.
+    A fit with these attributes.
+
+    - `people`: `dim1..`, `errors`, `choices`, and in one dimension `rank`.
+    - `items`: `normal1..`, `cutpoint`, `angle` and `errors`.
+    - `stats`: the share `correct`, and `apre`, the aggregate proportional reduction in error.
+
+    References
+    ----------
+    Poole, K. T. (2000). Nonparametric unfolding of binary choice data. Political Analysis 8, 211-237.
 
     Examples
     --------
@@ -240,7 +252,7 @@ def optimal_classification(
             convergence = {"converged": rounds < search.ROUNDS, "iterations": rounds, "history": history}
         signs = axis_signs(found.points, kept._people.joined(), positive, by_party=start is None)
         found = Configuration(found.points * signs, found.normals * signs, found.cutpoints)
-        people, items, stats = describe_cuts(table, found)
+        values, people, items, stats = describe_cuts(table, found)
 
     if method == "tuned":
         convergence["converged"] = gain <= max(1, _SETTLED * stats["errors"])
@@ -257,4 +269,4 @@ def optimal_classification(
         seed=seed,
         **convergence,
     )
-    return ClassificationFit._of(kept, people, items, stats, settings=settings, warnings=warnings)
+    return ClassificationFit._of(kept, values, people, items, stats, settings=settings, warnings=warnings)

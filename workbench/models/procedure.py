@@ -1,6 +1,7 @@
 """Poole's two procedures, each on its own."""
 
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,13 @@ from workbench.core.shared.planes import Configuration
 from workbench.data import signs as tables
 from workbench.data.labels import numbered
 from workbench.data.votes import Votes, VotesLike, as_votes
-from workbench.models.checks import numeric_table
 from workbench.models.cuts import describe_cuts
-from workbench.models.optimal_classification import MOST_DIMS, ClassificationFit
-from workbench.models.result import record
+from workbench.models.optimal_classification import MOST_DIMS, Classification
+from workbench.results.cautions import Check
+from workbench.results.checks import numeric_table
+from workbench.results.fit import Fit, model_of
+from workbench.results.model import Model, Settings
+from workbench.results.result import method_name, record
 from workbench.support.errors import InputError, check_choice, check_number, check_whole, listing
 from workbench.support.threads import serial_blas
 from workbench.support.types import Method, TableLike
@@ -27,28 +31,41 @@ def _count_axes(table: Any, prefix: str, others: int) -> int:
     return check_whole("The number of dimensions", columns - others, 1, MOST_DIMS)
 
 
-class ProcedureFit(ClassificationFit):
+@dataclass(frozen=True, kw_only=True)
+class ProcedureSettings(Settings):
+    fixed: str
+    method: Method
+    iterations: int
+    tolerance: float = 0.0
+    focus_from: int | None = None
+    seed: int
+
+
+class Procedure(Classification):
+    key, settings_class = "procedure", ProcedureSettings
+
+    def refit(self, data: Votes, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> Model[Votes]:
+        settings = self.settings
+        options = {"method": settings.method, "iterations": settings.iterations, "seed": seed}
+        if settings.fixed == "items":
+            return model_of(legislator_points(data, self.item_values(self.params)[columns], **options))
+        voted = data._take(np.arange(len(rows)), np.flatnonzero(tables.has_votes(data._signs, 0)))
+        options |= {"tolerance": settings.tolerance, "focus_from": settings.focus_from}
+        return model_of(cutting_planes(voted, self.points[rows], **options))
+
+    def cheap_checks(self) -> list[Check]:
+        """The user gave half of this map, and nothing is filtered."""
+        return []
+
+    def method_facts(self) -> list[tuple[str, str]]:
+        method, settings = method_name(self.settings.method, "better starts"), self.settings
+        return [("Method", f"{method}, with the {settings.fixed} fixed, seed {settings.seed}")]
+
+
+class ProcedureFit(Fit[Votes]):
     """People and planes, of which the side that `settings["fixed"]` names was given."""
 
-    _key = "procedure"
-
-    def _refit(self, data: Votes, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> "ProcedureFit":
-        (points, normals, cutpoints), settings = self._configuration, self._settings
-        options = {"method": settings["method"], "iterations": settings["iterations"], "seed": seed}
-        if settings["fixed"] == "items":
-            return legislator_points(data, np.column_stack([normals, cutpoints])[columns], **options)
-        voted = data._take(np.arange(len(rows)), np.flatnonzero(tables.has_votes(data._signs, 0)))
-        return cutting_planes(
-            voted, points[rows], tolerance=settings["tolerance"], focus_from=settings.get("focus_from"), **options
-        )
-
-    def _cautioned(self) -> Self:
-        """The user gave half of this map, and nothing is filtered."""
-        return self
-
-    def _method_facts(self) -> list[tuple[str, str]]:
-        settings = self._settings
-        return [("Method", f"{settings['method']}, with the {settings['fixed']} fixed, seed {settings['seed']}")]
+    _model_class = Procedure
 
 
 def _result(votes: Votes, found: Configuration, **settings: object) -> ProcedureFit:

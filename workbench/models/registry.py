@@ -35,12 +35,12 @@ class Model(Entry):
 
     data: Literal["votes", "rankings"]
     options: tuple[Option, ...]
-    rehearsal: str = ""
+    precompile: str = ""
 
-    def head_start(self, options: dict[str, Any]) -> AbstractContextManager[Any]:
+    def compiling_ahead(self, options: dict[str, Any]) -> AbstractContextManager[Any]:
         """Within this, another core may compile for a first fit while this one gets ready."""
-        useful = self.rehearsal and machine.cores() > 1
-        return resolve_name(f"workbench.{self.rehearsal}")(**options) if useful else nullcontext()
+        useful = self.precompile and machine.cores() > 1
+        return resolve_name(f"workbench.{self.precompile}")(**options) if useful else nullcontext()
 
     @property
     def function(self) -> Any:
@@ -77,7 +77,7 @@ _MODELS = (
         "optimal_classification",
         "models.optimal_classification:ClassificationFit",
         "optimal_classification:KINDS",
-        rehearsal="core.optimal_classification.rehearsal:head_start",
+        precompile="core.optimal_classification.precompile:compiling_ahead",
         data="votes",
         options=(
             *_SEARCH,
@@ -170,10 +170,10 @@ _MODELS = (
 _OTHERS = (
     Entry("procedure", "models.procedure:ProcedureFit", "optimal_classification:KINDS"),
     Entry("maximum_score", "models.maximum_score:ScoreFit"),
-    Entry("bootstrap", "analysis.bootstrap:Bootstrap", "uncertainty:BOOTSTRAP"),
-    Entry("diagnosis", "analysis.diagnosis:Diagnosis", "held_out:DIAGNOSIS"),
-    Entry("comparison", "analysis.comparison:Comparison", "uncertainty:COMPARISON"),
-    Entry("mixture_search", "analysis.mixture_search:MixtureSearch", "latent_trait_mixture:SEARCH"),
+    Entry("bootstrap", "inference.bootstrap:Bootstrap", "uncertainty:BOOTSTRAP"),
+    Entry("diagnosis", "inference.diagnosis:Diagnosis", "held_out:DIAGNOSIS"),
+    Entry("comparison", "inference.comparison:Comparison", "uncertainty:COMPARISON"),
+    Entry("mixture_search", "inference.mixture_search:MixtureSearch", "latent_trait_mixture:SEARCH"),
 )
 
 MODELS = {model.key: model for model in _MODELS}

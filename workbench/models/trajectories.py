@@ -1,6 +1,7 @@
 """Positions over time."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,21 +12,20 @@ from workbench.core.runtime.report import part
 from workbench.core.shared.tally import errors_of, tally
 from workbench.core.trajectories import movement, search
 from workbench.core.trajectories.careers import Careers, Cast, Layout
-from workbench.core.trajectories.search import Belief, Estimate
-from workbench.data.labels import numbered
+from workbench.core.trajectories.search import Estimate, Normal
 from workbench.data.lookup import find_row
 from workbench.data.signs import cast_votes
 from workbench.data.votes import Votes, VotesLike, as_votes
-from workbench.models.automatic import choosing_dims
-from workbench.models.checks import check_connected, check_size
-from workbench.models.cuts import cut_angles
-from workbench.models.fit import Columns, Fit, axes_columns
-from workbench.models.geometry import Geometry, Paths
-from workbench.models.optimal_classification import ClassificationFit
-from workbench.models.orientation import axis_signs, polarity_rows
+from workbench.models.cuts import CuttingPlanes, cut_angles
 from workbench.models.periods import check_links, period_column, period_name, read_periods
-from workbench.models.result import Part, record
-from workbench.models.rotation import turn_columns
+from workbench.results.automatic import choosing_dims
+from workbench.results.checks import check_connected, check_size
+from workbench.results.fit import Fit
+from workbench.results.geometry import Geometry, Paths
+from workbench.results.model import Model, Settings
+from workbench.results.orientation import axis_signs, polarity_rows
+from workbench.results.parameters import Columns, Parameter, axes_columns
+from workbench.results.result import Part, record
 from workbench.support.errors import InputError, check_number, check_whole, show, warn
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
@@ -45,8 +45,10 @@ def _arrays(found: Estimate) -> dict[str, np.ndarray]:
     return dict(zip(("places", "place_spreads", "logits", "logit_spreads"), (*found.stints, *found.items), strict=True))
 
 
-def _describe(layout: Layout, careers: Careers, found: Estimate, evidence: np.ndarray) -> tuple[Columns, Columns]:
-    """The columns of people and of items."""
+def _describe(
+    layout: Layout, careers: Careers, found: Estimate, evidence: np.ndarray
+) -> tuple[dict[str, np.ndarray], Columns, Columns]:
+    """The parameters, and the other columns of people and of items."""
     points, slopes = found.stints.means, found.items.means[:, :-1]
     steepness = np.maximum(np.linalg.norm(slopes, axis=1), 1e-12)
     normals, cutpoints = slopes / steepness[:, None], -found.items.means[:, -1] / steepness
@@ -57,7 +59,7 @@ def _describe(layout: Layout, careers: Careers, found: Estimate, evidence: np.nd
         of_items[layout.item_columns],
     )
     p_values = movement.p_values(careers, evidence, points.shape[1])
-    people = axes_columns("dim", careers.means(points)) | {
+    people = {
         "periods": 1 + careers.lasts - careers.firsts,
         "moved": np.linalg.norm(points[careers.lasts] - points[careers.firsts], axis=1),
         "p_value": p_values,
@@ -65,114 +67,137 @@ def _describe(layout: Layout, careers: Careers, found: Estimate, evidence: np.nd
         "errors": errors_of(of_people),
         "choices": of_people.sum(axis=1),
     }
-    items = axes_columns("normal", normals) | {
-        "cutpoint": cutpoints,
-        "angle": cut_angles(normals),
-        "steepness": steepness,
-    }
-    return people, items | {"errors": errors_of(of_items), "choices": of_items.sum(axis=1)}
+    values = {"people": careers.means(points), "paths": points, "normal": normals, "cutpoint": cutpoints}
+    items = {"angle": cut_angles(normals), "steepness": steepness, "errors": errors_of(of_items)}
+    return values | {"steepness": steepness}, people, items | {"choices": of_items.sum(axis=1)}
 
 
-class TrajectoryFit(ClassificationFit):
-    """`paths` has a row for each person and period in which they voted, and `people` each career's mean."""
+@dataclass(frozen=True, kw_only=True)
+class TrajectorySettings(Settings):
+    period: Any
+    drift: Any
+    polarity: Labels
+    min_minority: float | None
+    min_votes: int | None
+    seed: int
 
-    paths = Part[pd.DataFrame]()
+    def fit(self, data: Any) -> Fit[Any]:
+        return trajectories(data, **vars(self))
 
-    _title, _key = "Trajectories", "trajectories"
-    _paths: pd.DataFrame
+
+class Trajectories(CuttingPlanes):
+    title, key = "Trajectories", "trajectories"
+    settings_class = TrajectorySettings
+    parameters = (
+        *CuttingPlanes.parameters,
+        Parameter("steepness", ("item",), power=-1),
+        Parameter("paths", ("person_period", "dim"), "point", column="dim"),
+    )
 
     @cached_property
-    def _careers(self) -> Careers:
-        return Careers(*(self._extras[name] for name in Careers._fields))
+    def careers(self) -> Careers:
+        return Careers(*(self.extras[name] for name in Careers._fields))
 
     @property
     def _estimate(self) -> Estimate:
-        own = self._extras
-        return Estimate(Belief(own["places"], own["place_spreads"]), Belief(own["logits"], own["logit_spreads"]))
+        own = self.extras
+        return Estimate(Normal(own["places"], own["place_spreads"]), Normal(own["logits"], own["logit_spreads"]))
 
     @property
-    def _periods(self) -> pd.Index:
-        return self._extras["periods"].index
+    def periods(self) -> pd.Index:
+        return self.extras["periods"].index
 
     @property
-    def _item_periods(self) -> np.ndarray:
-        return np.asarray(self._extras["item_periods"])
+    def item_periods(self) -> np.ndarray:
+        return np.asarray(self.extras["item_periods"])
 
-    def _period_row(self, period: Any) -> int:
-        names = pd.DataFrame({"name": list(map(period_name, self._periods))}, self._periods)
+    def period_row(self, period: Any) -> int:
+        names = pd.DataFrame({"name": list(map(period_name, self.periods))}, self.periods)
         return find_row(names, period, "period")
 
-    def _serving(self, period: int) -> tuple[np.ndarray, np.ndarray]:
+    def serving(self, period: int) -> tuple[np.ndarray, np.ndarray]:
         """The rows of those whose careers span a period, and their places in it."""
-        careers = self._careers
+        careers = self.careers
         rows = np.flatnonzero((careers.period[careers.firsts] <= period) & (period <= careers.period[careers.lasts]))
-        return rows, search.places(careers, self._estimate, self._stats["drift"], rows, period).means
+        return rows, search.places(careers, self._estimate, self.stats["drift"], rows, period).means
 
-    def _geometry(self) -> Geometry:
-        names, (person, period, _) = list(map(period_name, self._periods)), self._careers
+    def geometry(self) -> Geometry:
+        names, (person, period, _) = list(map(period_name, self.periods)), self.careers
         return (
             super()
-            ._geometry()
-            ._replace(paths=Paths(names, self._item_periods, person, period, self._estimate.stints.means))
+            .geometry()
+            ._replace(paths=Paths(names, self.item_periods, person, period, self._estimate.stints.means))
         )
 
-    def _check(self) -> None:
-        super()._check()
-        (person, period, times), (stints, items, *_), dims = self._careers, self._estimate, self.dims
-        count, width = len(self._items), dims + 1
-        shapes = [each.shape for each in (period, times, self._item_periods, *stints, *items)]
-        rows = len(self._paths)
-        expected = [(rows,), self._periods.shape, (count,), (rows, dims), (rows, dims, dims), (count, width)]
-        if shapes != [*expected, (count, width, width)] or np.unique(person).tolist() != list(range(len(self._people))):
+    def validate(self) -> None:
+        super().validate()
+        (person, period, times), (stints, items, *_), dims = self.careers, self._estimate, self.dims
+        count, width = len(self.items), dims + 1
+        shapes = [each.shape for each in (period, times, self.item_periods, *stints, *items)]
+        rows = len(self.parts["paths"])
+        expected = [(rows,), self.periods.shape, (count,), (rows, dims), (rows, dims, dims), (count, width)]
+        if shapes != [*expected, (count, width, width)] or np.unique(person).tolist() != list(range(len(self.people))):
             raise ValueError("its tables disagree in size")
-        if not set(period.tolist()) | set(self._item_periods.tolist()) <= set(range(len(times))):
+        if not set(period.tolist()) | set(self.item_periods.tolist()) <= set(range(len(times))):
             raise ValueError("it names periods that it lacks")
 
-    def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+    def predict_proba(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         require_memory(24.0 * (self.dims + 2) ** 2 * np.broadcast(people, items).size, "Predicting", "Pass cells=.")
-        periods = self._item_periods[items]
-        return search.chances(self._careers, self._estimate, self._stats["drift"], people, periods, items)
+        periods = self.item_periods[items]
+        return search.probabilities(self.careers, self._estimate, self.stats["drift"], people, periods, items)
 
-    def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        # A career's mean is not where the vote was cast, so the side of the line will not do.
-        return Fit._predicted(self, people, items)
+    def refit(self, data: Votes, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> Model[Votes]:
+        times = pd.Series(self.careers.times[self.item_periods[columns]], data._items.labels)
+        return super().refit(data, rows, columns, seed, period=times, drift=self.stats["drift"], **changes)
 
-    def _refit(self, data: Votes, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> Fit[Votes]:
-        times = pd.Series(self._careers.times[self._item_periods[columns]], data._items.labels)
-        return super()._refit(data, rows, columns, seed, period=times, drift=self._stats["drift"], **changes)
+    def positions(self, axis: str, again: Any, rows: np.ndarray, columns: np.ndarray) -> np.ndarray | None:
+        if axis != "person_period":
+            return super().positions(axis, again, rows, columns)
+        (person, period, times), theirs = self.careers, again.careers
+        wanted = rows[theirs.person] * len(times) + np.searchsorted(times, theirs.times[theirs.period])
+        return np.asarray(np.searchsorted(person * len(times) + period, wanted))
 
-    def _place(self, new: Votes) -> Columns:
+    def place(self, new: Votes) -> tuple[dict[str, np.ndarray], Columns]:
         cast = Cast(*cast_votes(new._signs))
-        careers, stints = Careers.of(cast, self._item_periods, self._careers.times)
-        layout, items = Layout.of(careers, cast, stints, self._item_periods), self._estimate.items
-        found = Estimate(search.place(layout, careers, items, self._stats["drift"]), items)
-        return _describe(layout, careers, found, search.stint_evidence(layout, found)[:, layout.stint_columns])[0]
+        careers, stints = Careers.of(cast, self.item_periods, self.careers.times)
+        layout, items = Layout.of(careers, cast, stints, self.item_periods), self._estimate.items
+        found = Estimate(search.place(layout, careers, items, self.stats["drift"]), items)
+        values, columns, _ = _describe(
+            layout, careers, found, search.stint_evidence(layout, found)[:, layout.stint_columns]
+        )
+        return {"people": values["people"]}, columns
 
-    def _turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
-        super()._turn(parts, rotation)
+    def turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
+        super().turn(parts, rotation)
         found = _turned(self._estimate, rotation)
         if "extras" in parts:
-            parts["extras"] = self._extras | _arrays(found)
+            parts["extras"] = self.extras | _arrays(found)
         if "paths" in parts:
-            paths = parts["paths"] = turn_columns(parts["paths"], rotation)
-            errors = movement.standard_errors(self._careers, found.stints, self._item_periods, self._stats["drift"])
-            paths.update(pd.DataFrame(errors, self._paths.index, numbered("se", self.dims)).filter(paths.columns))
+            errors = movement.standard_errors(self.careers, found.stints, self.item_periods, self.stats["drift"])
+            self.update("paths", parts["paths"], axes_columns("se", errors))
 
-    def _facts(self) -> list[tuple[str, str]]:
-        people, periods = self._people.original, self._periods
+    def facts(self) -> list[tuple[str, str]]:
+        people, periods = self.people.original, self.periods
         unit = "year" if isinstance(periods, pd.DatetimeIndex) else "period"
-        chosen = ", chosen by held-out votes" * (self._settings["drift"] == "auto")
+        chosen = ", chosen by held-out votes" * (self.settings.drift == "auto")
         tested = int(people["p_value"].notna().sum())
         return [
             ("Periods", f"{len(periods):,}, from {period_name(periods[0])} to {period_name(periods[-1])}"),
-            ("Correct", f"{self._stats['correct']:.2%} of {self._stats['choices']:,} choices"),
-            ("Drift", f"{self._stats['drift']:.3g} standard deviations in one {unit}{chosen}"),
+            ("Correct", f"{self.stats['correct']:.2%} of {self.stats['choices']:,} choices"),
+            ("Drift", f"{self.stats['drift']:.3g} standard deviations in one {unit}{chosen}"),
             (
                 "Moved",
                 f"{people['significant'].sum():,} of {tested:,} by more than noise ({_LEVEL:.0%} would by chance)",
             ),
             ("Not identified", "a shift of everyone at once looks the same as a change in the items"),
         ]
+
+
+class TrajectoryFit(Fit[Votes]):
+    """`paths` has a row for each person and period in which they voted, and `people` each career's mean."""
+
+    _model_class = Trajectories
+    paths = Part[pd.DataFrame]()
 
 
 @choosing_dims
@@ -212,8 +237,17 @@ def trajectories(
 
     Returns
     -------
-    A fit with `paths` (`dim1..` and `se1..` by person and period). `people` has each career's mean, how far its
-    ends are apart (`moved`), and the test of standing still (`p_value`, and `significant` at 5%).
+    A fit with these attributes.
+
+    - `paths`: `dim1..` and `se1..`, by person and period.
+    - `people`: each career's mean, how far its ends are apart (`moved`), and the test of standing still (`p_value`,
+      and `significant` at 5%).
+    - `items`: `normal1..`, `cutpoint` and `steepness`.
+
+    References
+    ----------
+    It is a logistic relative of Martin, A. D. and Quinn, K. M. (2002). Dynamic ideal point estimation via Markov
+    chain Monte Carlo for the U.S. Supreme Court, 1953-1999. Political Analysis 10, 134-153.
 
     Examples
     --------
@@ -246,7 +280,7 @@ def trajectories(
             losses = search.held_out_losses(careers, cast, stints, item_periods, dims, seed, part(report, 0, 2))
             size, report = search.best_drift(losses), part(report, 1, 2)
         layout = Layout.of(careers, cast, stints, item_periods)
-        found = search.settle(layout, careers, search.first_guess(careers, cast, item_periods, dims), size, report)
+        found = search.fit_paths(layout, careers, search.first_guess(careers, cast, item_periods, dims), size, report)
         axes = np.linalg.eigh(found.items.second_moment()[:-1, :-1])[1][:, ::-1]
         found = _turned(
             found, axes * axis_signs(careers.means(found.stints.means) @ axes, kept._people.joined(), positive)
@@ -255,7 +289,7 @@ def trajectories(
             cast, stints, found, search.stint_evidence(layout, found)[:, layout.stint_columns]
         )
         found = found._replace(stints=movement.with_full_spreads(careers, found.stints, evidence, size))
-        people, items = _describe(layout, careers, found, evidence)
+        values, people, items = _describe(layout, careers, found, evidence)
 
     if found.rounds == search.MOST_ROUNDS:
         warnings.append(warn("The paths had not settled when the search stopped. Try fewer dimensions, or less drift."))
@@ -279,5 +313,5 @@ def trajectories(
     )
     extras = careers._asdict() | _arrays(found) | {"item_periods": item_periods, "periods": pd.DataFrame(index=labels)}
     return TrajectoryFit._of(
-        kept, people, items, stats, paths=paths, settings=settings, warnings=warnings, extras=extras
+        kept, values, people, items, stats, paths=paths, settings=settings, warnings=warnings, extras=extras
     )

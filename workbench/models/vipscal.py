@@ -1,5 +1,6 @@
 """Van Deun, Groenen and Delbeke's VIPSCAL: rankings and ratings as ideal points and vectors."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
@@ -8,17 +9,20 @@ import pandas as pd
 
 from workbench.core.vipscal import search as core
 from workbench.core.vipscal.pooling import pooled_scores
+from workbench.data.answers import Answers
 from workbench.data.rankings import Rankings, Unranked, as_rankings
-from workbench.models.automatic import choosing_dims
-from workbench.models.cautions import Check
-from workbench.models.cells import products, squared_distances
-from workbench.models.checks import check_connected, check_size
-from workbench.models.fit import Columns, Fit, axes_columns
-from workbench.models.geometry import Geometry
-from workbench.models.orientation import axis_signs, polarity_rows
-from workbench.models.result import record
-from workbench.models.rotation import likeness, principal_axes
 from workbench.models.vipscal_starts import KINDS, LENGTHS, SAME_MAP, SAMPLE, STARTS, Ballots, search
+from workbench.results.automatic import choosing_dims
+from workbench.results.cautions import Check
+from workbench.results.cells import products, squared_distances
+from workbench.results.checks import check_connected, check_size
+from workbench.results.fit import Fit
+from workbench.results.geometry import Geometry
+from workbench.results.model import Model, Settings
+from workbench.results.orientation import axis_signs, polarity_rows
+from workbench.results.parameters import ITEMS, PEOPLE, Columns, Parameter
+from workbench.results.result import method_name, record
+from workbench.results.rotation import principal_axes, procrustes_r2
 from workbench.support.errors import InputError, check_choice, check_whole, counted, listing
 from workbench.support.memory import require_memory
 from workbench.support.threads import serial_blas
@@ -47,85 +51,92 @@ def _ring(points: np.ndarray, ideal: np.ndarray, items: np.ndarray, level: str) 
     )
 
 
-def _people_columns(problem: core.Problem, found: core.Map, ballots: Ballots) -> dict[str, Any]:
-    """Vectors are reported at the length of the constraint, or else at 1."""
+def _people(problem: core.Problem, found: core.Map, ballots: Ballots) -> tuple[dict[str, np.ndarray], Columns]:
+    """Their parameters and other columns. Vectors are reported at the length of the constraint, or else at 1."""
     lengths = np.maximum(np.linalg.norm(found.points, axis=1, keepdims=True), 1e-300)
     points = np.where(found.ideal[:, None], found.points, found.points / lengths * min(1, problem.lengths[1]))
     (loss, c1, *_), rows = problem.person_figures(found), ballots.of_person
-    kinds = np.where(found.ideal, "ideal", "vector")[rows]
-    return {**axes_columns("dim", points[rows]), "kind": kinds, "fit": 1 - loss[rows], "c1": c1[rows]}
+    return {"people": points[rows], "kind": ~found.ideal[rows]}, {"fit": 1 - loss[rows], "c1": c1[rows]}
 
 
-class VipscalFit(Fit[Rankings]):
-    """Items as points. An ideal point likes what is near it, and a vector what projects high on it."""
+@dataclass(frozen=True, kw_only=True)
+class VipscalSettings(Settings):
+    model: Any
+    constraint: Any
+    level: Any
+    method: Method
+    unranked: Unranked
+    polarity: Labels = None
+    starts: int
+    rational: bool
+    n_jobs: int | None
+    seed: int
 
-    _title, _key = "VIPSCAL", "vipscal"
-    _least_likeness = SAME_MAP
+    def fit(self, data: Any) -> Fit[Any]:
+        return vipscal(data, **vars(self))
+
+
+class Vipscal(Model[Rankings]):
+    title, key = "VIPSCAL", "vipscal"
+    parameters = (PEOPLE, Parameter("kind", ("person",), levels=("ideal", "vector")), ITEMS)
+    settings_class, least_agreement, has_probabilities = VipscalSettings, SAME_MAP, False
 
     @property
-    def _drawn_points(self) -> np.ndarray:
-        """A vector is a direction, so it is drawn out to the unit circle."""
-        points, vectors = self._points, self._vectors
-        points[vectors] /= np.linalg.norm(points[vectors], axis=1, keepdims=True)
-        return points
+    def vectors(self) -> np.ndarray:
+        return np.asarray(self.params["kind"] > 0)
 
-    @property
-    def _vectors(self) -> np.ndarray:
-        return np.asarray(self._people.original["kind"] == "vector")
-
-    def _geometry(self) -> Geometry:
+    def geometry(self) -> Geometry:
         return Geometry(
-            item_points=self._item_points,
+            item_points=self.params["items"],
             contours=tuple(("equal distance", radius**2) for radius in (0.4, 0.8, 1.2)),
-            vectors=self._vectors,
-            bound=1.0 if self._settings["constraint"] in ("ball", "sphere") else None,
+            vectors=self.vectors,
+            bound=1.0 if self.settings.constraint in ("ball", "sphere") else None,
         )
 
-    def _predicted(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        points, places, ideal = self._points, self._item_points, (self._people.original["kind"] == "ideal").to_numpy()
+    def predict(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        points, places, ideal = self.points, self.params["items"], ~self.vectors
         distances = np.sqrt(squared_distances(points, places, people, items))
         return np.where(ideal[people], -distances, products(points, places, people, items))
 
-    @property
-    def _fitted_answers(self) -> Rankings:
-        return self._data._unranked_last() if self._settings["unranked"] == "last" else self._data
-
-    def _imitation(self, generator: np.random.Generator) -> Rankings:
+    def simulate(self, generator: np.random.Generator) -> Rankings:
         """Each person's own answers, dealt out in the order of the map's values plus noise as large as the misfit."""
-        data, (people, items) = self._fitted_answers, map(np.arange, self._data.shape)
-        liking = data._liking("unknown")
-        values = np.where(np.isnan(liking), np.nan, self._predicted(people[:, None], items))
+        data, (people, items) = self.answers, map(np.arange, self.data.shape)
+        liking = data.to_frame().to_numpy() * (1 if data.best == "high" else -1)
+        values = np.where(np.isnan(liking), np.nan, self.predict(people[:, None], items))
         # A person's place takes up some of their answers' noise.
-        loss, free = self._stats["loss"], (~np.isnan(liking)).sum(axis=1).mean() - 2
+        loss, free = self.stats["loss"], (~np.isnan(liking)).sum(axis=1).mean() - 2
         noise = np.sqrt(loss / max(1 - loss, 0.01) * max(free, 1) / max(free - self.dims, 1))
         values += noise * np.nanstd(values, axis=1, keepdims=True) * generator.normal(size=values.shape)
         np.put_along_axis(values, np.argsort(values, axis=1), np.sort(liking, axis=1), axis=1)
-        return data._holding(values if data.best == "high" else -values)
+        return data._holding(Answers.of_table(values if data.best == "high" else -values))
 
     @cached_property
     def _pooled_scores(self) -> np.ndarray:
-        data, (people, items) = self._fitted_answers, map(np.arange, self._data.shape)
+        data, (people, items) = self.answers, map(np.arange, self.data.shape)
         require_memory(8.0 * len(people) * (6 * len(items) + 1600), "Pooling")
         with serial_blas():
             return pooled_scores(
-                data._scores(), self._predicted(people[:, None], items), data._person_weights(), data._average_guess()
+                data._scores().table(data.shape),
+                self.predict(people[:, None], items),
+                data._person_weights(),
+                data._average_guess(),
             )
 
-    def _pooled(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+    def predict_pooled(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         return np.asarray(self._pooled_scores[people, items])
 
-    def _shape(self) -> Check:
-        if self._stats["blur"] > core.MOST_BLUR or self._stats["order_kept"] < core.LEAST_KEPT:
-            return Check(False, self._stats["blur"], _degeneracy_advice(self._stats, self._settings))
+    def shape_check(self) -> Check:
+        if self.stats["blur"] > core.MOST_BLUR or self.stats["order_kept"] < core.LEAST_KEPT:
+            return Check(False, self.stats["blur"], _degeneracy_advice(self.stats, self.record))
         return _ring(
-            self._points,
-            (self._people.original["kind"] == "ideal").to_numpy(),
-            self._item_points,
-            self._settings["level"],
+            self.points,
+            ~self.vectors,
+            self.params["items"],
+            self.settings.level,
         )
 
-    def _rivals(self) -> Check:
-        starts, reached, agreement = (self._settings[name] for name in ("starts", "reached", "agreement"))
+    def starts_check(self) -> Check:
+        starts, reached, agreement = (self.record[name] for name in ("starts", "reached", "agreement"))
         if agreement < SAME_MAP:
             cause = f"Another start fits as well with a different map (they agree at {agreement:.2f})"
         elif starts >= STARTS["tuned"] and reached < _LEAST_REACHED:
@@ -136,32 +147,40 @@ class VipscalFit(Fit[Rankings]):
             False, agreement, f"{cause}, so another seed may draw another. Try fewer dimensions, or more starts."
         )
 
-    def _likeness(self, other: Fit[Rankings]) -> float:
-        return likeness(other._item_points, self._item_points[other._items.labels])
+    def agreement_with(self, other: Model[Rankings]) -> float:
+        return procrustes_r2(other.params["items"], self.params["items"][other.items.labels])
 
-    def _place(self, new: Rankings) -> Columns:
-        if len((kept := new.filter(unranked=self._settings["unranked"]))._people) < len(new._people):
+    def place(self, new: Rankings) -> tuple[dict[str, np.ndarray], Columns]:
+        if len((kept := new.filter(unranked=self.settings.unranked))._people) < len(new._people):
             flat = [drop.label for drop in kept._drops_of("person")]
             raise InputError(f"These people prefer none of the fit's items to another: {listing(flat)}.")
-        ballots = Ballots.of(new, self._settings["unranked"])
-        problem = ballots.problem(self._settings)
-        return _people_columns(problem, core.place_people(problem, self._item_points), ballots)
+        ballots = Ballots.of(new, self.settings.unranked)
+        problem = ballots.problem(self.record)
+        return _people(problem, core.place_people(problem, self.params["items"]), ballots)
 
-    def _facts(self) -> list[tuple[str, str]]:
-        stats, settings, ideal = self._stats, self._settings, int((self._people.original["kind"] == "ideal").sum())
-        verdict = "degenerate" if stats["degenerate"] else "not degenerate"
+    def facts(self) -> list[tuple[str, str]]:
+        stats, settings, vectors = self.stats, self.settings, int(self.vectors.sum())
+        method, stop = method_name(settings.method, "quasi-Newton steps"), self.record["stop"]
+        # A search stops short to avoid one kind of degeneracy, which says nothing of the other.
+        stop = "stopped early, at a smoothed loss" if stop == "stopped before degenerating" else stop
+        readable = (
+            f"not degenerate: {stats['blur']:.0%} of comparisons rest on differences too small to see (blur), and the "
+            f"transformed answers keep {stats['order_kept']:.0%} of the order given (order_kept)"
+        )
         return [
-            ("Model", f"{settings['model']}, {settings['constraint'] or 'no'} constraint, {settings['level']} level"),
-            ("People", f"{counted(ideal, 'ideal point')} and {counted(len(self._people) - ideal, 'vector')}"),
-            ("Loss", f"{stats['loss']:.4f}"),
-            ("C1", f"{stats['c1']:.1%} of pairs in the right order"),
-            ("Map", f"{verdict} ({stats['blur']:.0%} of pairs blurred, {stats['order_kept']:.0%} of order kept)"),
-            (
-                "Method",
-                f"{settings['method']}, {counted(settings['starts'], 'start')}, "
-                f"{settings['stop']}, seed {settings['seed']}",
-            ),
+            ("Model", f"{settings.model}, {settings.constraint or 'no'} constraint, {settings.level} level"),
+            ("People", f"{counted(len(self.people) - vectors, 'ideal point')} and {counted(vectors, 'vector')}"),
+            ("Loss", f"{stats['loss']:.4f}: the mean of 1 - r² between a person's answers and the map"),
+            ("C1", f"{stats['c1']:.1%} of people's pairs of items are in the right order"),
+            ("Map", "degenerate; the warning says why" if stats["degenerate"] else readable),
+            ("Method", f"{method}, {counted(settings.starts, 'start')}, {stop}, seed {settings.seed}"),
         ]
+
+
+class VipscalFit(Fit[Rankings]):
+    """Items as points. An ideal point likes what is near it, and a vector what projects high on it."""
+
+    _model_class = Vipscal
 
 
 def _degeneracy_advice(stats: pd.Series, settings: dict[str, Any]) -> str:
@@ -197,7 +216,8 @@ def vipscal(
     """Unfold rankings or ratings into items, ideal points and vectors.
 
     It minimises the mean of 1 - r^2 between each person's transformed answers and their distances or
-    projections (Van Deun, Groenen and Delbeke 2005). Among starts, a degenerate map loses to any other.
+    projections. Among starts, a degenerate map loses to any other. Where people have several tasks, their answer for
+    an item is its mean share of wins less losses.
 
     Parameters
     ----------
@@ -213,7 +233,7 @@ def vipscal(
     level
         "interval" takes the answers as they are; "ordinal" allows any transformation that keeps their order and ties.
     method
-        "tuned" descends on a guarded loss; "published" is the paper's majorisation.
+        "tuned" descends on a smoothed loss; "published" is the paper's majorisation.
     unranked
         A gap is "unknown" and left out, or "last" and below everything ranked.
     polarity
@@ -227,7 +247,16 @@ def vipscal(
 
     Returns
     -------
-    A fit: `items` with `dim1..`, `people` with `dim1..` and their `kind`, and `stats` with `loss` and `c1`.
+    A fit with these attributes.
+
+    - `people`: `dim1..`, their `kind` (ideal point or vector), `fit` (r^2) and `c1`.
+    - `items`: `dim1..`.
+    - `stats`: `loss`, `degenerate`, and `c1`, the share of pairs of items that are in the right order.
+
+    References
+    ----------
+    Van Deun, K., Groenen, P. J. F. and Delbeke, L. (2005). VIPSCAL: a combined vector ideal point model for
+    preference data.
 
     Examples
     --------
@@ -248,8 +277,9 @@ def vipscal(
         raise InputError(
             f"A map in {counted(dims, 'dimension')} needs at least {max(3, dims + 1)} items, not {len(kept._items)}."
         )
-    check_connected(kept._people.joined(), (~np.isnan(kept._liking(unranked))).view(np.int8))
-    require_memory(80.0 * kept._values.size + 40.0 * SAMPLE * sum(kept.shape), "The fit")
+    size = 80.0 * kept.shape[0] * kept.shape[1] + 40.0 * SAMPLE * sum(kept.shape)
+    require_memory(size, "The fit", "wb.preference_map needs memory only for the answers given.")
+    check_connected(kept._people.joined(), kept._completed(unranked)._answered())
 
     positive = polarity_rows(kept, polarity, dims)
     settings = record(
@@ -272,7 +302,7 @@ def vipscal(
     rotation = principal_axes(np.vstack([best.map.items, best.map.points]))
     rotation *= axis_signs(best.map.points @ rotation, kept._people.joined(), positive, by_party=False)
     found = core.Map(best.map.points @ rotation, best.map.ideal, best.map.items @ rotation)
-    people = _people_columns(problem, found, ballots)
+    values, people = _people(problem, found, ballots)
     stats = {
         "loss": best.loss,
         "c1": float(np.average(people["c1"], weights=kept._person_weights())),
@@ -282,5 +312,7 @@ def vipscal(
     }
     settings |= {"converged": best.stop == "converged", "stop": best.stop, "history": best.history, "reached": reached}
     rivals = [each for each in others if each.degenerate == best.degenerate and each.loss <= best.loss + _EQUAL_LOSS]
-    settings["agreement"] = min((likeness(each.map.items, best.map.items) for each in rivals), default=1.0)
-    return VipscalFit._of(kept, people, axes_columns("dim", found.items), stats, settings=settings, warnings=warnings)
+    settings["agreement"] = min((procrustes_r2(each.map.items, best.map.items) for each in rivals), default=1.0)
+    return VipscalFit._of(
+        kept, values | {"items": found.items}, people, {}, stats, settings=settings, warnings=warnings
+    )

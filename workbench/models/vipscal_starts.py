@@ -12,7 +12,7 @@ from workbench.core.vipscal import search as core
 from workbench.core.vipscal.loss import Form, make_orders
 from workbench.core.vipscal.rational_start import rational_start
 from workbench.data.rankings import Rankings
-from workbench.models.rotation import likeness, likenesses
+from workbench.results.rotation import procrustes_r2, procrustes_r2_of_each
 from workbench.support.progress import ignore, progress
 from workbench.support.tasks import run_tasks, task_seeds
 
@@ -39,7 +39,7 @@ class Ballots:
 
     @classmethod
     def of(cls, rankings: Rankings, unranked: str) -> "Ballots":
-        dislikes = -(rankings._unranked_last() if unranked == "last" else rankings)._liking("unknown")
+        dislikes = -rankings._liking(unranked)
         rows = np.ascontiguousarray(np.nan_to_num(dislikes, nan=np.inf) + 0.0)
         of_person = pd.factorize(np.array([row.tobytes() for row in rows], object))[0]
         counts = np.bincount(of_person, rankings._person_weights())
@@ -87,7 +87,7 @@ def _leaders(maps: np.ndarray, losses: np.ndarray) -> list[np.ndarray]:
     """The best start's items, and those of up to two close rivals that differ from it."""
     leaders: list[np.ndarray] = []
     for at in np.argsort(losses, kind="stable")[: (losses <= losses.min() + _CLOSE).sum()]:
-        if len(leaders) < 3 and all(likeness(maps[at], other) < SAME_MAP for other in leaders):
+        if len(leaders) < 3 and all(procrustes_r2(maps[at], other) < SAME_MAP for other in leaders):
             leaders.append(maps[at])
     return leaders
 
@@ -103,7 +103,9 @@ def search(ballots: Ballots, problem: core.Problem, settings: dict[str, Any]) ->
             run_tasks(_published_start, (problem, start), seeds, settings["n_jobs"], "VIPSCAL"),
             key=lambda each: each.rank,
         )
-        return Search(outcomes, sum(likeness(each.map.items, outcomes[0].map.items) >= SAME_MAP for each in outcomes))
+        return Search(
+            outcomes, sum(procrustes_r2(each.map.items, outcomes[0].map.items) >= SAME_MAP for each in outcomes)
+        )
     small = problem if sample is ballots else sample.problem(settings)
     batches = [seeds[first : first + LANES] for first in range(0, len(seeds), LANES)]
     # Starts on a small table are too short to gain from threads.
@@ -115,7 +117,9 @@ def search(ballots: Ballots, problem: core.Problem, settings: dict[str, Any]) ->
     leaders = _leaders(maps, losses)
     with progress("VIPSCAL") as report:
         outcomes = [
-            core.guarded_descent(problem, each, part(report, at, len(leaders))) for at, each in enumerate(leaders)
+            core.smoothed_descent(problem, each, part(report, at, len(leaders))) for at, each in enumerate(leaders)
         ]
     order = sorted(range(len(outcomes)), key=lambda at: outcomes[at].rank)
-    return Search([outcomes[at] for at in order], int((likenesses(maps, leaders[order[0]]) >= SAME_MAP).sum()))
+    return Search(
+        [outcomes[at] for at in order], int((procrustes_r2_of_each(maps, leaders[order[0]]) >= SAME_MAP).sum())
+    )

@@ -1,5 +1,6 @@
 """Poole and Rosenthal's W-NOMINATE, the parametric baseline."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,68 +11,87 @@ from workbench.core.shared.blocks import compressed_rows, from_columns, prepare
 from workbench.core.shared.logit import fit_items
 from workbench.core.shared.planes import Configuration, unit_planes
 from workbench.core.shared.spectral import agreement_scores
-from workbench.data.labels import numbered
 from workbench.data.votes import Votes, VotesLike
-from workbench.models.automatic import choosing_dims
-from workbench.models.cells import squared_distances
 from workbench.models.cuts import describe_cuts, people_columns
-from workbench.models.fit import Columns, axes_columns
-from workbench.models.optimal_classification import ClassificationFit, checked_votes
-from workbench.models.orientation import axis_signs, polarity_rows
-from workbench.models.result import record
+from workbench.models.optimal_classification import Classification, checked_votes
+from workbench.results.automatic import choosing_dims
+from workbench.results.cells import squared_distances
+from workbench.results.fit import Fit
+from workbench.results.model import Settings
+from workbench.results.orientation import axis_signs, polarity_rows
+from workbench.results.parameters import Columns, Parameter, axes_columns
+from workbench.results.result import record
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas
 from workbench.support.types import Dims, Labels
 
 
-class NominateFit(ClassificationFit):
-    """People and cutting planes, with each item's outcomes: the yea at `midpoint - spread` and the nay opposite."""
+@dataclass(frozen=True, kw_only=True)
+class NominateSettings(Settings):
+    polarity: Labels
+    min_minority: float
+    min_votes: int | None
 
-    _title, _key = "W-NOMINATE", "wnominate"
-    _item_vectors = ("normal", "midpoint", "spread")
+    def fit(self, data: Any) -> Fit[Any]:
+        return wnominate(data, **vars(self))
+
+
+class Nominate(Classification):
+    title, key = "W-NOMINATE", "wnominate"
+    settings_class = NominateSettings
+    parameters = (
+        *Classification.parameters,
+        Parameter("midpoint", ("item", "dim"), "point"),
+        Parameter("spread", ("item", "dim"), "direction", power=1),
+        Parameter("beta", ()),
+        Parameter("weight", ("dim",), power=-1),
+    )
 
     @property
     def _estimate(self) -> tuple[nominate.Estimate, np.ndarray]:
         """The parameters on the axes that the weights belong to, and the rotation from those to the map's."""
-        back = np.array(self._settings["rotation"]).T
-        items = np.hstack(
-            [
-                self._items.original[numbered(prefix, self.dims)].to_numpy(float) @ back
-                for prefix in ("midpoint", "spread")
-            ]
-        )
-        utility = np.array([[self._stats["beta"], *self._stats[numbered("weight", self.dims)[1:]]]], float)
-        return nominate.Estimate(self._points @ back, items, utility), back.T
+        back, params = np.array(self.record["rotation"]).T, self.params
+        items = np.hstack([params["midpoint"] @ back, params["spread"] @ back])
+        return nominate.Estimate(self.points @ back, items, np.array([[params["beta"], *params["weight"][1:]]])), back.T
 
-    def _chances(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        (points, outcomes, _), weights = self._estimate[0], self._stats[numbered("weight", self.dims)].to_numpy(float)
+    def predict_proba(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        (points, outcomes, _), weights = self._estimate[0], self.params["weight"]
         midpoints, spreads = np.hsplit(outcomes, 2)
         yea, nay = (
             np.exp(-squared_distances(points * weights, (midpoints + side * spreads) * weights, people, items) / 2)
             for side in (-1, 1)
         )
-        return np.asarray(ndtr(self._stats["beta"] * (yea - nay)))
+        return np.asarray(ndtr(self.stats["beta"] * (yea - nay)))
 
-    def _place(self, new: Votes) -> Columns:
+    def place(self, new: Votes) -> tuple[dict[str, np.ndarray], Columns]:
         (estimate, rotation), table = self._estimate, prepare(new._signs)
         start = estimate._replace(points=np.zeros((len(new._people), self.dims)))
-        points = nominate.climb(compressed_rows(table.signs), start, nominate.PEOPLE, 30)[0].points @ rotation
-        return people_columns(table, self._configuration._replace(points=points), self._majorities)
+        points = nominate.maximise(compressed_rows(table.signs), start, nominate.PEOPLE, 30)[0].points @ rotation
+        return {"people": points}, people_columns(table, self.configuration._replace(points=points), self._majorities)
 
-    def _turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
-        super()._turn(parts, rotation)
+    def turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
+        super().turn(parts, rotation)
         if "settings" in parts:
-            parts["settings"] = parts["settings"] | {"rotation": (self._settings["rotation"] @ rotation).tolist()}
+            parts["settings"] = parts["settings"] | {"rotation": (self.record["rotation"] @ rotation).tolist()}
 
-    def _check(self) -> None:
-        super()._check()
+    def validate(self) -> None:
+        super().validate()
         if self._estimate[1].shape != (self.dims, self.dims):
             raise ValueError("its rotation has the wrong size")
 
-    def _method_facts(self) -> list[tuple[str, str]]:
-        weights = ", ".join(f"{weight:.2f}" for weight in self._stats[numbered("weight", self.dims)])
-        return [("GMP", f"{self._stats['gmp']:.3f}"), ("Utility", f"beta {self._stats['beta']:.1f}; weights {weights}")]
+    def method_facts(self) -> list[tuple[str, str]]:
+        weights = ", ".join(f"{weight:.2f}" for weight in self.params["weight"])
+        return [
+            ("GMP", f"{self.stats['gmp']:.3f}: the geometric mean of the probabilities of the votes cast"),
+            ("Utility", f"signal-to-noise ratio (beta) {self.stats['beta']:.1f}; weights of the dimensions {weights}"),
+        ]
+
+
+class NominateFit(Fit[Votes]):
+    """People and cutting planes, with each item's outcomes: the yea at `midpoint - spread` and the nay opposite."""
+
+    _model_class = Nominate
 
 
 @choosing_dims
@@ -83,7 +103,7 @@ def wnominate(
     min_minority: float = 0.025,
     min_votes: int | None = None,
 ) -> NominateFit:
-    """Maximum likelihood with bell-shaped utility and normal errors (Poole and Rosenthal 1997).
+    """Maximum likelihood with bell-shaped utility and normal errors.
 
     P(yea) = Phi(beta * (exp(-d_yea^2 / 2) - exp(-d_nay^2 / 2))), with a weight for each dimension in the
     distances, and with people and midpoints in the unit ball.
@@ -96,6 +116,11 @@ def wnominate(
     Returns
     -------
     A fit like that of `optimal_classification`, whose `items` also have `midpoint1..` and `spread1..`.
+    Its `stats` also have `gmp`, `log_likelihood`, `beta` and `weight1..`.
+
+    References
+    ----------
+    Poole, K. T. and Rosenthal, H. (1997). Congress: A Political-Economic History of Roll Call Voting. Oxford.
 
     Examples
     --------
@@ -121,14 +146,9 @@ def wnominate(
         found = Configuration(
             estimate.points * signs, *unit_planes(np.column_stack([slopes, -(slopes * midpoints).sum(axis=1)]))
         )
-        people, items, stats = describe_cuts(table, found)
-    more = {
-        "gmp": float(np.exp(history[-1] / stats["choices"])),
-        "log_likelihood": history[-1],
-        "beta": estimate.utility[0, 0],
-    }
-    for name, value in (more | dict(zip(numbered("weight", dims), weights, strict=True))).items():
-        stats[name] = float(value)
+        values, people, items, stats = describe_cuts(table, found)
+    stats |= {"gmp": float(np.exp(history[-1] / stats["choices"])), "log_likelihood": float(history[-1])}
+    values |= {"midpoint": midpoints, "spread": spreads, "beta": estimate.utility[0, 0], "weight": weights}
     settings = record(
         dims=dims,
         polarity=kept._people.labels[positive].tolist() or None,
@@ -139,4 +159,4 @@ def wnominate(
         rotation=np.eye(dims).tolist(),
     )
     items |= axes_columns("midpoint", midpoints) | axes_columns("spread", spreads)
-    return NominateFit._of(kept, people, items, stats, settings=settings, warnings=warnings)
+    return NominateFit._of(kept, values, people, items, stats, settings=settings, warnings=warnings)

@@ -6,28 +6,28 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from workbench.models.fit import Fit
 from workbench.models.registry import RESULTS
-from workbench.models.result import Result
 from workbench.plots.figures import loose_axes, set_title, to_bytes
+from workbench.results.model import Model
 from workbench.support.errors import InputError, check_choice
 
 
-def draw(result: Result, ax: Axes | None, kind: str, options: dict[str, Any]) -> Axes:
-    kinds = RESULTS[result._key].plot_kinds
+def draw(key: str, subject: Any, ax: Axes | None, kind: str, options: dict[str, Any]) -> Axes:
+    """`subject` is the model of a fit, or any other result itself."""
+    kinds = RESULTS[key].plot_kinds
     check_choice("kind", kind, kinds)
     try:
-        inspect.signature(kinds[kind]).bind(result, ax, **options)
+        inspect.signature(kinds[kind]).bind(subject, ax, **options)
     except TypeError as problem:
         raise InputError(f'The plot kind="{kind}" {problem}.'.replace('" missing', '" is missing')) from None
-    drawn: Axes = kinds[kind](result, ax, **options)
+    drawn: Axes = kinds[kind](subject, ax, **options)
     return drawn
 
 
-def thumbnail(fit: Fit[Any]) -> str:
+def thumbnail(model: Model[Any]) -> str:
     """A small map as an HTML image."""
-    few_item_points = len(fit._items) <= 20 and "dim" in fit._item_vectors
-    ax = fit.plot(loose_axes((4.8, 3.4)), labels=None if few_item_points else False)
+    few_item_points = len(model.items) <= 20 and "items" in model.params
+    ax = draw(model.key, model, loose_axes((4.8, 3.4)), "map", {"labels": None if few_item_points else False})
     set_title(ax, "")
     picture = base64.b64encode(to_bytes(ax, dpi=100)).decode()
     return f'<img alt="The map" width="400" src="data:image/png;base64,{picture}">'

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from workbench.analysis.diagnosis import Diagnosis
+from workbench.inference.diagnosis import Diagnosis
 from workbench.plots.figures import FAINT, new_axes, set_title
 from workbench.plots.marks import BLUE, GREEN, ORANGE, add_legend
 from workbench.support.errors import InputError

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from workbench.data.lookup import display_names
-from workbench.models.fit import Fit
 from workbench.plots.figures import FAINT, chosen_axes, distinct, frame_map, new_axes
 from workbench.plots.labels import label_rows
 from workbench.plots.marks import add_legend, colour_column, dot_style, draw_people
+from workbench.results.model import Model
 
 
 def on_page(points: np.ndarray, axes: list[int]) -> np.ndarray:
@@ -22,12 +22,12 @@ def on_page(points: np.ndarray, axes: list[int]) -> np.ndarray:
 
 
 def draw_map(
-    fit: Fit[Any], ax: Axes, color: Any, axes: Any, around: np.ndarray | None = None, **style: Any
+    model: Model[Any], ax: Axes, color: Any, axes: Any, around: np.ndarray | None = None, **style: Any
 ) -> np.ndarray:
     """Draw and frame the people, with room for the points in `around`. Returns where they are on the page."""
-    chosen = chosen_axes(fit.dims, axes)
-    xy = on_page(fit._points, chosen)
-    draw_people(ax, xy, colour_column(fit._people.joined(), color), **style)
+    chosen = chosen_axes(model.dims, axes)
+    xy = on_page(model.points, chosen)
+    draw_people(ax, xy, colour_column(model.people.joined(), color), **style)
     frame_page(ax, chosen, xy if around is None else np.vstack([xy, around]))
     return xy
 
@@ -59,9 +59,9 @@ def draw_items(ax: Axes, xy: np.ndarray) -> None:
     ax.scatter(xy[:, 0], xy[:, 1], color=ax.xaxis.label.get_color(), marker="s", label="items", **style)
 
 
-def draw_named_items(fit: Fit[Any], ax: Axes, axes: list[int], color: Any, labels: Any, **text: Any) -> np.ndarray:
+def draw_named_items(model: Model[Any], ax: Axes, axes: list[int], color: Any, labels: Any, **text: Any) -> np.ndarray:
     """A fit's item points, plain or by `color`, with their labels. Returns where they are on the page."""
-    xy, items = items_on_page(fit._item_points, axes), fit._items.joined()
+    xy, items = items_on_page(model.params["items"], axes), model.items.joined()
     if (values := colour_column(items, color)) is None:
         draw_items(ax, xy)
     else:
@@ -70,20 +70,26 @@ def draw_named_items(fit: Fit[Any], ax: Axes, axes: list[int], color: Any, label
     return xy
 
 
-def ranking(fit: Fit[Any], ax: Axes | None, *, color: Any = None, intervals: np.ndarray | None = None) -> Axes:
+def ranking(model: Model[Any], ax: Axes | None, *, color: Any = None, intervals: np.ndarray | None = None) -> Axes:
     """People in their order on the first dimension, by rank if the fit has ranks. Names show for up to 150."""
-    along = fit._people.original["rank" if "rank" in fit._people.original and fit.dims == 1 else "dim1"].to_numpy(float)
+    along = model.people.original["rank" if "rank" in model.people.original and model.dims == 1 else "dim1"].to_numpy(
+        float
+    )
     heights, named = np.argsort(np.argsort(along, kind="stable")), len(along) <= 150
     ax = new_axes(ax, (6.4, 1.2 + 0.125 * len(along) if named else 7))
     if intervals is not None:
         ax.hlines(heights, intervals[:, 0], intervals[:, 1], color=FAINT, linewidth=0.8, label="interval")
-    draw_people(ax, np.column_stack([along, heights]), colour_column(fit._people.joined(), color), s=20 if named else 4)
+    draw_people(
+        ax, np.column_stack([along, heights]), colour_column(model.people.joined(), color), s=20 if named else 4
+    )
     ax.set_yticks(
         heights if named else [],
-        distinct(display_names(fit._people.joined()), 26) if named else [],
+        distinct(display_names(model.people.joined()), 26) if named else [],
         fontsize=7,
     )
     ax.grid(axis="y", linewidth=0.3, alpha=0.4)
-    ax.set(xlabel="Rank" if "rank" in fit._people.original and fit.dims == 1 else "Dimension 1", ylim=(len(along), -1))
+    ax.set(
+        xlabel="Rank" if "rank" in model.people.original and model.dims == 1 else "Dimension 1", ylim=(len(along), -1)
+    )
     add_legend(ax)
     return ax

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from workbench.data.lookup import find_row
-from workbench.models.optimal_classification import ClassificationFit
+from workbench.models.cuts import CuttingPlanes
 from workbench.plots.figures import FAINT, chosen_axes, new_axes, set_title
 from workbench.plots.labels import label_rows
 from workbench.plots.maps import draw_map, frame_page, on_page, ranking
@@ -17,32 +17,35 @@ from workbench.support.errors import InputError
 
 
 def people_map(
-    fit: ClassificationFit, ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = None
+    model: CuttingPlanes, ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = None
 ) -> Axes:
     ax = new_axes(ax)
-    label_rows(ax, draw_map(fit, ax, color, axes), fit._people.joined(), labels)
-    set_title(ax, f"{fit._title}: {fit._stats['correct']:.1%} of {fit._stats['choices']:,} choices correct")
+    label_rows(ax, draw_map(model, ax, color, axes), model.people.joined(), labels)
+    set_title(ax, f"{model.title}: {model.stats['correct']:.1%} of {model.stats['choices']:,} choices correct")
     add_legend(ax)
     return ax
 
 
 def one_vote(
-    fit: ClassificationFit, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = None
+    model: CuttingPlanes, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = None
 ) -> Axes:
     """With further dimensions, the line is where the plane meets the page."""
-    chosen, row = chosen_axes(fit.dims, axes), find_row(fit._items.joined(), item, "item", fit._data._drops_of("item"))
-    ax, xy, (_, normals, cutpoints) = new_axes(ax), on_page(fit._points, chosen), fit._configuration
-    wrong = draw_votes(ax, fit, row, xy, np.arange(len(xy)), colour_column(fit._people.joined(), color))
+    chosen, row = (
+        chosen_axes(model.dims, axes),
+        find_row(model.items.joined(), item, "item", model.data._drops_of("item")),
+    )
+    ax, xy, (_, normals, cutpoints) = new_axes(ax), on_page(model.points, chosen), model.configuration
+    wrong = draw_votes(ax, model, row, xy, np.arange(len(xy)), colour_column(model.people.joined(), color))
     frame_page(ax, chosen, xy)
     draw_cut(ax, normals[row, chosen], cutpoints[row])
-    label_rows(ax, xy, fit._people.joined(), fit._people.labels[wrong][:15] if labels is None else labels)
+    label_rows(ax, xy, model.people.joined(), model.people.labels[wrong][:15] if labels is None else labels)
     add_legend(ax)
     return ax
 
 
-def mesh(fit: ClassificationFit, ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = False) -> Axes:
-    ax, (_, normals, cutpoints) = people_map(fit, ax, color=color, axes=axes, labels=labels), fit._configuration
-    normals = np.column_stack([normals[:, chosen_axes(fit.dims, axes)], np.zeros(len(normals))])[:, :2]
+def mesh(model: CuttingPlanes, ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = False) -> Axes:
+    ax, (_, normals, cutpoints) = people_map(model, ax, color=color, axes=axes, labels=labels), model.configuration
+    normals = np.column_stack([normals[:, chosen_axes(model.dims, axes)], np.zeros(len(normals))])[:, :2]
     feet = normals * (cutpoints / np.maximum((normals**2).sum(axis=1), 1e-12))[:, None]
     along = 100 * normals[:, ::-1] * [-1, 1]
     lines = LineCollection(
@@ -58,11 +61,11 @@ def mesh(fit: ClassificationFit, ax: Axes | None, *, color: Any = None, axes: An
     return ax
 
 
-def angles(fit: ClassificationFit, ax: Axes | None) -> Axes:
-    if fit.dims < 2:
+def angles(model: CuttingPlanes, ax: Axes | None) -> Axes:
+    if model.dims < 2:
         raise InputError("Cutting lines have angles only in two or more dimensions.")
     ax = new_axes(ax, (6.4, 3.8))
-    ax.hist(fit._items.original["angle"], bins=range(0, 181, 10), color=BLUE, edgecolor=ax.get_facecolor())
+    ax.hist(model.items.original["angle"], bins=range(0, 181, 10), color=BLUE, edgecolor=ax.get_facecolor())
     ax.set(
         xlabel="Angle of the cutting line, in degrees (90 divides dimension 1)",
         ylabel="Items",

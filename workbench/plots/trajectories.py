@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from workbench.data.lookup import display_names, find_row
 from workbench.models.periods import period_name
-from workbench.models.trajectories import TrajectoryFit
+from workbench.models.trajectories import Trajectories
 from workbench.plots.figures import FAINT, chosen_axes, new_axes, plain, set_title
 from workbench.plots.labels import label_rows
 from workbench.plots.maps import frame_page, on_page, ranking
@@ -25,14 +25,14 @@ _MOVERS = 4
 _DASHES = ("-", "--", "-.", (0, (1, 1)))
 
 
-def _unit(fit: TrajectoryFit) -> str:
-    return str(fit._settings["period"] or "period").capitalize()
+def _unit(model: Trajectories) -> str:
+    return str(model.settings.period or "period").capitalize()
 
 
-def _time_axes(fit: TrajectoryFit, ax: Axes | None, dim: int) -> tuple[Axes, np.ndarray]:
+def _time_axes(model: Trajectories, ax: Axes | None, dim: int) -> tuple[Axes, np.ndarray]:
     """Also returns where each period lies across the page."""
-    ax, periods = new_axes(ax, (8.0, 4.8)), fit._periods
-    across = fit._careers.times
+    ax, periods = new_axes(ax, (8.0, 4.8)), model.periods
+    across = model.careers.times
     if isinstance(periods, pd.DatetimeIndex):
         across = date2num(periods.to_numpy())
         ax.xaxis.set(major_locator=(locator := AutoDateLocator()), major_formatter=ConciseDateFormatter(locator))
@@ -41,20 +41,20 @@ def _time_axes(fit: TrajectoryFit, ax: Axes | None, dim: int) -> tuple[Axes, np.
         ax.set_xticks(across[::step], [plain(each, 12) for each in periods[::step]])
     else:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel=plain(_unit(fit)), ylabel=f"Dimension {dim}")
+    ax.set(xlabel=plain(_unit(model)), ylabel=f"Dimension {dim}")
     return ax, np.asarray(across)
 
 
-def paths(fit: TrajectoryFit, ax: Axes | None, *, people: Any = None, dim: int = 1, color: Any = None) -> Axes:
+def paths(model: Trajectories, ax: Axes | None, *, people: Any = None, dim: int = 1, color: Any = None) -> Axes:
     """Everyone's path, with a band for each of `people`: by default those who moved furthest beyond noise."""
-    dim, table, careers = check_whole("dim", dim, 1, fit.dims), fit._people.joined(), fit._careers
+    dim, table, careers = check_whole("dim", dim, 1, model.dims), model.people.joined(), model.careers
     if people is None:
-        moved = fit._people.original.eval("moved * significant").to_numpy(float)
+        moved = model.people.original.eval("moved * significant").to_numpy(float)
         rows = [row for row in np.argsort(-moved)[:_MOVERS] if moved[row] > 0]
     else:
         rows = [find_row(table, each, "people") for each in (people if pd.api.types.is_list_like(people) else [people])]
-    ax, across = _time_axes(fit, ax, dim)
-    along, errors = fit._paths[[f"dim{dim}", f"se{dim}"]].to_numpy().T
+    ax, across = _time_axes(model, ax, dim)
+    along, errors = model.parts["paths"][[f"dim{dim}", f"se{dim}"]].to_numpy().T
     lines = np.split(np.column_stack([across[careers.period], along]), careers.firsts[1:])
     values = colour_column(table, color)
     for group in [Group("everyone", np.ones(len(table), bool), FAINT, "")] if values is None else groups_of(values):
@@ -83,17 +83,17 @@ def paths(fit: TrajectoryFit, ax: Axes | None, *, people: Any = None, dim: int =
     return ax
 
 
-def parties(fit: TrajectoryFit, ax: Axes | None, *, dim: int = 1, color: Any = None) -> Axes:
+def parties(model: Trajectories, ax: Axes | None, *, dim: int = 1, color: Any = None) -> Axes:
     """Each party's median and middle half, or everyone's if there are no parties."""
     dim, values, careers = (
-        check_whole("dim", dim, 1, fit.dims),
-        colour_column(fit._people.joined(), color),
-        fit._careers,
+        check_whole("dim", dim, 1, model.dims),
+        colour_column(model.people.joined(), color),
+        model.careers,
     )
-    ax, across = _time_axes(fit, ax, dim)
-    along = pd.Series(fit._estimate.stints.means[:, dim - 1], careers.period)
+    ax, across = _time_axes(model, ax, dim)
+    along = pd.Series(model.params["paths"][:, dim - 1], careers.period)
     for group in (
-        [Group("everyone", np.ones(len(fit._people), bool), BLUE, "o")] if values is None else groups_of(values)
+        [Group("everyone", np.ones(len(model.people), bool), BLUE, "o")] if values is None else groups_of(values)
     ):
         quartiles = along[group.members[careers.person]].groupby(level=0).quantile(np.array([0.25, 0.5, 0.75]))
         low, median, high = quartiles.unstack().reindex(range(len(across))).to_numpy().T
@@ -106,42 +106,45 @@ def parties(fit: TrajectoryFit, ax: Axes | None, *, dim: int = 1, color: Any = N
 
 
 def one_period(
-    fit: TrajectoryFit, ax: Axes | None, *, period: Any = None, color: Any = None, axes: Any = None, labels: Any = None
+    model: Trajectories, ax: Axes | None, *, period: Any = None, color: Any = None, axes: Any = None, labels: Any = None
 ) -> Axes:
     """The map of `period`, or with none each career's mean."""
-    ax, chosen, values = new_axes(ax), chosen_axes(fit.dims, axes), colour_column(fit._people.joined(), color)
-    at = None if period is None else fit._period_row(period)
-    rows, points = (np.arange(len(fit._people)), fit._points) if at is None else fit._serving(at)
+    ax, chosen, values = new_axes(ax), chosen_axes(model.dims, axes), colour_column(model.people.joined(), color)
+    at = None if period is None else model.period_row(period)
+    rows, points = (np.arange(len(model.people)), model.points) if at is None else model.serving(at)
     xy = on_page(points, chosen)
     draw_people(ax, xy, None if values is None else values.iloc[rows], name="people")
     frame_page(ax, chosen, xy)
-    label_rows(ax, xy, fit._people.joined().iloc[rows], labels)
-    set_title(ax, "Each career's mean" if at is None else plain(f"{_unit(fit)} {period_name(fit._periods[at])}"))
+    label_rows(ax, xy, model.people.joined().iloc[rows], labels)
+    set_title(ax, "Each career's mean" if at is None else plain(f"{_unit(model)} {period_name(model.periods[at])}"))
     add_legend(ax)
     return ax
 
 
 def overview(
-    fit: TrajectoryFit, ax: Axes | None, *, period: Any = None, color: Any = None, axes: Any = None, labels: Any = None
+    model: Trajectories, ax: Axes | None, *, period: Any = None, color: Any = None, axes: Any = None, labels: Any = None
 ) -> Axes:
     """In one dimension and for no one period, the paths say more than the means."""
-    if fit.dims == 1 and period is None:
+    if model.dims == 1 and period is None:
         named = None if labels is None or labels is True else [] if labels is False else labels
-        return paths(fit, ax, people=named, color=color)
-    return one_period(fit, ax, period=period, color=color, axes=axes, labels=labels)
+        return paths(model, ax, people=named, color=color)
+    return one_period(model, ax, period=period, color=color, axes=axes, labels=labels)
 
 
 def one_vote(
-    fit: TrajectoryFit, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = None
+    model: Trajectories, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = None
 ) -> Axes:
-    chosen, row = chosen_axes(fit.dims, axes), find_row(fit._items.joined(), item, "item", fit._data._drops_of("item"))
-    ax, values, (_, normals, cutpoints) = new_axes(ax), colour_column(fit._people.joined(), color), fit._configuration
-    rows, points = fit._serving(fit._item_periods[row])
+    chosen, row = (
+        chosen_axes(model.dims, axes),
+        find_row(model.items.joined(), item, "item", model.data._drops_of("item")),
+    )
+    ax, values, (_, normals, cutpoints) = new_axes(ax), colour_column(model.people.joined(), color), model.configuration
+    rows, points = model.serving(model.item_periods[row])
     xy = on_page(points, chosen)
-    draw_votes(ax, fit, row, xy, rows, None if values is None else values.iloc[rows])
+    draw_votes(ax, model, row, xy, rows, None if values is None else values.iloc[rows])
     frame_page(ax, chosen, xy)
     draw_cut(ax, normals[row, chosen], cutpoints[row])
-    label_rows(ax, xy, fit._people.joined().iloc[rows], labels)
+    label_rows(ax, xy, model.people.joined().iloc[rows], labels)
     add_legend(ax)
     return ax
 

@@ -6,13 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 
-from workbench.analysis.bootstrap import Bootstrap, covariances
-from workbench.analysis.comparison import Comparison
 from workbench.data.lookup import display_names, find_row
+from workbench.inference.bootstrap import Bootstrap
+from workbench.inference.comparison import Comparison
+from workbench.inference.intervals import covariances
+from workbench.plots.dispatch import draw
 from workbench.plots.figures import FAINT, chosen_axes, distinct, new_axes, set_title
 from workbench.plots.labels import label_rows
 from workbench.plots.maps import draw_items, frame_page, on_page, ranking
 from workbench.plots.marks import COLOURS, SHAPES, add_legend, colour_column, draw_people
+from workbench.results.fit import model_of
 from workbench.support.errors import InputError
 
 
@@ -57,14 +60,14 @@ def _item_intervals(result: Bootstrap, ax: Axes | None, names: list[list[str]], 
 
 def _cone(result: Bootstrap, ax: Axes | None, item: Any, **options: Any) -> Axes:
     """The band that holds each replicate's line, at each place along it, as often as the level says."""
-    fit, level = result._fit, result._settings["level"]
+    model, level = model_of(result._fit), result._settings["level"]
     spread = result._items.original["se_angle"].to_numpy()
-    row = np.argsort(spread)[len(spread) // 2] if item is None else find_row(fit._items.joined(), item, "item")
+    row = np.argsort(spread)[len(spread) // 2] if item is None else find_row(model.items.joined(), item, "item")
     ax, chosen = (
-        fit.plot(ax, kind="item", item=fit._items.labels[row], **options),
-        chosen_axes(fit.dims, options["axes"]),
+        draw(model.key, model, ax, "item", options | {"item": model.items.labels[row]}),
+        chosen_axes(model.dims, options["axes"]),
     )
-    own, planes = fit._item_values()[row], result._draws[~np.isnan(result._draws[:, row, 0]), row]
+    own, planes = model.item_values(model.params)[row], result._draws[~np.isnan(result._draws[:, row, 0]), row]
     normal = own[chosen] / np.linalg.norm(own[chosen])
     line = normal * own[-1] / np.linalg.norm(own[chosen]) + np.linspace(-1.5, 1.5, 61)[:, None] * [
         -normal[1],
@@ -84,23 +87,23 @@ def _cone(result: Bootstrap, ax: Axes | None, item: Any, **options: Any) -> Axes
 
 
 def _item_errors(result: Bootstrap, ax: Axes | None, item: Any, color: Any, axes: Any, labels: Any) -> Axes:
-    fit, level = result._fit, result._settings["level"]
-    if "normal" in fit._item_vectors:
-        if fit.dims > 1:
+    model, level = model_of(result._fit), result._settings["level"]
+    if "cutpoint" in model.item_quantities(model.params):
+        if model.dims > 1:
             return _cone(result, ax, item, color=color, axes=axes, labels=labels)
         return _item_intervals(result, ax, [["cutpoint", "lower_cutpoint", "upper_cutpoint"]], "Cutpoint")
-    if "dim" not in fit._item_vectors:
+    if "items" not in model.params:
         groups = range(1, result._draws.shape[2] + 1)
         names = [[f"{prefix}{group}" for prefix in ("p_median", "lower", "upper")] for group in groups]
-        return _item_intervals(result, ax, names, "Chance of a yea from the median member")
-    if fit.dims == 1:
+        return _item_intervals(result, ax, names, "Probability of a yea from the median member")
+    if model.dims == 1:
         return _item_intervals(result, ax, [["dim1", "lower1", "upper1"]], "Dimension 1")
-    ax, chosen = new_axes(ax), chosen_axes(fit.dims, axes)
-    xy = fit._item_points[:, chosen]
-    frame_page(ax, chosen, _ellipses(ax, xy, result._draws[..., chosen], level, result._bias))
+    ax, chosen = new_axes(ax), chosen_axes(model.dims, axes)
+    xy = model.params["items"][:, chosen]
+    frame_page(ax, chosen, _ellipses(ax, xy, result._draws[..., chosen], level, result._settings.get("bias", 0)))
     draw_items(ax, xy)
-    label_rows(ax, xy, fit._items.joined(), labels)
-    set_title(ax, f"{fit._title}: the items, with {level:.0%} ellipses")
+    label_rows(ax, xy, model.items.joined(), labels)
+    set_title(ax, f"{model.title}: the items, with {level:.0%} ellipses")
     return ax
 
 
@@ -115,26 +118,26 @@ def bootstrap_map(
     item: Any = None,
 ) -> Axes:
     """For cutting lines with no `item`, the one whose angle is of middling certainty."""
-    fit, level = result._fit, result._settings["level"]
-    if result._of_items:
+    model, level = model_of(result._fit), result._settings["level"]
+    if result._settings.get("resample") == "people":
         return _item_errors(result, ax, item, color, axes, labels)
     if item is not None:
         raise InputError('Resampling items says nothing of one item. Use bootstrap(fit, resample="people").')
-    if fit.dims == 1:
-        ranked = "rank" in fit._people.original and "rank_lower" in result._people.original
+    if model.dims == 1:
+        ranked = "rank" in model.people.original and "rank_lower" in result._people.original
         bounds = result._people.numbers(["rank_lower", "rank_upper"] if ranked else ["lower1", "upper1"])
-        ax = ranking(fit, ax, color=color, intervals=bounds)
+        ax = ranking(model, ax, color=color, intervals=bounds)
         set_title(ax, f"With {level:.0%} intervals")
         return ax
-    chosen, rows = chosen_axes(fit.dims, axes), fit._frames == group
+    chosen, rows = chosen_axes(model.dims, axes), model.frames == group
     if not rows.any():
         raise InputError(f"No one is in group {group}.")
-    ax, xy, people = new_axes(ax), fit._points[rows][:, chosen], fit._people.joined()[rows]
-    extent = _ellipses(ax, xy, result._draws[:, rows][..., chosen], level, result._bias)
+    ax, xy, people = new_axes(ax), model.points[rows][:, chosen], model.people.joined()[rows]
+    extent = _ellipses(ax, xy, result._draws[:, rows][..., chosen], level, result._settings.get("bias", 0))
     draw_people(ax, xy, colour_column(people, color))
     frame_page(ax, chosen, extent)
     label_rows(ax, xy, people, labels)
-    set_title(ax, f"{fit._title}, with {level:.0%} ellipses" + f" (group {group})" * (not rows.all()))
+    set_title(ax, f"{model.title}, with {level:.0%} ellipses" + f" (group {group})" * (not rows.all()))
     add_legend(ax)
     return ax
 

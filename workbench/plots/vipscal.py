@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle
 
 from workbench.data.lookup import find_row
-from workbench.models.vipscal import VipscalFit
+from workbench.models.vipscal import Vipscal
 from workbench.plots.figures import FAINT, chosen_axes, new_axes, set_title
 from workbench.plots.labels import count_piles
 from workbench.plots.maps import draw_named_items, frame_page, items_on_page, on_page
@@ -20,8 +20,8 @@ from workbench.support.errors import check_choice
 _MOST_ARROWS = 60
 
 
-def _draw_people(fit: VipscalFit, ax: Axes, values: pd.Series | None, chosen: list[int]) -> None:
-    xy, vectors = on_page(fit._drawn_points, chosen), fit._vectors
+def _draw_people(model: Vipscal, ax: Axes, values: pd.Series | None, chosen: list[int]) -> None:
+    xy, vectors = on_page(model.drawn_points, chosen), model.vectors
     if len(chosen) == 2 and vectors.any():
         rays = [[(0, 0), tip] for tip in xy[vectors][:: 1 + vectors.sum() // _MOST_ARROWS]]
         ax.add_collection(LineCollection(rays, colors=ORANGE, linewidths=0.7, alpha=0.55, label="vectors' directions"))
@@ -33,9 +33,9 @@ def _draw_people(fit: VipscalFit, ax: Axes, values: pd.Series | None, chosen: li
     return count_piles(ax, xy)
 
 
-def _frame(fit: VipscalFit, ax: Axes, chosen: list[int]) -> None:
-    extent = [on_page(fit._drawn_points, chosen), items_on_page(fit._item_points, chosen)]
-    if bound := fit._geometry().bound:
+def _frame(model: Vipscal, ax: Axes, chosen: list[int]) -> None:
+    extent = [on_page(model.drawn_points, chosen), items_on_page(model.params["items"], chosen)]
+    if bound := model.geometry().bound:
         extent.append(bound * np.array([[-1, -1], [1, 1]]))
     if bound and len(chosen) == 2:
         ax.add_artist(Circle((0, 0), bound, fill=False, color=FAINT, linestyle=":", label="people's bound"))
@@ -43,7 +43,7 @@ def _frame(fit: VipscalFit, ax: Axes, chosen: list[int]) -> None:
 
 
 def joint_map(
-    fit: VipscalFit,
+    model: Vipscal,
     ax: Axes | None,
     *,
     show: str = "both",
@@ -53,36 +53,36 @@ def joint_map(
     labels: Any = None,
 ) -> Axes:
     check_choice("show", show, ("both", "people", "items"))
-    ax, chosen, stats = new_axes(ax, (7.2, 6.2)), chosen_axes(fit.dims, axes), fit._stats
+    ax, chosen, stats = new_axes(ax, (7.2, 6.2)), chosen_axes(model.dims, axes), model.stats
     if show != "items":
-        _draw_people(fit, ax, colour_column(fit._people.joined(), color), chosen)
+        _draw_people(model, ax, colour_column(model.people.joined(), color), chosen)
     if show != "people":
-        draw_named_items(fit, ax, chosen, item_color, labels, fontsize=8.5)
-    _frame(fit, ax, chosen)
+        draw_named_items(model, ax, chosen, item_color, labels, fontsize=8.5)
+    _frame(model, ax, chosen)
     set_title(
         ax,
-        f"{fit._title}: loss {stats['loss']:.3f}, C1 {stats['c1']:.3f}" + " (degenerate)" * bool(stats["degenerate"]),
+        f"{model.title}: loss {stats['loss']:.3f}, C1 {stats['c1']:.3f}" + " (degenerate)" * bool(stats["degenerate"]),
     )
     add_legend(ax)
     return ax
 
 
 def one_item(
-    fit: VipscalFit, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = None
+    model: Vipscal, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = None
 ) -> Axes:
     """People coloured by where they put the item, with circles of equal distance from it."""
-    row, ax = find_row(fit._items.joined(), item, "item", fit._data._drops_of("item")), new_axes(ax, (7.2, 6.2))
-    places = pd.DataFrame(fit._data._liking(fit._settings["unranked"])).rank(axis=1, ascending=False)[row]
+    row, ax = find_row(model.items.joined(), item, "item", model.data._drops_of("item")), new_axes(ax, (7.2, 6.2))
+    places = pd.DataFrame(model.answers._liking()).rank(axis=1, ascending=False)[row]
     values = places.astype(float).rename("Place in the person's order")
     values.attrs["continuous"] = True
-    _draw_people(fit, ax, values, chosen := chosen_axes(fit.dims, axes))
-    place = draw_named_items(fit, ax, chosen, False, labels, fontsize=8.5)[row]
-    _frame(fit, ax, chosen)
+    _draw_people(model, ax, values, chosen := chosen_axes(model.dims, axes))
+    place = draw_named_items(model, ax, chosen, False, labels, fontsize=8.5)[row]
+    _frame(model, ax, chosen)
     star(ax, place, "the item")
-    for index, (meaning, square) in enumerate(fit._geometry().contours if fit.dims > 1 else ()):
+    for index, (meaning, square) in enumerate(model.geometry().contours if model.dims > 1 else ()):
         label = "" if index else meaning
         ax.add_artist(Circle(tuple(place), np.sqrt(square), fill=False, color=FAINT, linewidth=0.5, label=label))
-    title_item(ax, fit, row)
+    title_item(ax, model, row)
     add_legend(ax)
     return ax
 

@@ -8,23 +8,23 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from workbench.data.lookup import item_names
-from workbench.models.fit import Fit
 from workbench.plots.figures import FAINT, plain, set_title
 from workbench.plots.labels import count_piles
 from workbench.plots.marks import GREEN, PURPLE, cross, dot_style, draw_people, is_continuous
+from workbench.results.model import Model
 
 
-def title_item(ax: Axes, fit: Fit[Any], item: int, detail: str = "") -> None:
-    lines = textwrap.wrap(item_names(fit._items.joined().iloc[[item]])[0], 64, max_lines=2, placeholder="…")
+def title_item(ax: Axes, model: Model[Any], item: int, detail: str = "") -> None:
+    lines = textwrap.wrap(item_names(model.items.joined().iloc[[item]])[0], 64, max_lines=2, placeholder="…")
     set_title(ax, "\n".join([*(plain(line, 80) for line in lines), detail]).rstrip(), size=10)
 
 
 def draw_votes(
-    ax: Axes, fit: Fit[Any], item: int, xy: np.ndarray, rows: np.ndarray, values: pd.Series | None = None
+    ax: Axes, model: Model[Any], item: int, xy: np.ndarray, rows: np.ndarray, values: pd.Series | None = None
 ) -> np.ndarray:
     """The people at `rows`, filled for yea and hollow for nay. Returns a mask of the errors among them."""
-    votes = fit._data._answers(rows, np.full(len(rows), item))
-    wrong = (fit._predicted(rows, np.full(len(rows), item)) != votes) & ~np.isnan(votes)
+    votes = model.data._answers(rows, np.full(len(rows), item))
+    wrong = (model.predict(rows, np.full(len(rows), item)) != votes) & ~np.isnan(votes)
     style, absent = dot_style(len(xy)), np.isnan(votes)
     if values is None or is_continuous(values):
         ax.scatter(*xy[votes == 1].T, color=GREEN, label="yea", **style)
@@ -39,7 +39,9 @@ def draw_votes(
             xy[absent, 0], xy[absent, 1], s=style["s"] / 2, color=FAINT, marker="+", linewidths=0.6, label="no vote"
         )
     cross(ax, xy[wrong], len(xy), "error")
-    title_item(ax, fit, item, f"{(votes == 1).sum():,} yea, {(votes == 0).sum():,} nay, {wrong.sum():,} misclassified")
+    title_item(
+        ax, model, item, f"{(votes == 1).sum():,} yea, {(votes == 0).sum():,} nay, {wrong.sum():,} misclassified"
+    )
     return np.asarray(wrong)
 
 

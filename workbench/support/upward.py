@@ -7,24 +7,24 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from workbench.analysis.dimensions import fit_with_best_dims as fit_with_best_dims
     from workbench.browser.page import page as page
-    from workbench.io.pipeline import rankings_of_frame as rankings_of_frame
-    from workbench.io.pipeline import votes_of_frame as votes_of_frame
-    from workbench.io.readers import read_metadata as read_metadata
-    from workbench.io.storage import save as save
-    from workbench.io.storage import write_whole as write_whole
+    from workbench.inference.dimensions import fit_with_best_dims as fit_with_best_dims
     from workbench.plots.dispatch import draw as draw
     from workbench.plots.dispatch import thumbnail as thumbnail
+    from workbench.reading.pipeline import rankings_of_frame as rankings_of_frame
+    from workbench.reading.pipeline import votes_of_frame as votes_of_frame
+    from workbench.reading.readers import read_metadata as read_metadata
+    from workbench.storage.archive import save as save
+    from workbench.storage.archive import write_whole as write_whole
     from workbench.widgets.explorer import Explorer as Explorer
 
 _HOMES = {
-    "fit_with_best_dims": "analysis.dimensions",
-    "rankings_of_frame": "io.pipeline",
-    "votes_of_frame": "io.pipeline",
-    "read_metadata": "io.readers",
-    "save": "io.storage",
-    "write_whole": "io.storage",
+    "fit_with_best_dims": "inference.dimensions",
+    "rankings_of_frame": "reading.pipeline",
+    "votes_of_frame": "reading.pipeline",
+    "read_metadata": "reading.readers",
+    "save": "storage.archive",
+    "write_whole": "storage.archive",
     "page": "browser.page",
     "draw": "plots.dispatch",
     "thumbnail": "plots.dispatch",

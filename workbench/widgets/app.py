@@ -13,11 +13,11 @@ from typing import Any
 import ipywidgets as widgets
 
 from workbench import datasets
-from workbench.analysis.diagnosis import diagnose
-from workbench.io import export
-from workbench.io.options import READER_OPTIONS
-from workbench.io.readers import READERS
+from workbench.inference.diagnosis import diagnose
 from workbench.models.registry import MODELS
+from workbench.reading.options import READER_OPTIONS
+from workbench.reading.readers import READERS
+from workbench.storage import export
 from workbench.support.errors import InputError
 from workbench.support.options import Option
 from workbench.support.progress import reporting_to

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.lookup import item_names, person_names
-from workbench.models.fit import Fit
+from workbench.results.model import Model
 from workbench.support.summary import html_text
 
 _LISTED = 6
@@ -30,42 +30,38 @@ def _facts(title: str, row: pd.Series) -> str:
     return f'<b style="font-size:1.1em">{_short(title)}</b><div style="margin-bottom:6px">{facts}</div>'
 
 
-def _misses(fit: Fit[Any], people: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, int]:
-    """Which of these cells the fit gets mostly wrong, worst first, and how many were answered."""
-    answered = np.flatnonzero(~np.isnan(fit._data._answers(people, items)))
-    right = fit._data._agreement(fit._predicted, people[answered], items[answered])
-    return answered[np.argsort(right, kind="stable")[: (right < 0.5).sum()]], len(answered)
+def _record(model: Model[Any], side: int, row: int) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """The answers of a person (side 0) or on an item (side 1): the other side of each, the answer in words, and
+    the positions of those that the model gets mostly wrong, worst first.
+    """
+    cells = model.data._cells()
+    chosen = np.flatnonzero(cells[side] == row)
+    right = model.data._agreement(model.predict, chosen)
+    words = list(map(model.data._in_words, cells[2][chosen].tolist()))
+    return cells[1 - side][chosen], words, np.argsort(right, kind="stable")[: (right < 0.5).sum()]
 
 
-def about_person(fit: Fit[Any], row: int) -> str:
-    people, items = np.full(len(fit._items), row), np.arange(len(fit._items))
-    gaps = np.where(fit._frames == fit._frames[row], np.linalg.norm(fit._points - fit._points[row], axis=1), np.inf)
+def about_person(model: Model[Any], row: int) -> str:
+    people, points, (items, words, missed) = model.people.joined(), model.points, _record(model, 0, row)
+    gaps = np.where(model.frames == model.frames[row], np.linalg.norm(points - points[row], axis=1), np.inf)
     gaps[row] = np.inf
-    nearest, (missed, answered) = (
-        np.argsort(gaps, kind="stable")[: min(5, np.isfinite(gaps).sum())],
-        _misses(fit, people, items),
-    )
-    shown = items if len(items) <= 20 else missed[:_LISTED]
-    record = zip(fit._data._answers(people[shown], shown), item_names(fit._items.joined().iloc[shown]), strict=True)
+    nearest = np.argsort(gaps, kind="stable")[: min(5, np.isfinite(gaps).sum())]
+    shown = np.arange(len(items)) if len(items) <= 20 else missed[:_LISTED]
+    record = zip(shown, item_names(model.items.joined().iloc[items[shown]]), strict=True)
     return (
-        _facts(
-            person_names(fit._people.joined().iloc[[row]])[0], fit._people.joined().iloc[[row]].astype(object).iloc[0]
-        )
-        + _section("Nearest neighbours", person_names(fit._people.joined().iloc[nearest]))
+        _facts(person_names(people.iloc[[row]])[0], people.iloc[[row]].astype(object).iloc[0])
+        + _section("Nearest neighbours", person_names(people.iloc[nearest]))
         + _section(
-            "Record" if len(items) <= 20 else f"Against the map on {len(missed):,} of {answered:,}",
-            (f"{fit._data._in_words(answer)} on {name}" for answer, name in record),
+            "Record" if len(items) <= 20 else f"Against the map on {len(missed):,} of {len(items):,}",
+            (f"{words[at]} on {name}" for at, name in record),
         )
     )
 
 
-def about_item(fit: Fit[Any], row: int) -> str:
-    people, items = np.arange(len(fit._people)), np.full(len(fit._people), row)
-    missed, answered = _misses(fit, people, items)
+def about_item(model: Model[Any], row: int) -> str:
+    item, (people, words, missed) = model.items.joined().iloc[[row]], _record(model, 1, row)
     shown = missed[: 2 * _LISTED]
-    record = zip(person_names(fit._people.joined().iloc[shown]), fit._data._answers(shown, items[shown]), strict=True)
-    facts = fit._items.joined().iloc[[row]].astype(object).iloc[0].drop(["description", "name"], errors="ignore")
-    lines = [f"{name}: {fit._data._in_words(answer)}" for name, answer in record] or ["no one"]
-    return _facts(item_names(fit._items.joined().iloc[[row]])[0], facts) + _section(
-        f"Misclassified: {len(missed):,} of {answered:,}", lines
-    )
+    record = zip(shown, person_names(model.people.joined().iloc[people[shown]]), strict=True)
+    facts = item.astype(object).iloc[0].drop(["description", "name"], errors="ignore")
+    lines = [f"{name}: {words[at]}" for at, name in record] or ["no one"]
+    return _facts(item_names(item)[0], facts) + _section(f"Misclassified: {len(missed):,} of {len(people):,}", lines)

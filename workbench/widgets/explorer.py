@@ -9,11 +9,12 @@ import numpy as np
 import traitlets
 from matplotlib.axes import Axes
 
-from workbench.analysis.bootstrap import Bootstrap, bootstrap
 from workbench.browser import page, scene
 from workbench.data.lookup import item_names, person_names
 from workbench.data.parties import party_column
-from workbench.models.fit import Fit
+from workbench.inference.bootstrap import bootstrap
+from workbench.results.fit import Fit, model_of
+from workbench.results.result import Result
 from workbench.support.errors import InputError, listing
 from workbench.support.summary import html_text
 from workbench.widgets.details import about_item, about_person
@@ -46,18 +47,19 @@ class Explorer(widgets.VBox):
 
     selected: traitlets.List[Any] = traitlets.List()
 
-    def __init__(self, fit: Fit[Any], uncertainty: Bootstrap | None = None) -> None:
-        people = fit._people.joined()
-        self.fit, self._rows, self._labels = fit, scene.shown_rows(fit), people.index
-        self._people, self._items = person_names(people), item_names(fit._items.joined())
+    def __init__(self, fit: Fit[Any], uncertainty: Result | None = None) -> None:
+        self._model = model = model_of(fit)
+        people = model.people.joined()
+        self.fit, self._rows, self._labels = fit, scene.shown_rows(model), people.index
+        self._people, self._items = person_names(people), item_names(model.items.joined())
         self.person, self.item = widgets.Combobox(description="Person"), widgets.Combobox(description="Item")
         self.color = widgets.Dropdown(options=[("none", False), *((str(name), name) for name in people.columns)])
         self.color.index = 0 if (party := party_column(people)) is None else 1 + list(people.columns).index(party)
         dims = [(f"dim{k}", k) for k in range(1, fit.dims + 1)]
         self.axes = [widgets.Dropdown(options=dims, value=k) for k in range(1, min(fit.dims, 2) + 1)]
-        self.group, self.pointer = widgets.Dropdown(options=range(1, fit._frames.max() + 1)), widgets.HTML()
-        self._view, self._mirroring = _View(scene=scene.packed_scene(fit, uncertainty)), False
-        self._has_spreads = uncertainty is not None
+        self.group, self.pointer = widgets.Dropdown(options=range(1, model.frames.max() + 1)), widgets.HTML()
+        self._view, self._mirroring = _View(scene=scene.packed_scene(model, uncertainty)), False
+        self._has_spreads = uncertainty is not None or model.draws() is not None
         super().__init__([self._view])
         for control in self._controls:
             control.observe(self._from_python, "value")
@@ -76,7 +78,7 @@ class Explorer(widgets.VBox):
 
     def _chosen(self) -> tuple[int, int]:
         person = _match(self.person.value, self._people, self._labels)
-        return person, _match(self.item.value, self._items, self.fit._items.labels)
+        return person, _match(self.item.value, self._items, self._model.items.labels)
 
     def _from_python(self, change: Any) -> None:
         if self._mirroring:
@@ -87,7 +89,7 @@ class Explorer(widgets.VBox):
                 next(each for each in self.axes if each is not change["owner"]).value = change["old"]
             person, item = self._chosen()
             if change["owner"] is self.person and person >= 0:
-                self.group.value = int(self.fit._frames[person])
+                self.group.value = int(self._model.frames[person])
             self._view.state = self._view.state | {
                 "person": int(np.append(np.flatnonzero(self._rows == person), -1)[0]),
                 "item": item,
@@ -124,11 +126,11 @@ class Explorer(widgets.VBox):
     def _resample(self) -> None:
         self._view.notice = f"Fitting {_REPLICATES} resamples of the items…"
         try:
-            found = scene.spreads(self.fit, bootstrap(self.fit, _REPLICATES), self._rows)
+            found = scene.spreads(self._model, bootstrap(self.fit, _REPLICATES), self._rows)
         except InputError as problem:
             self._view.notice = str(problem)
         else:
-            self._view.spreads, self._view.notice, self._has_spreads = found.astype("<f4").tobytes(), "", True
+            self._view.spreads, self._view.notice, self._has_spreads = np.asarray(found, "<f4").tobytes(), "", True
 
     @cached_property
     def details(self) -> widgets.HTML:
@@ -148,13 +150,13 @@ class Explorer(widgets.VBox):
 
     def _details(self) -> str:
         parts = [
-            about(self.fit, row) if row >= 0 else f"<p>Nothing matches {html_text(repr(box.value))}.</p>"
+            about(self._model, row) if row >= 0 else f"<p>Nothing matches {html_text(repr(box.value))}.</p>"
             for about, row, box in zip(
                 (about_person, about_item), self._chosen(), (self.person, self.item), strict=True
             )
             if box.value.strip()
         ]
-        return "".join(parts) or self.fit._summary().html()
+        return "".join(parts) or self._model.summary().html()
 
     def _drawn(self, ax: Axes) -> Axes:
         from workbench.widgets.still import draw_still
@@ -162,7 +164,7 @@ class Explorer(widgets.VBox):
         person, item = self._chosen()
         options = {"color": self.color.value, "axes": [each.value for each in self.axes]}
         options |= {"group": self.group.value} if len(self.group.options) > 1 else {}
-        options |= {"kind": "item", "item": self.fit._items.labels[item]} if item >= 0 else {}
+        options |= {"kind": "item", "item": self._model.items.labels[item]} if item >= 0 else {}
         draw_still(ax, self.fit, person, options)
         return ax
 

@@ -6,9 +6,9 @@ from ipympl.backend_nbagg import Canvas, FigureManager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from workbench.models.fit import Fit
 from workbench.plots.maps import on_page
 from workbench.plots.marks import ORANGE
+from workbench.results.fit import Fit, model_of
 
 
 def new_still() -> Axes:
@@ -24,7 +24,8 @@ def draw_still(ax: Axes, fit: Fit[Any], person: int, options: dict[str, Any]) ->
         inset.remove()
     ax.clear()
     fit.plot(ax, **options)
-    if person >= 0 and fit._frames[person] == options.get("group", 1) and fit._geometry().paths is None:
-        place = on_page(fit._drawn_points, [axis - 1 for axis in options["axes"]])[person]
+    model = model_of(fit)
+    if person >= 0 and model.frames[person] == options.get("group", 1) and model.geometry().paths is None:
+        place = on_page(model.drawn_points, [axis - 1 for axis in options["axes"]])[person]
         ax.scatter(place[0], place[1], s=260, facecolors="none", edgecolors=ORANGE, linewidths=2.5, zorder=5.8)
     ax.figure.canvas.draw_idle()

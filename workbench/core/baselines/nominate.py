@@ -1,6 +1,6 @@
 """W-NOMINATE, as Poole and Rosenthal describe it.
 
-An outcome at the weighted distance d has the utility beta * exp(-d^2 / 2), and the chance of a yea is the
+An outcome at the weighted distance d has the utility beta * exp(-d^2 / 2), and the probability of a yea is the
 normal probability of the yea's utility less the nay's. The outcomes lie at midpoint -+ spread, the yea first.
 """
 
@@ -69,7 +69,7 @@ class Estimate(NamedTuple):
     utility: np.ndarray
 
 
-def climb(votes: Rows, estimate: Estimate, part: int, steps: int) -> tuple[Estimate, np.ndarray]:
+def maximise(votes: Rows, estimate: Estimate, part: int, steps: int) -> tuple[Estimate, np.ndarray]:
     """Damped Gauss-Newton steps for each row of one part. Also returns each row's log-likelihood."""
     best, dims = estimate[part], estimate.points.shape[1]
     count, width = best.shape
@@ -128,7 +128,7 @@ def wnominate(
     while len(history) < MOST_ROUNDS:
         before = estimate
         for part, steps in ((ITEMS, 4), (UTILITY, 1), (PEOPLE, 2)):
-            estimate, log_likelihoods = climb(votes, estimate, part, steps)
+            estimate, log_likelihoods = maximise(votes, estimate, part, steps)
         history.append(float(log_likelihoods.sum()))
         report(len(history) / MOST_ROUNDS)
         if _alike(before.points, estimate.points) and _alike(before.items, estimate.items):

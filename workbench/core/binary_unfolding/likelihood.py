@@ -1,6 +1,6 @@
 """The likelihood of binary unfolding, and steps on it for sixteen people or items at a time.
 
-With z = d^2 + offset and e = exp(-z), a yea has the chance 2e / (1 + e) and a nay (1 - e) / (1 + e).
+With z = d^2 + offset and e = exp(-z), a yea has the probability 2e / (1 + e) and a nay (1 - e) / (1 + e).
 """
 
 from typing import Any

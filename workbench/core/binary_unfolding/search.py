@@ -90,7 +90,7 @@ def _gain_left(first: float, second: float, third: float) -> float:
     return latest * latest / (earlier - latest) if latest < earlier else np.inf
 
 
-def unguarded_newton(problem: Problem, points: list[np.ndarray], report: Report) -> Solution:
+def full_step_newton(problem: Problem, points: list[np.ndarray], report: Report) -> Solution:
     """Whole Newton steps with no line search. It gives up at the first rise, or if it is not soon done."""
     states, history, best = problem.new_states(points), list[float](), points
     while len(history) < _EASY_ROUNDS:
@@ -108,7 +108,7 @@ def unguarded_newton(problem: Problem, points: list[np.ndarray], report: Report)
 
 
 def newton(problem: Problem, points: list[np.ndarray], tolerance: float, report: Report) -> Solution:
-    """Guarded Newton steps. Both sides also coast along their last move for as long as that pays."""
+    """Newton steps with a line search, and with momentum for as long as that lowers the loss."""
     states, history, earlier, streak = problem.new_states(points), list[float](), points, 0
     for _ in range(MOST_ROUNDS):
         momentum = streak / (streak + 3)
@@ -181,7 +181,7 @@ def newton_starts(
 
     Where plain Newton steps from the spectral start settle at once, a large table gets no further starts.
     """
-    first = unguarded_newton(problem, problem.spectral_points(), report)
+    first = full_step_newton(problem, problem.spectral_points(), report)
     if first.converged and (starts or 1) == 1 and problem.table.item_votes.sum() > _CHEAP_VOTES:
         return [first]
     starts, found = starts or 1 + _FURTHER_STARTS, []

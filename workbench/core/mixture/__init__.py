@@ -1,1 +1,1 @@
-"""Tang, McNicholas and Punzo's mixture: `climb` is the tuned method and `variational` the published one."""
+"""Tang, McNicholas and Punzo's mixture: `maximise` is the tuned method and `variational` the published one."""

@@ -52,7 +52,7 @@ class Problem(NamedTuple):
     places: np.ndarray
     """By group: which of an item's free coefficients are its intercept and slopes."""
     tables: np.ndarray
-    """By item, at the latest call: the log chance of a nay, the chance of a yea, and the expected yeas."""
+    """By item, at the latest call: the log probability of a nay, the probability of a yea, and the expected yeas."""
     prior_slopes: np.ndarray
 
 
@@ -100,15 +100,17 @@ def _linear(coefficients: np.ndarray, row: int, group: int, design: np.ndarray, 
 
 
 @helper
-def _logistic_tables(design: np.ndarray, coefficients: np.ndarray, log_nays: np.ndarray, chances: np.ndarray) -> None:
-    (items, cells), nodes = chances.shape, design.shape[1]
+def _logistic_tables(
+    design: np.ndarray, coefficients: np.ndarray, log_nays: np.ndarray, probabilities: np.ndarray
+) -> None:
+    (items, cells), nodes = probabilities.shape, design.shape[1]
     for item in range(items):
         for group in range(cells // nodes):
             for first in range(0, nodes, LANES):
                 logit, at = _linear(coefficients, item, group, design, first), item * cells + group * nodes + first
                 fall = exp_negative(absolute(logit))
                 store(log_nays, at, (maximum(logit, floats(0)) + log(fall + 1)) * -1)
-                store(chances, at, where(logit < 0, fall, floats(1)) / (fall + 1))
+                store(probabilities, at, where(logit < 0, fall, floats(1)) / (fall + 1))
 
 
 @helper
@@ -176,7 +178,7 @@ def _add_rows(sums: np.ndarray, more: np.ndarray) -> None:
 def expectation(problem: Problem, values: np.ndarray, slopes: np.ndarray) -> float:
     """The log-likelihood. `slopes` gets its gradient."""
     (design, squares, log_volumes), yeas, seen, counts, places, tables, prior_slopes = problem
-    log_nays, chances, fitted, (groups, width), (_, items, cells) = (
+    log_nays, probabilities, fitted, (groups, width), (_, items, cells) = (
         tables[0],
         tables[1],
         tables[2],
@@ -190,7 +192,7 @@ def expectation(problem: Problem, values: np.ndarray, slopes: np.ndarray) -> flo
         for k in range(places.size):
             coefficients[item, k] = values[3 * groups + item * free + places[k // width, k % width]]
     _priors(squares, log_volumes, values, logs, prior_slopes)
-    _logistic_tables(design, coefficients, log_nays, chances)
+    _logistic_tables(design, coefficients, log_nays, probabilities)
     _add_rows(logs, log_nays[: 0 if gaps else items])
     for at in range(0, fitted.size, LANES):
         store(fitted, at, floats(0))
@@ -210,7 +212,7 @@ def expectation(problem: Problem, values: np.ndarray, slopes: np.ndarray) -> flo
     for item in range(items):
         for at in range(0, cells, LANES):
             voters = load(fitted, item * cells + at) if gaps else load(people, at)
-            store(fitted, item * cells + at, voters * load(chances, item * cells + at))
+            store(fitted, item * cells + at, voters * load(probabilities, item * cells + at))
         _moments(design, fitted, item, expected, item)
         for k in range(places.size):
             slopes[3 * groups + item * free + places[k // width, k % width]] += observed[item, k] - expected[item, k]

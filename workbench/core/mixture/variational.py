@@ -1,6 +1,6 @@
 """Tang, McNicholas and Punzo's variational ECM, on Jaakkola and Jordan's bound.
 
-With lambda = tanh(xi / 2) / (4 xi), a sign s at the logit a has a log chance of at least
+With lambda = tanh(xi / 2) / (4 xi), a sign s at the logit a has a log probability of at least
 log sigma(xi) - xi / 2 + lambda xi^2 + s a / 2 - lambda a^2. The paper's appendix leaves out that bound's
 terms in the intercept alone, and the -(D / 2) log eta of the extreme kind.
 """

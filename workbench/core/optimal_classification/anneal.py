@@ -44,10 +44,10 @@ class Side(NamedTuple):
     table: Blocks
     points: np.ndarray
     anchor: np.ndarray
-    tether: np.ndarray
+    anchor_penalty: np.ndarray
     """Errors charged per unit of squared distance from the anchor."""
     slack: np.ndarray
-    """For items: a vote this close to the plane counts as right on either side, times the sweep's `leniency`."""
+    """For items: a vote this close to the plane counts as right on either side, times the sweep's `margin_scale`."""
     step: np.ndarray
     """The spacing of the places. It adapts until a move is `travel` spaces long on average."""
     travel: float
@@ -61,7 +61,7 @@ class Sweeps(NamedTuple):
     """What each sweep does: index `[sweep, 0]` is for people and `[sweep, 1]` for items."""
 
     heat: np.ndarray
-    leniency: np.ndarray
+    margin_scale: np.ndarray
     direction: np.ndarray
     key: np.ndarray
 
@@ -93,7 +93,9 @@ def crossing_rates(dims: int, fixed: np.ndarray, work: np.ndarray, pivot: int, r
 
 
 @helper
-def count_crossings(dims: int, table: Blocks, block: int, near: np.ndarray, work: np.ndarray, lenient: bool) -> None:
+def count_crossings(
+    dims: int, table: Blocks, block: int, near: np.ndarray, work: np.ndarray, with_margin: bool
+) -> None:
     """Add to `work[:BINS]` the errors gained in passing through each bin.
 
     `near` has the `crossing_rates` of shared rows. Scattered votes share nothing, so for them it has the columns.
@@ -111,7 +113,7 @@ def count_crossings(dims: int, table: Blocks, block: int, near: np.ndarray, work
                     place, side = constant, lanes.reinterpret(pick(near, dims, row))
                     for k in range(dims):
                         term = load(work, _TERMS + k * LANES)
-                        term = term + floats(sign) * slack if lenient and k == dims - 1 else term
+                        term = term + floats(sign) * slack if with_margin and k == dims - 1 else term
                         place = place + term * pick(near, k, row)
                 else:
                     at = (group + member - begin) * LANES
@@ -127,15 +129,15 @@ def count_crossings(dims: int, table: Blocks, block: int, near: np.ndarray, work
 
 
 @helper
-def _draw_place(work: np.ndarray, space: Any, pull: Any, tether: Any, noise: np.ndarray, heat: float) -> Any:
+def _draw_place(work: np.ndarray, space: Any, pull: Any, anchor_penalty: Any, noise: np.ndarray, heat: float) -> Any:
     """The shift drawn by Gumbel-max, and the errors it removes. Rounding makes the first bin a quarter wider."""
     chosen = space * -4.25
-    lowest = chosen * (chosen + pull) * tether - load(noise, 0) * heat
+    lowest = chosen * (chosen + pull) * anchor_penalty - load(noise, 0) * heat
     errors = staying = there = floats(0)
     for index in range(BINS):
         errors = errors + load(work, index * LANES)
         shift = space * (index - 3)
-        cost = errors + shift * (shift + pull) * tether - load(noise, (index + 1) * LANES) * heat
+        cost = errors + shift * (shift + pull) * anchor_penalty - load(noise, (index + 1) * LANES) * heat
         chosen, there = where(cost < lowest, shift, chosen), where(cost < lowest, errors, there)
         lowest, staying = minimum(cost, lowest), errors if index == 3 else staying
     return chosen, staying - there
@@ -146,8 +148,8 @@ def _move(
     dims: int, side: Side, blocks: tuple[int, int], sweeps: Sweeps, turn: tuple[int, int], near: Any, scratch: Any
 ) -> None:
     gumbel, rates, work = scratch
-    table, points, anchor, tether, slack, step, travel, step_factors, on_sphere, gains = side
-    heat, leniency, direction = sweeps.heat[turn], sweeps.leniency[turn], sweeps.direction[turn]
+    table, points, anchor, anchor_penalty, slack, step, travel, step_factors, on_sphere, gains = side
+    heat, margin_scale, direction = sweeps.heat[turn], sweeps.margin_scale[turn], sweeps.direction[turn]
     # With shared rows, the largest of the direction's first `dims` coordinates drops out of the dot product.
     count, square, pivot = points.shape[1], np.float32(0), 0
     for k in range(dims + 1):
@@ -171,9 +173,9 @@ def _move(
             axis = min(k + (k >= pivot), dims) if rows.ndim == 1 else k
             across = load(points, axis * count + first) - along * direction[axis]
             store(work, _TERMS + k * LANES, across * per_space)
-        store(work, _SLACK, load(slack, first) * leniency * per_space)
+        store(work, _SLACK, load(slack, first) * margin_scale * per_space)
         store(work, _CONSTANT, along * per_space * -4 + 16)
-        if leniency > 0 or rows.ndim == 2:
+        if margin_scale > 0 or rows.ndim == 2:
             count_crossings(dims, table, block, near, work, True)
         else:
             count_crossings(dims, table, block, near, work, False)
@@ -181,7 +183,7 @@ def _move(
         pull = floats(0)
         for k in range(dims):
             pull = pull + (load(points, k * count + first) - load(anchor, k * count + first)) * direction[k]
-        noise, stiffness = gumbel[(key >> 7) % NOISE :], load(tether, first) * square
+        noise, stiffness = gumbel[(key >> 7) % NOISE :], load(anchor_penalty, first) * square
         shift, gain = _draw_place(work, space, pull * (2 / square), stiffness, noise, heat)
         store(gains, first, gain)
         adapted = load(step, first) * ((absolute(shift * per_space) - travel) * _ADAPTATION + 1)

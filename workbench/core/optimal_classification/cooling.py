@@ -12,9 +12,9 @@ from workbench.core.shared.planes import person_columns
 
 _FIRST_HEAT = np.array([0.65, 0.4])  # For people and items. Hotter escapes the start, and needs more sweeps to cool.
 _LAST_HEAT, _QUENCH = 0.05, 0.03  # Below the first little moves; at the second no move adds an error.
-_USUAL_SWEEPS = 450  # A longer run stays warm for more of its time, and is less lenient.
+_USUAL_SWEEPS = 450  # A longer run stays warm for more of its time, with a smaller margin.
 _FEWEST_LINES, _MOST_LINES = 16, 128  # Directions searched, more as the map cools. More cost as sweeps do, for less.
-_TETHER = 0.18  # Errors per root vote. Tighter keeps the start's shape, at the price of errors.
+_ANCHOR_PENALTY = 0.18  # Errors per root vote. Tighter keeps the start's shape, at the price of errors.
 _SLACK, _LARGEST_SLACK = 3.3, 0.05  # More lets a plane pull people over it, and rewards clumps.
 
 
@@ -30,12 +30,12 @@ def schedule(sweeps: int, dims: int, warmth: float, generator: np.random.Generat
     heat = _LAST_HEAT + remaining ** (1 + 0.4 / length) * (warmth * _FIRST_HEAT - _LAST_HEAT)
     heat[-max(5, sweeps // 30) :] = _QUENCH
     # Early on a plane may claim people just beyond it, and they then step over. Exact counting
-    # seldom finds that joint move. Leniency rewards clumps, so people get none.
-    leniency = np.where(remaining > 0.4, warmth * remaining**2, 0) * [0, 1.15 / length**0.25]
+    # seldom finds that joint move. A margin rewards clumps, so people get none.
+    margin_scale = np.where(remaining > 0.4, warmth * remaining**2, 0) * [0, 1.15 / length**0.25]
     direction = np.zeros((sweeps, 2, dims + 1), np.float32)
     direction[:, 0, :-1], direction[:, 1] = _bases(sweeps, dims, generator), _bases(sweeps, dims + 1, generator)
     keys = generator.integers(2**31, size=(sweeps, 2))
-    return anneal.Sweeps(heat.astype(np.float32), leniency.astype(np.float32), direction, keys)
+    return anneal.Sweeps(heat.astype(np.float32), margin_scale.astype(np.float32), direction, keys)
 
 
 def _stretch(items: np.ndarray) -> np.ndarray:
@@ -53,12 +53,14 @@ def make_sides(
     items /= np.maximum(np.linalg.norm(items, axis=0), 1e-6)
     factors = np.exp(0.75 * generator.standard_normal(anneal.NOISE + LANES, np.float32))
     # Any projective warp of the map keeps the errors, so each person is tied to the start.
-    tether = to_columns(_TETHER * np.sqrt(table.person_votes))
+    anchor_penalty = to_columns(_ANCHOR_PENALTY * np.sqrt(table.person_votes))
     # The slack is about the gap between neighbouring voters along a normal.
     slack = to_columns(np.minimum(_SLACK / np.maximum(table.item_votes, 1), _LARGEST_SLACK))
-    blank, item_blank = np.zeros_like(tether), np.zeros_like(slack)
+    blank, item_blank = np.zeros_like(anchor_penalty), np.zeros_like(slack)
     return (
-        anneal.Side(table.by_person, people, people.copy(), tether, blank, blank + 0.06, 0.7, factors, False, +blank),
+        anneal.Side(
+            table.by_person, people, people.copy(), anchor_penalty, blank, blank + 0.06, 0.7, factors, False, +blank
+        ),
         anneal.Side(table.by_item, items, items, item_blank, slack, item_blank + 0.08, 1.0, factors, True, +item_blank),
     )
 
@@ -78,7 +80,7 @@ def cool(
     plan, gumbel = schedule(sweeps, dims, warmth, generator), anneal.make_noise(generator)
     plan.direction[:, 0, :-1] @= _stretch(items.points)
     if hold_people:
-        people.tether[:], plan.leniency[:] = 1e20, 0
+        people.anchor_penalty[:], plan.margin_scale[:] = 1e20, 0
     # The line search walks past every person for every block, which a very empty table cannot afford.
     search_lines = dims == 2 and count * (len(table.by_item.starts) - 1) < 8 * entries
     stage = -(-sweeps // max(4, sweeps // 300))

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -15,7 +16,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
 
-_SOURCE = hashlib.sha256(b"".join(map(Path.read_bytes, sorted(Path(__file__).parents[1].rglob("*.py"))))).digest()
+_CORE = Path(__file__).parents[1]
+
+
+@cache
+def _source_hash(folder: str) -> bytes:
+    """Of the code that a kernel in this folder may inline. Only the baselines use another method's."""
+    folders = ["."] if folder in ("baselines", _CORE.name) else ["runtime", "shared", folder]
+    files = sorted({path for each in folders for path in (_CORE / each).rglob("*.py")})
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).digest()
 
 
 def kernel(function: Function) -> Function:
@@ -23,7 +32,7 @@ def kernel(function: Function) -> Function:
     compiled = njit(cache=True, nogil=True, **_OPTIONS)(function)
     if compiled is not function:
         # numba would watch the kernel's own file alone, and miss a change to a helper that is inlined from another.
-        compiled._cache._cache_file._source_stamp = _SOURCE
+        compiled._cache._cache_file._source_stamp = _source_hash(Path(function.__code__.co_filename).parent.name)
     return cast(Function, compiled)
 
 

@@ -13,8 +13,8 @@ _SMALLEST_SHARE = 20_000
 
 ENTRIES_PER_CALL = 25_000_000
 """About a tenth of a second of the cheapest pass, after which Python can show progress and hear Ctrl-C."""
-_ENTRIES_PER_RUN = 1_000_000  # The same for the dearest.
-_VOTES_PER_CALL = 20_000_000  # The same for a pass over compressed rows, which cannot be cut up.
+_ENTRIES_PER_RUN = 1_000_000  # The chunk size for the slowest kernel.
+_VOTES_PER_CALL = 20_000_000  # A longer pass over compressed rows, which cannot be split, runs on another thread.
 
 
 def interruptibly(call: Callable[[], Any], votes: int) -> Any:

@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 from scipy.special import chdtrc
 
-from workbench.core.trajectories.beliefs import smooth
 from workbench.core.trajectories.careers import Careers, Cast
-from workbench.core.trajectories.search import Belief, Estimate, flattening
+from workbench.core.trajectories.posteriors import smooth
+from workbench.core.trajectories.search import Estimate, Normal, flattening
 
 _DEGREE = 2  # Of the paths that the test looks for. A higher one sees more turns, and a steady drift less well.
 
@@ -44,13 +44,13 @@ def own_evidence(cast: Cast, stints: np.ndarray, found: Estimate, evidence: np.n
     return np.vstack([linear, curvature])
 
 
-def with_full_spreads(careers: Careers, stints: Belief, evidence: np.ndarray, drift: float) -> Belief:
+def with_full_spreads(careers: Careers, stints: Normal, evidence: np.ndarray, drift: float) -> Normal:
     (count, dims), steps = stints.means.shape, careers.step_variances(drift)
     found = smooth(evidence.astype(np.float32), np.arange(count), steps, np.eye(dims), dims + 1)
     return stints._replace(spreads=found[1])
 
 
-def standard_errors(careers: Careers, stints: Belief, item_periods: np.ndarray, drift: float) -> np.ndarray:
+def standard_errors(careers: Careers, stints: Normal, item_periods: np.ndarray, drift: float) -> np.ndarray:
     """With what the votes cannot show: a shift of a whole period, and as much again of a stretch or a turn."""
     unseen = _common_shift_variance(careers, item_periods, drift)[careers.period] * (1 + (stints.means**2).sum(axis=1))
     return np.asarray(np.sqrt(np.einsum("ikk->ik", stints.spreads) + unseen[:, None]))

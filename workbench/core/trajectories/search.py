@@ -1,4 +1,4 @@
-"""Fit the paths by renewing the beliefs about items and people in turn, and choose the drift by held-out votes."""
+"""Fit the paths by updating the approximate posteriors of items and people in turn, and choose the drift."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ from scipy.special import expit, log_expit, softmax
 from workbench.core.runtime.lanes import LANES
 from workbench.core.runtime.report import Report, part
 from workbench.core.shared.blocks import Blocks, round_up
-from workbench.core.trajectories.beliefs import gather_evidence, smooth, write_moments
 from workbench.core.trajectories.careers import MANY_LINKS, Careers, Cast, Layout
+from workbench.core.trajectories.posteriors import gather_evidence, smooth, write_moments
 from workbench.core.trajectories.start import career_start
 
 MOST_ROUNDS = 200
@@ -24,31 +24,31 @@ _CAREER_DRIFTS = np.array([0, *2 ** np.arange(-4, 1.6, 0.5)])
 _FOLDS, _ENOUGH_HELD = 5, 200_000  # More held-out votes choose more surely, at the cost of a fit for each fold.
 
 
-class Belief(NamedTuple):
+class Normal(NamedTuple):
     means: np.ndarray
     spreads: np.ndarray
 
-    def turned(self, matrix: np.ndarray) -> "Belief":
+    def turned(self, matrix: np.ndarray) -> "Normal":
         size = len(matrix)
         spreads = self.spreads.reshape(-1, size * size) @ np.kron(matrix, matrix)
-        return Belief(self.means @ matrix, spreads.reshape(-1, size, size))
+        return Normal(self.means @ matrix, spreads.reshape(-1, size, size))
 
-    def at(self, rows: np.ndarray) -> "Belief":
-        return Belief(self.means[rows], self.spreads[rows])
+    def at(self, rows: np.ndarray) -> "Normal":
+        return Normal(self.means[rows], self.spreads[rows])
 
     def second_moment(self) -> np.ndarray:
         return np.asarray(self.means.T @ self.means + np.einsum("ijk->jk", self.spreads)) / len(self.means)
 
 
 class Estimate(NamedTuple):
-    stints: Belief
-    items: Belief
+    stints: Normal
+    items: Normal
     rounds: int = 0
 
 
-def _moments(belief: Belief, columns: np.ndarray, width: int) -> np.ndarray:
+def _moments(normal: Normal, columns: np.ndarray, width: int) -> np.ndarray:
     out = np.zeros((width + width * width, round_up(len(columns), LANES)), np.float32)
-    write_moments(*belief, columns, width, out)
+    write_moments(*normal, columns, width, out)
     return out
 
 
@@ -67,7 +67,7 @@ def stint_evidence(layout: Layout, found: Estimate) -> np.ndarray:
     return _evidence(layout, layout.table.by_person, items, people, width)
 
 
-def _item_prior(items: Belief) -> np.ndarray:
+def _item_prior(items: Normal) -> np.ndarray:
     """The precision that the items themselves suggest, with one more item at the first guess."""
     count, width = items.means.shape
     count *= bool(items.means.any())
@@ -75,7 +75,7 @@ def _item_prior(items: Belief) -> np.ndarray:
     return np.asarray(axes / np.minimum(values, _WIDEST_SPREAD) @ axes.T)
 
 
-def _standardised(stints: Belief) -> tuple[Belief, np.ndarray]:
+def _standardised(stints: Normal) -> tuple[Normal, np.ndarray]:
     """Positions with no mean and unit covariance, and what to turn the items by to keep every margin."""
     centre = stints.means.mean(axis=0)
     stints = stints._replace(means=stints.means - centre)
@@ -85,19 +85,19 @@ def _standardised(stints: Belief) -> tuple[Belief, np.ndarray]:
     return stints.turned(axes * values**-0.5 @ axes.T), undo
 
 
-def _toward(old: Belief, new: Belief, longest: float, share: float = 1) -> Belief:
+def _toward(old: Normal, new: Normal, longest: float, share: float = 1) -> Normal:
     steps = share * (new.means - old.means)
     lengths = np.sqrt(np.einsum("ik,ik->i", steps, steps))[:, None]
-    return Belief(old.means + steps / np.maximum(lengths / longest, 1), new.spreads * share + old.spreads * (1 - share))
+    return Normal(old.means + steps / np.maximum(lengths / longest, 1), new.spreads * share + old.spreads * (1 - share))
 
 
 def first_guess(careers: Careers, cast: Cast, item_periods: np.ndarray, dims: int) -> Estimate:
     points, count = career_start(careers, cast, item_periods, dims)[careers.person], len(item_periods)
-    items = Belief(np.zeros((count, dims + 1)), np.tile(0.1 * np.eye(dims + 1), (count, 1, 1)))
-    return Estimate(Belief(points, np.tile(0.1 * np.eye(dims), (len(points), 1, 1))), items)
+    items = Normal(np.zeros((count, dims + 1)), np.tile(0.1 * np.eye(dims + 1), (count, 1, 1)))
+    return Estimate(Normal(points, np.tile(0.1 * np.eye(dims), (len(points), 1, 1))), items)
 
 
-def settle(layout: Layout, careers: Careers, start: Estimate, drift: float, report: Report) -> Estimate:
+def fit_paths(layout: Layout, careers: Careers, start: Estimate, drift: float, report: Report) -> Estimate:
     (stints, items, _), (table, stint_columns, item_columns, item_periods) = start, layout
     steps, alone, width = careers.step_variances(drift), np.full(len(item_columns), -1.0), items.means.shape[1]
     earlier: list[np.ndarray] = []
@@ -109,13 +109,13 @@ def settle(layout: Layout, careers: Careers, start: Estimate, drift: float, repo
             evidence = _evidence(layout, table.by_item, people, _moments(items, item_columns, width), width)
             items = _toward(
                 items,
-                Belief(*smooth(evidence, item_columns, alone, _item_prior(items), width)),
+                Normal(*smooth(evidence, item_columns, alone, _item_prior(items), width)),
                 _ITEM_STEP,
                 _ITEM_SHARE,
             )
         evidence = _evidence(layout, table.by_person, _moments(items, item_columns, width), people, width)
         stints = _toward(
-            stints, Belief(*smooth(evidence, stint_columns, steps, np.eye(width - 1), width)), _PERSON_STEP
+            stints, Normal(*smooth(evidence, stint_columns, steps, np.eye(width - 1), width)), _PERSON_STEP
         )
         # No vote can show a shift of everyone at once, so it is held at zero. Left free, it follows the agenda.
         if held:
@@ -132,15 +132,15 @@ def settle(layout: Layout, careers: Careers, start: Estimate, drift: float, repo
     return Estimate(stints, items, done)
 
 
-def place(layout: Layout, careers: Careers, items: Belief, drift: float) -> Belief:
+def place(layout: Layout, careers: Careers, items: Normal, drift: float) -> Normal:
     """New people's paths on fixed items."""
     count, dims = len(careers.person), items.means.shape[1] - 1
-    stints = Belief(np.zeros((count, dims)), np.tile(np.eye(dims), (count, 1, 1)))
+    stints = Normal(np.zeros((count, dims)), np.tile(np.eye(dims), (count, 1, 1)))
     steps = careers.step_variances(drift)
     for _ in range(30):
         evidence = stint_evidence(layout, Estimate(stints, items))
         new = smooth(evidence, layout.stint_columns, steps, np.eye(dims), dims + 1)
-        stints = _toward(stints, Belief(*new), _PERSON_STEP)
+        stints = _toward(stints, Normal(*new), _PERSON_STEP)
     return stints
 
 
@@ -149,7 +149,7 @@ def flattening(variance: np.ndarray) -> np.ndarray:
     return np.asarray(1 / np.sqrt(1 + np.pi / 8 * variance))
 
 
-def log_odds(people: Belief, items: Belief) -> np.ndarray:
+def log_odds(people: Normal, items: Normal) -> np.ndarray:
     """Of a yea, averaged over what is unsure about both. The leading axes broadcast."""
     points = np.concatenate([people.means, np.ones((*people.means.shape[:-1], 1))], axis=-1)
     slopes = items.means[..., :-1]
@@ -161,16 +161,16 @@ def log_odds(people: Belief, items: Belief) -> np.ndarray:
     return np.asarray(np.einsum("...k,...k->...", points, items.means) * flattening(variance))
 
 
-def places(careers: Careers, found: Estimate, drift: float, people: np.ndarray, periods: np.ndarray | int) -> Belief:
+def places(careers: Careers, found: Estimate, drift: float, people: np.ndarray, periods: np.ndarray | int) -> Normal:
     """In a period when a person cast no vote, their place is on the line between those before and after."""
     before, after, share, wander = careers.between(*np.broadcast_arrays(people, periods))
     (means, spreads), share = found.stints, share[..., None]
     spread = spreads[before] + (spreads[after] - spreads[before]) * share[..., None]
     spread += drift**2 * wander[..., None, None] * np.eye(means.shape[1])
-    return Belief(means[before] + (means[after] - means[before]) * share, spread)
+    return Normal(means[before] + (means[after] - means[before]) * share, spread)
 
 
-def chances(
+def probabilities(
     careers: Careers, found: Estimate, drift: float, people: np.ndarray, periods: np.ndarray, items: np.ndarray
 ) -> np.ndarray:
     return np.asarray(expit(log_odds(places(careers, found, drift, people, periods), found.items.at(items))))
@@ -189,7 +189,7 @@ def held_out_losses(
     for index, drift in enumerate((_CAREER_DRIFTS / np.sqrt(span)).tolist()):
         found, stage = [], part(report, index, len(_CAREER_DRIFTS))
         for fold, held in enumerate(folds):
-            fits[fold] = fit = settle(layouts[fold], careers, fits[fold], drift, part(stage, fold, len(folds)))
+            fits[fold] = fit = fit_paths(layouts[fold], careers, fits[fold], drift, part(stage, fold, len(folds)))
             odds = log_odds(fit.stints.at(stints[held]), fit.items.at(cast.items[held]))
             found.append(-log_expit(odds * cast.signs[held]))
         losses[drift] = float(np.concatenate(found).sum())

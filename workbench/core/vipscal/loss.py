@@ -23,7 +23,7 @@ class Orders(NamedTuple):
 
 
 class Form(NamedTuple):
-    """The paper's loss has `ordinal` 0 or 1 and no `floor`. Other values guard a search against degenerate maps."""
+    """The paper's loss has `ordinal` 0 or 1 and no `floor`. Other values smooth it, which avoids degenerate maps."""
 
     ordinal: float
     """The weight of the monotone transformation, against the answers as given."""

@@ -20,5 +20,7 @@ def pooled_scores(scores: np.ndarray, profiles: np.ndarray, weights: np.ndarray,
     misfits = seen @ (pool**2).T - (seen @ pool.T) ** 2 / counts - 2 * given @ pool.T
     # A person's own profile was bent to fit their answers, so it is no evidence.
     misfits[rows, np.arange(len(rows))] = 1e30
-    chances = np.exp((misfits.min(axis=1, keepdims=True) - misfits) / (2 * _NOISE))
-    return np.asarray(_OWN_SHARE * (chances / chances.sum(axis=1, keepdims=True)) @ pool + (1 - _OWN_SHARE) * average)
+    probabilities = np.exp((misfits.min(axis=1, keepdims=True) - misfits) / (2 * _NOISE))
+    return np.asarray(
+        _OWN_SHARE * (probabilities / probabilities.sum(axis=1, keepdims=True)) @ pool + (1 - _OWN_SHARE) * average
+    )

@@ -11,7 +11,7 @@ from workbench.core.shared.planes import uniform_in_ball
 from workbench.core.vipscal.loss import Form, Orders, person_figures
 from workbench.core.vipscal.majorise import update_people, update_points
 from workbench.core.vipscal.placing import best_candidates, descend
-from workbench.core.vipscal.scouting import scout_starts
+from workbench.core.vipscal.screening import screen_starts
 
 GRAIN, MOST_BLUR, LEAST_KEPT = 0.02, 0.25, 0.75
 """A map is degenerate if over a quarter of people's comparisons hang on less than 2% of its width, or if
@@ -21,7 +21,7 @@ MOST_ITERATIONS, TOLERANCE = 1000, 1e-9
 """The paper's stopping rule."""
 
 _WIDEST_FLOOR = 0.03  # Higher keeps a search further from degenerate maps, and from the paper's loss.
-_LADDER = (1.0, 0.7, 0.5, 0.35, 0.22, 0.12, 0.05, 0.01, 0.0)  # More rungs stop closer to where a map degenerates.
+_SMOOTHING = (1.0, 0.7, 0.5, 0.35, 0.22, 0.12, 0.05, 0.01, 0.0)  # More steps stop closer to degeneracy.
 
 
 class Map(NamedTuple):
@@ -170,35 +170,35 @@ def _move_items(problem: Problem, start: Map, evaluations: int) -> tuple[Map, fl
     return best, lowest
 
 
-def _guarded(problem: Problem, guard: float) -> Problem:
-    """The problem at one rung of the ladder, from 1 (most guarded) to 0 (the paper's loss)."""
-    form = Form(problem.form.ordinal * (1 - guard), _WIDEST_FLOOR * np.sqrt(guard))
+def _smoothed(problem: Problem, smoothing: float) -> Problem:
+    """The problem with this much smoothing, from 1 (the most) to 0 (the paper's loss)."""
+    form = Form(problem.form.ordinal * (1 - smoothing), _WIDEST_FLOOR * np.sqrt(smoothing))
     # Far ideal points add width and no information, so even the free model keeps them near at first.
-    lengths = problem.lengths if problem.constrained or not guard else (0.0, 1 / np.sqrt(guard))
+    lengths = problem.lengths if problem.constrained or not smoothing else (0.0, 1 / np.sqrt(smoothing))
     return replace(problem, form=form, lengths=lengths)
 
 
 def explore(problem: Problem, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The items that each of up to sixteen starts leads to at the top of the ladder, and their losses."""
-    guarded = _guarded(problem, _LADDER[0])
-    return scout_starts(guarded.orders, starts, guarded.kinds, guarded.lengths, guarded.form.floor)
+    """The items that each of up to sixteen starts leads to on the most smoothed loss, and their losses."""
+    smoothed = _smoothed(problem, _SMOOTHING[0])
+    return screen_starts(smoothed.orders, starts, smoothed.kinds, smoothed.lengths, smoothed.form.floor)
 
 
-def guarded_descent(problem: Problem, items: np.ndarray, report: Report) -> Outcome:
-    """Descend on a guarded loss and loosen the guard by steps, down to the paper's loss or until the map
+def smoothed_descent(problem: Problem, items: np.ndarray, report: Report) -> Outcome:
+    """Descend on a smoothed loss and reduce the smoothing by steps, down to the paper's loss or until the map
     degenerates.
     """
     best: Outcome | None = None
     found: Map | None = None
-    for rung, guard in enumerate(_LADDER):
-        guarded = _guarded(problem, guard)
+    for step, smoothing in enumerate(_SMOOTHING):
+        smoothed = _smoothed(problem, smoothing)
         found = _move_items(
-            guarded,
-            place_people(guarded, found.items if found else orthonormal_items(items), found),
-            15 if guard else 60,
+            smoothed,
+            place_people(smoothed, found.items if found else orthonormal_items(items), found),
+            15 if smoothing else 60,
         )[0]
-        outcome = problem.outcome(found, [], "stopped before degenerating" if guard else "converged")
-        report((rung + 1) / len(_LADDER))
+        outcome = problem.outcome(found, [], "stopped before degenerating" if smoothing else "converged")
+        report((step + 1) / len(_SMOOTHING))
         if best and outcome.degenerate and not best.degenerate:
             break
         if not best or outcome.rank < best.rank:

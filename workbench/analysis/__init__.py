@@ -1,1 +1,0 @@
-"""How far to trust a fit: the bootstrap, cross-validation, comparison and diagnosis."""

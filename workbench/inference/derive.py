@@ -1,0 +1,92 @@
+"""An interval for any quantity that can be computed from a map."""
+
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.inference.bootstrap import draws_of
+from workbench.inference.intervals import summarised
+from workbench.results.draws import Draw, Draws
+from workbench.results.result import Result
+from workbench.support.errors import InputError, check_number
+from workbench.support.progress import progress
+
+
+def _as_series(found: Any) -> pd.Series:
+    if isinstance(found, Real | np.bool_) or (isinstance(found, np.ndarray) and found.ndim == 0):
+        return pd.Series([found], ["value"], float)
+    if isinstance(found, dict | list | tuple) or (isinstance(found, np.ndarray) and found.ndim == 1):
+        found = pd.Series(found)
+    if not isinstance(found, pd.Series):
+        raise InputError(f"The function must return a number or a Series, not this {type(found).__name__}.")
+    try:
+        return found.astype(float)
+    except (TypeError, ValueError):
+        raise InputError(f"The function must return numbers, and its Series holds {found.dtype} values.") from None
+
+
+def _evaluate(draws: Draws, function: Callable[[Any], Any], fitted: Any, resampled: bool) -> np.ndarray:
+    index = _as_series(fitted).index
+    values = np.empty((len(draws), len(index)))
+    with progress("Derived quantities") as report:
+        for at in range(len(draws)):
+            found = function(Draw(draws, draws.params.at(at), draws.counts[at] if resampled else None))  # type: ignore[index]
+            if isinstance(found, Real) and len(index) == 1:
+                values[at] = found
+            elif (own := _as_series(found)).index.equals(index):
+                values[at] = own
+            elif not own.index.is_unique or not index.is_unique or isinstance(fitted, Real):
+                raise InputError("The function must return the same labels, each once, for every draw.")
+            else:
+                values[at] = own.reindex(index)
+            report((at + 1) / len(draws))
+    return values
+
+
+def derive(result: Result, function: Callable[[Any], "float | pd.Series"], *, level: float = 0.9) -> pd.DataFrame:
+    """Compute a quantity on every draw, and give it a standard error and an interval.
+
+    In a bootstrap the side that was resampled lists its rows as often as they were drawn, so that a share or a mean
+    over them has its sampling error. A function that picks rows by label gets each row once instead. Where people
+    have weights, `people` has them in the column `weight`.
+
+    Parameters
+    ----------
+    result
+        A bootstrap of any fit, or a fit of `ideal_points`, `preference_map` or `trajectories`.
+    function
+        It takes one draw and returns a number or a Series. A draw's `people`, `items` and any `paths` are tables like
+        the fit's, with the metadata and that draw's parameters.
+    level
+        The share of intervals that should hold the truth.
+
+    Returns
+    -------
+    `estimate`, `se`, `lower` and `upper`, with a row for each number. The estimate is the posterior mean, or in a
+    bootstrap the value on the fit itself. The ends are percentiles of the draws.
+
+    Examples
+    --------
+    >>> draws = wb.bootstrap(wb.optimal_classification(wb.datasets.senate(109), 1), 10)
+    >>> wb.derive(draws, lambda draw: draw.people.groupby("party")["dim1"].median()).shape
+    (3, 4)
+    """
+    level, (model, draws) = check_number("level", level, 0, 1, above=True), draws_of(result, "derive")
+    if draws is None:
+        raise InputError(f"{model.title} has no draws of its own. Use wb.derive(wb.bootstrap(fit), function).")
+    if not callable(function):
+        raise InputError(
+            "The second argument must be a function of one draw, such as lambda draw: draw.people['dim1']."
+        )
+    fitted = function(Draw(draws, model.params))
+    try:
+        values = _evaluate(draws, function, fitted, draws.counts is not None)
+    except (LookupError, TypeError, ValueError):
+        if draws.counts is None:
+            raise
+        # A label that was drawn twice, or not at all, cannot be looked up.
+        values = _evaluate(draws, function, fitted, False)
+    return summarised(draws, _as_series(fitted).to_numpy(), values, _as_series(fitted).index, level)

@@ -1,0 +1,69 @@
+"""One replicate of a bootstrap: a resample, its fit, and that fit's parameters on the first map's axes."""
+
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workbench.results.model import Model
+from workbench.results.parameters import Parameters
+from workbench.support.errors import InputError
+
+
+class Replicate(NamedTuple):
+    params: Parameters
+    counts: np.ndarray
+    """How often each person, or each item, is in the resample."""
+
+
+def _on_our_axes(model: Model[Any], again: Model[Any], rows: np.ndarray, columns: np.ndarray) -> Parameters:
+    """The parameters of a refit on numbered data, in the shapes of the first fit, with NaN where it has none."""
+    rows, columns, found = rows[again.people.labels], columns[again.items.labels], {}
+    for each in model.params.declared:
+        found[each.name], theirs = np.full(model.params[each.name].shape, np.nan), again.params[each.name]
+        places = [model.positions(axis, again, rows, columns) for axis in each.axes]
+        places = [np.arange(size) if at is None else at for at, size in zip(places, theirs.shape, strict=True)]
+        found[each.name][np.ix_(*places)] = theirs
+    return model.params.replaced(**found)
+
+
+def _place_the_rest(model: Model[Any], again: Model[Any], params: Parameters) -> None:
+    """People who were not resampled are placed on the refit's items."""
+    rest, columns = np.flatnonzero(np.isnan(params["people"][:, 0])), again.items.labels.to_numpy()
+    rest = rest[np.unique(model.data._take(rest, columns)._cells()[0])] if len(rest) else rest
+    with suppress(InputError):
+        for name, values in (again.place(model.data._take(rest, columns)._numbered())[0] if len(rest) else {}).items():
+            params[name][rest] = values
+
+
+def of_items(model: Model[Any], seed: int) -> Replicate | str:
+    """Or why there is none."""
+    everyone, count = np.arange(len(model.people)), len(model.items)
+    items = np.sort(np.random.default_rng(seed).integers(count, size=count))
+    try:
+        again = model.refit(model.data._take(everyone, items)._numbered(), everyone, items, seed)
+    except InputError as problem:
+        return str(problem)
+    params = model.aligned(_on_our_axes(model, again, everyone, items), "people")
+    return Replicate(params, np.bincount(items, minlength=count))
+
+
+def of_people(model: Model[Any], seed: int) -> Replicate | str:
+    """Or why there is none."""
+    (data, rows, counts), items = model.data._resampled(np.random.default_rng(seed)), np.arange(len(model.items))
+    try:
+        again = model.refit(data._numbered(), rows, items, seed)
+    except InputError as problem:
+        return str(problem)
+    _place_the_rest(model, again, params := _on_our_axes(model, again, rows, items))
+    return Replicate(model.aligned(params, "items" if "items" in params else "people"), counts)
+
+
+def of_simulation(model: Model[Any], seed: int) -> np.ndarray:
+    """How far each item moves when the model is fitted to answers that were drawn from its own map."""
+    data: Any = model.simulate(np.random.default_rng(seed))
+    people, items = map(np.arange, data.shape)
+    again = model.refit(data._numbered(), people, items, seed)
+    return np.asarray(
+        model.aligned(_on_our_axes(model, again, people, items), "items")["items"] - model.params["items"]
+    )

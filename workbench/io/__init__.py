@@ -1,1 +1,0 @@
-"""Files in and out: the readers, the catalog and saved results."""

@@ -1,0 +1,1 @@
+"""Files to data: formats, stages and the catalog. It needs only `data`."""

@@ -1,0 +1,25 @@
+"""Tables of metadata that lie beside a file of votes."""
+
+import pandas as pd
+
+from workbench.data.labels import as_metadata, plain_name
+from workbench.reading.formats.delimited import table_of_text
+from workbench.reading.formats.text import as_utf8
+from workbench.reading.source import Source, naming
+from workbench.support.errors import InputError
+
+
+def plainly_named(frame: pd.DataFrame) -> pd.DataFrame:
+    frame = frame.rename(columns=plain_name)
+    return frame.loc[:, ~frame.columns.duplicated()]
+
+
+def companion(source: Source, name: str, key: str, encoding: str | None, notes: list[str]) -> pd.DataFrame | None:
+    with naming(name):
+        found = source.beside(name) if name != source.name else None
+        if found is None:
+            return None
+        frame = plainly_named(table_of_text(as_utf8(found.content, encoding, notes), True, None, []).frame)
+        if key not in frame:
+            raise InputError(f"It lies beside the votes but has no column {key}. Mend it or move it away.")
+    return pd.DataFrame({label: as_metadata(column) for label, column in frame.items()})

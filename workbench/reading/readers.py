@@ -1,0 +1,249 @@
+"""The two readers: a file's bytes, then its table of cells, then the pipeline."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from os import PathLike
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.answers import Answers
+from workbench.data.labels import as_metadata, is_unlabelled, made_unique
+from workbench.data.rankings import Best, Rankings, Weights
+from workbench.data.votes import Votes
+from workbench.data.weights import WeightType
+from workbench.reading import pipeline
+from workbench.reading.formats.detect import cells_of, table_of
+from workbench.reading.source import advising, naming, open_source
+from workbench.reading.stages.coding import stated_coding
+from workbench.reading.table import Request, Table
+from workbench.support.errors import InputError, check_choice
+from workbench.support.types import File, Labels
+
+_Data = TypeVar("_Data")
+
+
+def _name(path: File) -> str:
+    own = path if isinstance(path, str | PathLike) else getattr(path, "name", None)
+    name = str(own) if isinstance(own, str | PathLike) else "data"
+    return name[:300].splitlines()[0] if name.strip() else "''"
+
+
+def _read(path: File, request: Request, build: Callable[[Table, Request], _Data]) -> _Data:
+    check_choice("header", request.header, (None, True, False))
+    with naming(_name(path)):
+        table = table_of(open_source(path, request.sheet), request)
+        if request.baskets:
+            request = replace(request, events=True, person="person", item="item", items=None, metadata=None)
+        with advising(table.advice):
+            return build(table, request)
+
+
+def _read_each(paths: Sequence[File], request: Request, build: Callable[[Table, Request], _Data]) -> list[_Data]:
+    if not paths:
+        raise InputError("The list of files is empty.")
+    return [_read(path, replace(request, one_of_several=True), build) for path in paths]
+
+
+def _listed(path: "File | Sequence[File]") -> list[File] | None:
+    several = isinstance(path, list | tuple) or (hasattr(path, "__next__") and not hasattr(path, "read"))
+    return list(path) if several else None  # type: ignore[arg-type]
+
+
+def _stacked_votes(parts: list[Votes]) -> Votes:
+    """Files with the same items and no person in common hold more people. Any others hold more items."""
+    people = [part._people.labels for part in parts]
+    same_items = all(set(part._items.labels) == set(parts[0]._items.labels) for part in parts)
+    strangers = all(map(is_unlabelled, people)) or people[0].append(people[1:]).is_unique
+    if len(parts) > 1 and same_items and strangers:
+        stacked = Votes.concat([part._transposed() for part in parts])._transposed()
+        renumbered = stacked._people.joined().reset_index(drop=True), stacked._items.joined()
+        return stacked._with_tables(*renumbered) if is_unlabelled(people[0]) else stacked
+    return Votes.concat(parts)
+
+
+def _stacked_rankings(parts: list[Rankings]) -> Rankings:
+    if len({part.best for part in parts}) > 1:
+        raise InputError("The files disagree on which end of the scale is best.")
+    labels = [part._people.labels for part in parts]
+    people = pd.concat([part._people.joined() for part in parts], ignore_index=all(map(is_unlabelled, labels)))
+    items = pd.concat([part._items.joined() for part in parts])
+    items, notes = items[~items.index.duplicated()], list(dict.fromkeys(note for part in parts for note in part.notes))
+    weights = None if parts[0]._weights is None else np.concatenate([part._person_weights() for part in parts])
+    rows, tasks = np.arange(len(people)), any(part._given.has_tasks for part in parts)
+    if not people.index.is_unique and len(items) == sum(part.shape[1] for part in parts):
+        # The same people on different items.
+        rows, first = people.index.factorize()[0], ~people.index.duplicated()
+        people, weights = people[first], None if weights is None else weights[first]
+    pieces, before = [], 0
+    for number, part in enumerate(parts):
+        own, columns = part._given, items.index.get_indexer(part._items.labels)
+        pieces.append(
+            (rows[before + own.people], columns[own.items], own.values, (own.tasks * len(parts) + number) * tasks)
+        )
+        before += part.shape[0]
+    answers, people = (
+        Answers.of(*map(np.concatenate, zip(*pieces, strict=True))),
+        people.set_axis(made_unique(people.index)),
+    )
+    best, kind, meanings = parts[0].best, parts[0]._weight_type, parts[0]._meanings
+    return Rankings(answers, people, items, notes, best=best, weights=weights, weight_type=kind, meanings=meanings)
+
+
+def read_metadata(path: File) -> pd.DataFrame:
+    with naming(_name(path)):
+        frame = cells_of(open_source(path), Request("votes", header=True)).frame
+    return pd.concat([as_metadata(column) for _, column in frame.items()], axis=1)
+
+
+def read_votes(
+    path: "File | Sequence[File]",
+    *,
+    yea: Labels = None,
+    nay: Labels = None,
+    missing: Labels = None,
+    abstain: Labels = None,
+    absent: Labels = None,
+    not_member: Labels = None,
+    transpose: bool = False,
+    person: Labels = None,
+    item: Labels = None,
+    vote: Hashable = None,
+    latest: Hashable = None,
+    events: bool = False,
+    baskets: bool = False,
+    items: Labels = None,
+    metadata: Labels = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    president: bool = False,
+) -> Votes:
+    """Read votes from CSV, Excel, JSON, Parquet, SPSS, Stata, R, Poole, Voteview, Pol.is or PrefLib files.
+
+    The options settle what a file leaves open. Where one is needed, the error names it.
+
+    Parameters
+    ----------
+    path
+        A path or an open file, compressed or not, or a list of them. A file of one roll call names it by its stem.
+    yea, nay, missing
+        The values that mean each, one or a list.
+    abstain, absent, not_member
+        The values that mean each kind of gap. They are missing too, and `abstentions_as` tells them apart.
+    transpose
+        The people are in columns.
+    person, item, vote
+        The columns of a long table. A key may be a list of several. In a wide table, `person` is the id column.
+    latest
+        Of repeated votes, keep the one that is greatest in this column, or with True the last row.
+    events
+        Each row of a long table is a yea, and every pair not listed a nay.
+    baskets
+        Each line lists one person's items, and the rest are nays.
+    items, metadata
+        The columns of a wide table that are votes, or those that are not.
+    header
+        Whether the first row names the columns. Without one they are numbered from 1.
+    separator, encoding
+        For text whose separator is guessed wrongly, or that is in neither Unicode nor Windows-1252.
+    sheet
+        The sheet of a workbook, the table in an R or JSON file, or the file in a zip archive.
+    president
+        Keep the President's row in Poole's and Voteview's files.
+
+    Returns
+    -------
+    The votes. Print them to see how the file was read.
+
+    Examples
+    --------
+    >>> import io
+    >>> wb.read_votes(io.StringIO("name;tax;farm\\nAda;Ja;Nein\\nBen;Nein;Enthaltung")).shape
+    (2, 2)
+    """
+    stated_coding(yea, nay, missing)
+    request = Request(
+        "votes", yea=yea, nay=nay, missing=missing, transpose=transpose, person=person, item=item, answer=vote,
+        latest=latest, events=events, baskets=baskets, items=items, metadata=metadata, header=header,
+        separator=separator, encoding=encoding, sheet=sheet, president=president, abstain=abstain, absent=absent,
+        not_member=not_member,
+    )  # fmt: skip
+    if (paths := _listed(path)) is None:
+        return _read(path, request, pipeline.votes_of_table)  # type: ignore[arg-type]
+    return _stacked_votes(_read_each(paths, request, pipeline.votes_of_table))
+
+
+def read_rankings(
+    path: "File | Sequence[File]",
+    *,
+    best: Best | None = None,
+    missing: Labels = None,
+    scale: Sequence[Hashable] | None = None,
+    orderings: bool | None = None,
+    weights: Weights = None,
+    weight_type: WeightType | None = None,
+    transpose: bool = False,
+    person: Labels = None,
+    item: Labels = None,
+    value: Hashable = None,
+    task: Labels = None,
+    winner: Hashable = None,
+    loser: Hashable = None,
+    latest: Hashable = None,
+    items: Labels = None,
+    metadata: Labels = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Rankings:
+    """Read ranks or ratings from CSV, Excel, JSON, Parquet, SPSS, Stata, R, Qualtrics, PrefLib or MovieLens files.
+
+    Parameters
+    ----------
+    path, transpose, person, item, latest, items, metadata, header, separator, encoding, sheet
+        As in `read_votes`.
+    best
+        "low" if rank 1 is the favourite, and "high" for ratings. Orderings and worded scales need none.
+    missing
+        The codes for no answer. An empty list says that there are none.
+    scale
+        The words of a rating scale, from worst to best.
+    orderings
+        True if the cells name items, favourite first, and False if they are ranks.
+    weights, weight_type
+        The column of weights, and whether each is a "count" of people or a "survey" weight. By default a column
+        called `n`, `count` or `freq` holds counts.
+    value
+        A long table's column of answers.
+    task
+        The column that tells a person's separate questions apart. Answers are compared only within a task. Code a
+        best-worst question as 1, 0 and -1, and a single choice as 1 and 0.
+    winner, loser
+        The two columns of a table of paired comparisons.
+
+    Returns
+    -------
+    The rankings. Print them to see how the file was read.
+
+    Examples
+    --------
+    >>> import io
+    >>> wb.read_rankings(io.StringIO("1st choice,2nd choice\\ntea,milk\\njuice,tea")).to_frame()["tea"].tolist()
+    [1.0, 2.0]
+    """
+    request = Request(
+        "rankings", best=best, missing=missing, scale=scale, orderings=orderings, weights=weights, transpose=transpose,
+        person=person, item=item, answer=value, latest=latest, items=items, metadata=metadata, header=header,
+        separator=separator, encoding=encoding, sheet=sheet, weight_type=weight_type, task=task, winner=winner,
+        loser=loser,
+    )  # fmt: skip
+    if (paths := _listed(path)) is None:
+        return _read(path, request, pipeline.rankings_of_table)  # type: ignore[arg-type]
+    return _stacked_rankings(_read_each(paths, request, pipeline.rankings_of_table))
+
+
+READERS: dict[str, Callable[..., Votes | Rankings]] = {"votes": read_votes, "rankings": read_rankings}

@@ -1,0 +1,76 @@
+"""Test a table of ranks or ratings against its reading: missing codes, and people in columns."""
+
+import numpy as np
+
+from workbench.reading.stages.rating_roles import powers, ranked_rows
+from workbench.support.errors import InputError, counted, listing, show, warn
+
+_USUAL_CODES = {
+    *range(-9, 0), 7, 8, 9, 66, 77, 88, *range(95, 100), 555, 666, 777, 888, *range(990, 1000), 7777, 8888,
+    *range(9990, 10_000), 99_999, -66, -77, -88, -97, -98, -99, -999, -9999,
+}  # fmt: skip
+
+
+def _set_apart(levels: np.ndarray, counts: np.ndarray) -> int:
+    """How many of the last `levels` are codes, and not the end of the scale."""
+    for size in range(min(5, len(levels) - 2), 0, -1):
+        scale, codes = levels[:-size], levels[-size:]
+        gap, steps, times = abs(codes[0] - scale[-1]), abs(np.diff(scale)), counts[-size:].sum()
+        if set(codes.tolist()) <= _USUAL_CODES and codes[-1] != -scale[0]:
+            # A single step is often skipped by chance where few people reach the end of the scale.
+            telling = gap > 4 * steps.max() or min(times, counts[-size - 1]) >= 4
+            if gap > 1.5 * steps[-max(3, len(steps) // 4) :].max() and telling:
+                return size
+        if gap > 3 * np.ptp(scale) and times >= 2 and len(scale) >= 3 and gap > np.ptp(codes) / 2:
+            return size
+    return 0
+
+
+def suspect_codes(values: np.ndarray) -> list[float]:
+    given = values[~np.isnan(values)]
+    levels, counts = np.unique(given, return_counts=True)
+    high = _set_apart(levels, counts)
+    codes = levels[len(levels) - high :].tolist()
+    levels, counts = levels[: len(levels) - high], counts[: len(levels) - high]
+    low = _set_apart(levels[::-1], counts[::-1]) if len(levels) and levels[0] < 0 else 0
+    # Election studies end their thermometers at 97, and keep 98 and 99 for no answer.
+    late = (levels > 97) & (levels < 100)
+    if (
+        late.any()
+        and levels[-1] < 100
+        and counts[late].sum() >= 0.01 * len(given)
+        and (given[given < 97] % 5 == 0).mean() > 0.8
+    ):
+        codes = levels[late].tolist() + codes
+    return [*levels[:low].tolist(), *codes]
+
+
+def check_codes(values: np.ndarray, missing: object, notes: list[str]) -> None:
+    """Ask about values that look like codes for no answer. Once the user has given `missing`, only warn."""
+    if (isinstance(missing, list | tuple) and not missing) or not (codes := suspect_codes(values)):
+        return
+    rest = values[~np.isnan(values) & ~np.isin(values, codes)]
+    argument = show(codes[0]) if len(codes) == 1 else f"[{listing(codes)}]"
+    evidence = (
+        f"{counted(np.isin(values, codes).sum(), 'answer')} of {listing(codes)} stand apart from the rest, "
+        f"which run from {rest.min():g} to {rest.max():g}."
+    )
+    if missing is None:
+        raise InputError(f"{evidence} If that means no answer, give missing={argument}; if not, missing=[].")
+    notes.append(warn(f"{evidence} If that means no answer, add it to missing=."))
+
+
+def zero_means_unranked(values: np.ndarray) -> bool:
+    """Zero is repeated within rows that are otherwise ranks from 1."""
+    sample = values[:: 1 + len(values) // 2000]
+    sums, zeros = powers(sample).sum(axis=2), (sample == 0).sum(axis=1)
+    return bool((zeros > 1).any() and ranked_rows(sums).mean() >= 0.9 and (sums[0] >= 2).mean() >= 0.3)
+
+
+def check_direction(values: np.ndarray, notes: list[str]) -> None:
+    """Warn if it is the columns, and not the rows, that hold each rank once."""
+    by_row, by_column = ((np.sort(each[:200]) == np.arange(1, each.shape[1] + 1)).all() for each in (values, values.T))
+    if by_column and not by_row and len(values) > 2:
+        notes.append(warn("Each column holds every rank once. If the people are in columns, give transpose=True."))
+    elif not by_row and len(values) <= 30 and values.shape[1] >= max(40, 4 * len(values)):
+        notes.append("Each row was taken for a person. If the people are in columns, give transpose=True.")

@@ -1,0 +1,164 @@
+"""Whether a table is long, and which columns hold its people, its items and its answers."""
+
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.labels import factorize, plain_name, token
+from workbench.reading.stages.coding import NO_VOTE, WORDS, tokens_of
+from workbench.reading.stages.columns import PERSON_NAMES, key_columns
+from workbench.reading.table import Request
+from workbench.support.errors import InputError, listing, show
+
+_WHAT = (
+    "item", "rollcall", "roll", "bill", "motion", "division", "question", "issue", "case", "resolution",
+    "movie", "film", "product", "brand", "candidate", "alternative", "option", "statement", "comment", "sample",
+    "stimulus", "proposal", "docket",
+)  # fmt: skip
+ITEM_NAMES = (*(what + end for end in ("id", "number", "no", "") for what in _WHAT), "voteid", "votenumber", "rcid")
+ANSWER_NAMES = {
+    "votes": (
+        "vote", "castcode", "choice", "position", "response", "answer", "value", "like", "liked", "voted", "rating",
+        "voto", "stimme", "stem", "głos", "votecast", "votevalue",
+    ),
+    "rankings": (
+        "rating", "rank", "ranking", "score", "value", "response", "liking", "overallliking", "preference", "stars",
+        "answer",
+    ),
+}  # fmt: skip
+
+_WIDEST, _SAMPLE = 60, 50_000
+_LEAST_ROWS = 20
+"""In fewer rows, two columns of a wide table can pair up uniquely by chance."""
+
+
+class Keys(NamedTuple):
+    person: list[int]
+    item: list[int]
+    answer: int | None
+
+
+class _Profile:
+    """The columns of a table, each looked at only if it is asked about."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.frame, self.names = frame, [plain_name(label) for label in frame.columns]
+        self.factors = cache(lambda at: factorize(frame.iloc[:, at]))
+
+    def named(self, known: tuple[str, ...]) -> list[int]:
+        return [self.names.index(name) for name in dict.fromkeys(known) if name in self.names]
+
+    def distinct(self, key: list[int]) -> int:
+        return len(self.factors(key[0])[1]) if len(key) == 1 else len(self.frame.iloc[:, key].drop_duplicates())
+
+    def uniqueness(self, columns: list[int]) -> float:
+        """The share of the first rows that these columns tell apart."""
+        combined = np.zeros(min(len(self.frame), _SAMPLE), np.int64)
+        for at in columns:
+            combined = combined * 1_000_003 + self.factors(at)[0][:_SAMPLE]
+        return len(pd.unique(combined)) / len(combined)
+
+    def holds(self, at: int, request: Request) -> bool:
+        """Whether a column could hold the answers."""
+        values = {token(each) for each in self.factors(at)[1][:200]} - NO_VOTE - tokens_of(request.missing)
+        if request.kind == "rankings":
+            return len(values) > 1 and all(isinstance(each, float) for each in values)
+        stated = tokens_of(request.yea) | tokens_of(request.nay)
+        if stated:
+            return len(values) <= 12 and bool(values & stated)
+        return bool(values & (WORDS.yea | WORDS.nay)) or (len(values) > 1 and values <= {-1, 0, 1, 6, 7, 8, 9})
+
+
+def _best_pair(profile: _Profile, stated: list[list[int]], taken: list[int]) -> tuple[list[int], list[int], int] | None:
+    """The person and the item, and how many of the two a name or the user vouches for."""
+    rows, free = len(profile.frame), [at for at in range(len(profile.names)) if at not in taken]
+    sides = []
+    for given, known in zip(stated, (PERSON_NAMES, ITEM_NAMES), strict=True):
+        # A column that never repeats numbers the rows, whatever it is called.
+        named = [[at] for at in profile.named(known) if at in free and profile.distinct([at]) < rows]
+        sides.append([given] if given else named)
+    pairs = [(person, item, 2) for person, item in product(*sides) if person != item]
+    if not pairs and len(free) <= _WIDEST:
+        rest = [[at] for at in free if 1 < profile.distinct([at]) <= rows / 2]
+        for person, item in product(sides[0] or rest, sides[1] or rest):
+            vouched, sizes = bool(sides[0]) + bool(sides[1]), (profile.distinct(person), profile.distinct(item))
+            filled = rows / (sizes[0] * sizes[1])
+            enough = (rows >= _LEAST_ROWS or bool(taken and vouched)) and min(sizes) >= 3 - vouched
+            if person != item and enough and (0.25 if vouched else 0.7) <= filled <= 1.02:
+                pairs += [(person, item, vouched)] * (profile.uniqueness(person + item) >= 0.98)
+    if len(pairs) < 2:
+        return pairs[0] if pairs else None
+
+    def merit(pair: tuple[list[int], list[int], int]) -> tuple[float, bool, float]:
+        person, item, vouched = pair
+        filled = 0 if vouched == 2 else 1 / (profile.distinct(person) * profile.distinct(item))
+        return (
+            round(profile.uniqueness(person + item), 1),
+            profile.names[item[0]] not in set(PERSON_NAMES) - {"id"},
+            filled,
+        )
+
+    return max(pairs, key=merit)
+
+
+def _ask(profile: _Profile, person: list[int], item: list[int], answers: list[int], argument: str) -> InputError:
+    first, second = (show(profile.frame.columns[each[0]]) for each in (person, item))
+    options = listing(profile.frame.columns[answers])
+    answer = options if len(answers) == 1 else f"one of {options}" if answers else "the column of answers"
+    return InputError(
+        f"Each pair of {first} and {second} has one row, so this looks like a long table, with one row per answer. "
+        f"Give person={first}, item={second} (or the other way round) and {argument}={answer}. "
+        "If it is a wide table, name its items with items=."
+    )
+
+
+def long_keys(frame: pd.DataFrame, request: Request, events: bool = False) -> Keys | None:
+    """None for a wide table."""
+    argument = "vote" if request.kind == "votes" else "value"
+    person, item = key_columns(frame, request.person, "person"), key_columns(frame, request.item, "item")
+    answer = None if request.answer is None or events else key_columns(frame, request.answer, argument)[0]
+    if len({*person, *item, answer}) <= len(person) + len(item):
+        raise InputError("person=, item= and the column of choices must be different columns.")
+    if person and item and (events or answer is not None):
+        return Keys(person, item, answer)
+    profile, insists = _Profile(frame), events or bool(item) or answer is not None or request.layout == "long"
+    insists |= request.task is not None
+    named = [at for at in profile.named(ANSWER_NAMES[request.kind]) if at not in person + item and not events]
+    if answer is None and named:
+        answer = next((at for at in named if len(named) == 1 or profile.holds(at, request)), named[0])
+    pair = _best_pair(profile, [person, item], [] if answer is None else [answer])
+    by_name = [given or profile.named(known)[:1] for given, known in ((person, PERSON_NAMES), (item, ITEM_NAMES))]
+    if pair is None and all(by_name) and (insists or (answer is not None and frame.shape[1] == 3)):
+        pair = by_name[0], by_name[1], 2
+    if pair is None and insists:
+        three = "" if events else f", and {argument}="
+        raise InputError(
+            f"Name the columns of this long table with person=, item={three}. They are {listing(frame.columns)}."
+        )
+    if pair is None:
+        return None
+    person, item, vouched = pair
+    if vouched and (events or answer is not None):
+        return Keys(person, item, answer)
+    # A column that is the same on all of a person's rows, or an item's, describes them and holds no answers.
+    answers = [
+        at
+        for at in range(frame.shape[1])
+        if at not in person + item
+        and profile.holds(at, request)
+        and all(profile.uniqueness([*key, at]) > profile.uniqueness(key) for key in (person, item))
+    ] if frame.shape[1] <= _WIDEST else []  # fmt: skip
+    is_grid = (
+        profile.uniqueness(person + item) >= 0.98
+        and len(frame) <= profile.distinct(person) * profile.distinct(item) * 1.02
+    )
+    if vouched and len(answers) == 1 and (insists or is_grid):
+        return Keys(person, item, answers[0])
+    labelled = any(profile.distinct([at]) == len(frame) for at in profile.named(PERSON_NAMES))
+    plausible = len(answers) == 1 if request.kind == "votes" else bool(answers) and (vouched == 2 or not labelled)
+    if insists or (is_grid and len(frame) >= _LEAST_ROWS and plausible and not request.transpose):
+        raise _ask(profile, person, item, answers if answer is None else [answer], argument)
+    return None

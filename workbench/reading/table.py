@@ -1,0 +1,75 @@
+"""What passes between the stages of reading: the user's request, and a file's table of cells."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from workbench.data.labels import Token
+from workbench.reading.stages.coding import Coding
+
+
+@dataclass(frozen=True)
+class Request:
+    """The readers' arguments, unchecked. `answer` is `vote=` or `value=`."""
+
+    kind: Literal["votes", "rankings"]
+    layout: str | None = None
+    """Set by `from_wide`, `from_long` and `from_events`, which need no guess."""
+    one_of_several: bool = False
+    separator: str | None = None
+    header: bool | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    president: bool = False
+    transpose: bool = False
+    events: bool = False
+    min_events: int = 1
+    baskets: bool = False
+    orderings: bool | None = None
+    person: Any = None
+    item: Any = None
+    answer: Any = None
+    latest: Any = None
+    items: Any = None
+    metadata: Any = None
+    weights: Any = None
+    weight_type: str | None = None
+    task: Any = None
+    winner: Any = None
+    loser: Any = None
+    yea: Any = None
+    nay: Any = None
+    missing: Any = None
+    abstain: Any = None
+    absent: Any = None
+    not_member: Any = None
+    scale: Any = None
+    best: str | None = None
+
+
+@dataclass
+class Table:
+    """Cells under their column names, with whatever else the format knows."""
+
+    frame: pd.DataFrame
+    notes: list[str] = field(default_factory=list)
+    """The record of what each stage decided, which the summary prints."""
+    name: str | None = None
+    """The file's stem, or None for a table in memory."""
+    implied: dict[str, Any] = field(default_factory=dict)
+    """Fields of `Request` that the format settles, unless the user does."""
+    coding: Coding | None = None
+    people: pd.DataFrame | None = None
+    items: pd.DataFrame | None = None
+    """Metadata to join by label."""
+    aside: list[Hashable] = field(default_factory=list)
+    """Columns that are never answers."""
+    labels: dict[Hashable, dict[Token, str]] = field(default_factory=dict)
+    """By column, the words that its codes stand for."""
+    label_metadata: bool = False
+    trusted: bool = False
+    """The format fixes what its numbers mean, so they are not questioned."""
+    advice: str = ""
+    """Added to any error, as when a workbook has other sheets."""

@@ -1,0 +1,115 @@
+"""The cheap checks that run with every fit. `docs/trust.md` gives the simulations behind the thresholds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.data.choices import Choices
+from workbench.data.lookup import display_names
+from workbench.data.rankings import Rankings
+from workbench.data.votes import Votes
+from workbench.results.links import weakest_bridge
+from workbench.results.pattern import pattern_over_chance
+from workbench.support.errors import counted, listing
+
+MOST_FREEDOM = {Votes: 0.5, Rankings: 0.9}
+"""Free parameters per answer at which random answers are fitted about as well as any."""
+
+LEAST_PATTERN = 4.0
+"""Standard deviations. Random answers pass this about one time in a hundred."""
+
+LEAST_CORE = 0.04
+"""The radius that holds nine people in ten, as a share of that which holds all."""
+
+
+class Check(NamedTuple):
+    passed: bool
+    figure: float
+    advice: str = ""
+
+
+def links(data: Choices, dims: int) -> Check:
+    """The figure is how many people or items join the two most loosely joined blocks."""
+    enough = 2 * (dims + 1)
+    if (bridge := weakest_bridge(data._answered(), enough)) is None:
+        return Check(True, np.inf)
+    if (count := len(bridge.rows)) > enough:
+        return Check(True, count)
+    names = listing(
+        display_names((data._people if bridge.kind == "people" else data._items).joined().iloc[bridge.rows]), 3
+    )
+    size = counted(count, "person", "people") if bridge.kind == "people" else counted(count, "item")
+    return Check(
+        False,
+        count,
+        f"Two blocks of {max(bridge.sizes):,} and {min(bridge.sizes):,} people are linked by only {size} ({names}), so "
+        "positions in one block cannot be compared with those in the other. Fit each block alone, with select().",
+    )
+
+
+def one_sided(data: Choices) -> Check:
+    if not isinstance(data, Votes):
+        return Check(True, np.nan)
+    signs = data._signs if isinstance(data._signs, np.ndarray) else data._signs.data
+    if signs.min() < 0 < signs.max():
+        return Check(True, np.nan)
+    side, other = ("yea", "nay") if signs.max() > 0 else ("nay", "yea")
+    return Check(
+        False,
+        0,
+        f"The data holds no {other}, so any map fits it. If a blank means {other}, read it with {side}= as the mark "
+        f"and {other}='', or use abstentions_as('nay').",
+    )
+
+
+def freedom(data: Choices, dims: int) -> Check:
+    """The figure is the free parameters for each answer. A person's level and spread use up two of their ratings."""
+    (people, items), ranked = data.shape, isinstance(data, Rankings)
+    if ranked:
+        answers = np.maximum(np.bincount(data._cells()[0], minlength=people) - 2, 0)
+        free, total = np.minimum(answers, dims).sum() + items * dims, answers.sum()
+    else:
+        signs = data._answered()
+        free, total = (people + items) * dims, np.count_nonzero(signs) if isinstance(signs, np.ndarray) else signs.nnz
+    share = float(free / max(total, 1))
+    if share < MOST_FREEDOM[Rankings if ranked else Votes]:
+        return Check(True, share)
+    cures = ['unranked="last" if what a person left out is what they like least'] * (
+        isinstance(data, Rankings) and not data._given.has_tasks and len(data._given.values) < people * items
+    )
+    cures += ["fewer dimensions"] * (dims > 1) + ["more answers from each person"]
+    return Check(
+        False,
+        share,
+        f"The map has about as many free parameters as the answers can fix, so it would fit almost any answers and "
+        f"many other maps fit as well. Try {', or '.join(cures)}.",
+    )
+
+
+def chance(data: Choices, lead: np.ndarray) -> Check:
+    """The figure is how far the strongest pattern in the answers stands above what shuffling them gives."""
+    if (ratio := pattern_over_chance(data, lead, by_item=isinstance(data, Votes))) >= LEAST_PATTERN:
+        return Check(True, ratio)
+    return Check(
+        False,
+        ratio,
+        "The answers hold no more pattern than chance would give at this size, so the map's fit is no evidence and "
+        "its positions may be noise. Check the coding, and compare it with the baseline in wb.diagnose(fit).",
+    )
+
+
+def collapse(points: np.ndarray) -> Check:
+    """The figure is the radius that holds nine people in ten, as a share of that which holds all."""
+    reach = np.sqrt(((points - np.median(points, axis=0)) ** 2).sum(axis=1))
+    # A disciplined majority rightly sits on one point, so the core is nine people in ten.
+    share = float(
+        np.partition(reach, int(0.9 * (len(reach) - 1)))[int(0.9 * (len(reach) - 1))] / max(reach.max(), 1e-30)
+    )
+    if share >= LEAST_CORE:
+        return Check(True, share)
+    return Check(
+        False,
+        share,
+        "The map has collapsed: nine people in ten lie on nearly one spot, and a few far ones set the scale. "
+        "Leave those out, or try fewer dimensions.",
+    )

@@ -1,0 +1,105 @@
+"""Draws of all of a model's parameters, from its posterior or from a bootstrap."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.roster import Roster
+from workbench.results.model import Model
+from workbench.results.parameters import Parameters
+from workbench.results.tables import labelled
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+@dataclass(frozen=True)
+class Draws:
+    model: Model[Any]
+    params: Parameters
+    """Each with a first axis for the draw, chain after chain. NaN marks what a resample lacks."""
+    chains: int = 1
+    resampled: str = ""
+    """In a bootstrap, "people" or "items"."""
+    counts: np.ndarray | None = None
+    """How often each of those is in each resample."""
+
+    def __len__(self) -> int:
+        return len(self.params["people"])
+
+    @cached_property
+    def described(self) -> dict[str, pd.DataFrame]:
+        """Each table's labels, with its columns that no fit changes: the metadata, and whatever the user added."""
+        model, found = self.model, {}
+        for name in {each.table for each in self.params.declared} - {"stats"}:
+            own = model.parts[name]
+            if isinstance(own, Roster):
+                given = model.metadata[name == "items"].columns
+                fitted = own.original.columns[len(given) :]
+                found[name] = own.joined().drop(columns=fitted, errors="ignore")
+            else:
+                found[name] = own[own.columns.intersection(model.extras.get(f"{name}_metadata", []), sort=False)]
+        if (weights := getattr(model.data, "weights", None)) is not None:
+            found["people"] = found["people"].assign(weight=weights.to_numpy())
+        return found
+
+    def people_weights(self) -> np.ndarray:
+        """Draws by people, or one row for all draws: how much each person counts in a mean or a median."""
+        weights = self.model.data._person_weights()
+        if self.counts is None or self.resampled != "people":
+            return weights[None]
+        return self.counts if self.model.data._weight_type == "count" else self.counts * weights
+
+    def _labels(self, axis: str, size: int) -> dict[str, Any]:
+        tables = {"person": "people", "item": "items", "covariate": "coefficients", "attribute": "attributes"}
+        if axis == "person_period":
+            index = self.model.parts["paths"].index
+            return {f"path_{name}": (axis, index.get_level_values(name)) for name in index.names}
+        if axis not in tables:
+            return {axis: np.arange(1, size + 1)}
+        own = self.model.parts[tables[axis]]
+        labels = own.labels if isinstance(own, Roster) else own.index.get_level_values(-1)[:size]
+        return {axis: np.array(list(map(str, labels))) if labels.nlevels > 1 else np.asarray(labels)}
+
+    def to_xarray(self) -> "Dataset":
+        try:
+            from xarray import Dataset
+        except ImportError:
+            raise ImportError('to_xarray needs the xarray extra. In a clone, run: pip install ".[xarray]"') from None
+        arrays = {each.name: (each.axes, self.params[each.name]) for each in self.params.declared}
+        if self.counts is not None:
+            arrays["times_resampled"] = ("person" if self.resampled == "people" else "item",), self.counts
+        variables, labels = {}, {"chain": np.arange(self.chains), "draw": np.arange(len(self) // self.chains)}
+        for name, (axes, values) in arrays.items():
+            variables[name] = (
+                ("chain", "draw", *axes),
+                np.array(values, float).reshape(self.chains, -1, *values.shape[1:]),
+            )
+            for axis, size in zip(axes, values.shape[1:], strict=True):
+                labels |= self._labels(axis, size)
+        return Dataset(variables, labels)
+
+
+class Draw:
+    """One draw. Its `people`, `items`, `stats` and any other tables are like the fit's, less the figures of fit."""
+
+    def __init__(self, draws: Draws, params: Parameters, counts: np.ndarray | None = None) -> None:
+        self._draws, self._params, self._counts = draws, params, counts
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or (name != "stats" and name not in self._draws.described):
+            raise AttributeError(f"A draw has no {name!r}.")
+        draws, columns = self._draws, self._params.columns(name)
+        if name == "stats":
+            return pd.Series({heading: values[0] for heading, values in columns.items()}, dtype=float)
+        table = labelled(draws.described[name], columns | draws.model.derived(self._params).get(name, {}))
+        if self._counts is not None and name == draws.resampled:
+            if name == "people" and draws.model.data._weight_type == "count":
+                table = table.assign(weight=self._counts)[self._counts > 0]
+            else:
+                table = table.take(np.repeat(np.arange(len(table)), self._counts))
+        setattr(self, name, table)
+        return table

@@ -1,0 +1,282 @@
+"""What every fitted map has."""
+
+from collections.abc import Hashable, Iterable
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.choices import Choices
+from workbench.results.cells import on_cells
+from workbench.results.model import Data, Model
+from workbench.results.newcomers import on_items
+from workbench.results.parameters import Columns, Parameters, axes_columns
+from workbench.results.result import Part, Result
+from workbench.results.rotation import best_rotation, common_points
+from workbench.results.tables import headings, labelled
+from workbench.support import upward
+from workbench.support.errors import InputError, check_choice, in_worker, warn
+from workbench.support.summary import Summary
+from workbench.support.threads import serial_blas
+from workbench.support.types import FilePath, TableLike
+
+if TYPE_CHECKING:
+    from ipywidgets import VBox
+    from matplotlib.axes import Axes
+    from xarray import Dataset
+
+CellList: TypeAlias = Iterable[tuple[Hashable, Hashable]] | pd.DataFrame | None
+
+
+def _with_parameters(params: Parameters, table: str, columns: dict[str, Any]) -> dict[str, Any]:
+    """The parameters come first, but for any that `columns` gives a place."""
+    return {name: each for name, each in params.columns(table).items() if name not in columns} | columns
+
+
+class Fit(Result, Generic[Data]):
+    """A fitted map: `people` and `items` on the input's labels, `stats`, `settings` and `warnings`.
+
+    `data` holds the choices that were fitted, after filtering. The tables are yours to sort, filter, relabel and
+    add to: the fit computes from copies of its own.
+    """
+
+    people, items = Part[pd.DataFrame](), Part[pd.DataFrame]()
+    stats, settings, warnings = Part[pd.Series](), Part[dict[str, Any]](), Part[list[str]]()
+    data: Part[Data] = Part()
+    _model_class: ClassVar[type[Model[Any]]]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls._key = cls._model_class.key
+
+    def __init__(self, **parts: Any) -> None:
+        super().__init__(**parts)
+        own = {name: getattr(self, f"_{name}") for name in [*self._part_names(), "extras"]}
+        self._model: Any = self._model_class(own)
+
+    @classmethod
+    def _of(
+        cls, data: Data, values: dict[str, Any], people: Columns, items: Columns, stats: dict[str, Any], **parts: Any
+    ) -> Self:
+        """From the `values` of the parameters, and the other columns of each table."""
+        params = Parameters(cls._model_class.parameters, values)
+        stats = stats | {name: float(each[0]) for name, each in params.columns("stats").items()}
+        fit = cls(
+            data=data,
+            people=labelled(data._people.joined(), _with_parameters(params, "people", people)),
+            items=labelled(data._items.joined(), _with_parameters(params, "items", items)),
+            stats=pd.Series(list(stats.values()), headings(*stats).view(), object),
+            **parts,
+        )
+        fit._model.params = params.replaced(**{name: np.array(each, float, order="C") for name, each in params.items()})
+        # Skip the diagnostics in refits.
+        if not in_worker.get():
+            add_warnings(fit._model)
+        return fit
+
+    @property
+    def dims(self) -> int:
+        return int(self._model.dims)
+
+    @property
+    def dropped(self) -> pd.DataFrame:
+        """Who and what was left out, and why."""
+        return self._model.data.dropped
+
+    def _check(self) -> None:
+        self._model.validate()
+
+    def predict(self, cells: CellList = None, *, pooled: bool = False) -> pd.DataFrame | pd.Series:
+        """What the map says each person would answer.
+
+        Parameters
+        ----------
+        cells
+            A list of (person, item) pairs, or a DataFrame of those two columns. By default, every cell.
+        pooled
+            The best guess at answers not given. It pools over the positions that a person might plausibly have,
+            since their own few answers overfit. For votes it is the side with the greater probability.
+
+        Returns
+        -------
+        People by items, or a Series for `cells`: 1 or 0 for votes, and for rankings a score that is higher for
+        what is liked more.
+
+        Examples
+        --------
+        >>> wb.optimal_classification(wb.datasets.senate(109)).predict().shape
+        (101, 520)
+        """
+        check_choice("pooled", pooled, (True, False))
+        model = self._model
+        return on_cells(
+            model.predict_pooled if pooled else model.predict, model.people.labels, model.items.labels, cells
+        )
+
+    def predict_proba(self, cells: CellList = None) -> pd.DataFrame | pd.Series:
+        """The probability of a yea.
+
+        Parameters
+        ----------
+        cells
+            As in `predict`.
+
+        Returns
+        -------
+        Probabilities, laid out as by `predict`.
+
+        Examples
+        --------
+        >>> len(wb.optimal_classification(wb.datasets.senate(109)).predict_proba([(15429, 2)]))
+        1
+        """
+        return on_cells(self._model.predict_proba, self._model.people.labels, self._model.items.labels, cells)
+
+    def project(self, new: "Choices | TableLike | pd.Series") -> pd.DataFrame:
+        """Place new people on the fixed items.
+
+        Parameters
+        ----------
+        new
+            Their answers. Items are matched by label, and a plain table is read with the coding of the fitted data.
+
+        Returns
+        -------
+        A table like `people`.
+
+        Examples
+        --------
+        >>> senate = wb.datasets.senate(109)
+        >>> wb.optimal_classification(senate).project(senate.select(people="state == 'ME'"))["name"].tolist()
+        ['COLLINS', 'SNOWE']
+        """
+        model = self._model
+        matched = on_items(new, model.data._with_tables(*model.metadata))
+        with serial_blas():
+            values, columns = model.place(matched)
+        return labelled(matched._people.joined(), Parameters(model.parameters, values).columns("people") | columns)
+
+    def align_to(self, other: "Fit[Any] | pd.DataFrame") -> Self:
+        """Rotate and reflect this fit to agree best with another map.
+
+        Parameters
+        ----------
+        other
+            A fit, or a DataFrame of `dim1..`.
+
+        Returns
+        -------
+        A new fit. Nothing is shifted or stretched, so every prediction and constraint still holds.
+
+        Examples
+        --------
+        >>> fit = wb.optimal_classification(wb.datasets.senate(109))
+        >>> bool(fit.align_to(-fit.people[["dim1", "dim2"]]).people["dim1"].corr(fit.people["dim1"]) < -0.99)
+        True
+        """
+        own, target = common_points(places_of(self), places_of(other), same_dims=True)
+        rotation, (parts, copies) = best_rotation(own.to_numpy(), target.to_numpy()), self._state()
+        copies = deepcopy(copies)
+        for each in (parts, copies):
+            self._model.turn(each, rotation)
+        return self._from_state(parts, copies)
+
+    def plot(self, ax: "Axes | None" = None, *, kind: str = "map", **options: object) -> "Axes":
+        """Draw the map, or another of the model's figures.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+        kind, options
+            The manual's page on the interface lists them.
+
+        Returns
+        -------
+        The axes.
+
+        Examples
+        --------
+        >>> wb.optimal_classification(wb.datasets.senate(109)).plot(color="party").get_xlabel()
+        'Dimension 1'
+        """
+        return upward.draw(self._key, self._model, ax, kind, options)
+
+    def explore(self, *, uncertainty: Result | None = None) -> "VBox":
+        """An interactive map for Jupyter: point, search, zoom, lasso a group and step through the items.
+
+        Parameters
+        ----------
+        uncertainty
+            A bootstrap of this fit, for its ellipses. Without one, switching them on runs one.
+
+        Returns
+        -------
+        A widget. Its `selected` lists the labels of the people in the lasso.
+
+        Examples
+        --------
+        >>> wb.optimal_classification(wb.datasets.senate(109)).explore().selected
+        []
+        """
+        return upward.Explorer(self, uncertainty)
+
+    def to_html(self, path: FilePath, *, uncertainty: Result | None = None) -> None:
+        """Write the explorer as one file that needs no Python and no network.
+
+        Parameters
+        ----------
+        path
+            Where to write. The file holds every answer and all of `people`, so share it only where you would those.
+        uncertainty
+            A bootstrap of this fit, for its ellipses.
+
+        Examples
+        --------
+        >>> wb.optimal_classification(wb.datasets.senate(109)).to_html("senate.html")
+        """
+        upward.write_whole(path, upward.page(self._model, uncertainty))
+
+    def to_xarray(self) -> "Dataset":
+        """The posterior draws, for ArviZ. A model that has none refuses, and its bootstrap has them.
+
+        Returns
+        -------
+        A variable for each parameter. That of the `people` has the dimensions `chain`, `draw`, `person` and `dim`.
+
+        Examples
+        --------
+        >>> wb.trajectories(wb.simulate.careers().data, period="period", drift=0.2).to_xarray()["people"].dims
+        ('chain', 'draw', 'person', 'dim')
+        """
+        if (draws := self._model.draws()) is None:
+            raise InputError(f"{self._model.title} has no draws of its own. Use wb.bootstrap(fit).to_xarray().")
+        found: Dataset = draws.to_xarray()
+        return found
+
+    def _summary(self) -> Summary:
+        summary: Summary = self._model.summary()
+        return summary
+
+    def _picture(self) -> str:
+        return upward.thumbnail(self._model)
+
+
+def add_warnings(model: Model[Any]) -> None:
+    model.warnings += [warn(check.advice) for check in model.cheap_checks() if not check.passed]
+
+
+def model_of(fit: object, user: str = "This") -> Model[Any]:
+    """The way from a user's fit to the contract."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"{user} takes a fitted map, not this {type(fit).__name__}.")
+    model: Model[Any] = fit._model
+    return model
+
+
+def places_of(given: Any) -> Any:
+    """A fit's own points under its present labels, a result's `people`, or whatever else was given."""
+    if isinstance(given, Fit):
+        return pd.DataFrame(axes_columns("dim", given._model.points), given._model.people.labels)
+    return getattr(given, "people", given)

@@ -1,0 +1,27 @@
+"""What a model draws besides its people, in the terms that the explorer knows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Paths(NamedTuple):
+    names: list[str]
+    item_periods: np.ndarray
+    person: np.ndarray
+    period: np.ndarray
+    places: np.ndarray
+
+
+class Geometry(NamedTuple):
+    planes: np.ndarray | None = None
+    """For each group and item, a normal and then a cutpoint."""
+    item_points: np.ndarray | None = None
+    contours: tuple[tuple[str, float], ...] = ()
+    """The meaning and the squared radius of each circle round an item."""
+    vectors: np.ndarray | None = None
+    """Which people are directions."""
+    bound: float | None = None
+    item_sizes: np.ndarray | None = None
+    """Each item's appeal, which its marker shows."""
+    paths: Paths | None = None

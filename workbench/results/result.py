@@ -1,0 +1,140 @@
+"""What every result has: private parts that it computes from, and copies of them that are the user's."""
+
+from copy import deepcopy
+from functools import cache
+from typing import Any, ClassVar, Generic, Self, TypeVar, overload
+
+import pandas as pd
+
+from workbench.data.choices import Choices
+from workbench.data.roster import Roster
+from workbench.support import upward
+from workbench.support.summary import Summary
+from workbench.support.types import FilePath
+from workbench.version import __version__
+
+_Value = TypeVar("_Value")
+
+
+def record(**settings: object) -> dict[str, Any]:
+    return {**settings, "version": __version__}
+
+
+def method_name(method: str, tuned: str) -> str:
+    """The setting `method` in a summary, with what it stands for."""
+    return f"tuned ({tuned})" if method == "tuned" else "published (the paper's algorithm)"
+
+
+class Part(Generic[_Value]):
+    """A public member. The result keeps the original as `_name`, and gives the user a copy."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    @overload
+    def __get__(self, result: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, result: "Result", owner: type) -> _Value: ...
+    def __get__(self, result: "Result | None", owner: type) -> Any:
+        if result is None:
+            return self
+        own = getattr(result, f"_{self.name}")
+        if isinstance(own, Roster):
+            return own.shown
+        if self.name not in result._user_copies:
+            copy = own._copy() if isinstance(own, Choices) else own if isinstance(own, Result) else deepcopy(own)
+            result._user_copies[self.name] = copy
+        return result._user_copies[self.name]
+
+    def __set__(self, result: "Result", value: _Value) -> None:
+        if isinstance(own := getattr(result, f"_{self.name}"), Roster):
+            own.shown = value
+        else:
+            result._user_copies[self.name] = value
+
+
+class Result:
+    """Anything that has a summary and can be saved. What is done to its tables changes nothing that it computes."""
+
+    _key: ClassVar[str]
+    """Its entry in the registry."""
+
+    def __init__(self, *, extras: dict[str, Any] | None = None, **parts: Any) -> None:
+        if set(parts) != set(self._part_names()):
+            raise TypeError(f"{type(self).__name__} has the parts {self._part_names()}, not {list(parts)}.")
+        self._user_copies: dict[str, Any] = {}
+        self._extras = extras or {}
+        """Private values that are saved with the rest."""
+        for name, value in parts.items():
+            setattr(self, f"_{name}", Roster(value) if name in ("people", "items") else value)
+
+    @classmethod
+    @cache
+    def _part_names(cls) -> list[str]:
+        return [name for name in dir(cls) if isinstance(getattr(cls, name), Part)]
+
+    def _state(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """What the result computes from, under today's labels; and the user's copies."""
+        parts, copies = {"extras": self._extras}, dict(self._user_copies)
+        for name in self._part_names():
+            parts[name] = own = getattr(self, f"_{name}")
+            if isinstance(own, Roster):
+                parts[name] = own.original.set_axis(own.labels)
+                copies |= {name: own.shown} if own.has_user_copy and not own.shown.equals(parts[name]) else {}
+        return parts, {name: copy for name, copy in copies.items() if copy is not parts[name]}
+
+    @classmethod
+    def _from_state(cls, parts: dict[str, Any], copies: dict[str, Any]) -> Self:
+        result = cls(**parts)
+        for name in cls._part_names():
+            if name in copies:
+                setattr(result, name, copies[name])
+        return result
+
+    def _check(self) -> None:
+        """Raise ValueError if the parts disagree, as in a file that was edited."""
+
+    def save(self, path: FilePath) -> None:
+        """Write one file, which `load` opens in this and every later version.
+
+        Parameters
+        ----------
+        path
+            Where to write. The file includes the data that was fitted.
+
+        Examples
+        --------
+        >>> wb.optimal_classification(wb.datasets.senate(109)).save("senate.wbfit")
+        """
+        upward.save(self, path)
+
+    def _summary(self) -> Summary:
+        raise NotImplementedError
+
+    def _picture(self) -> str:
+        return ""
+
+    def __repr__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html(self._picture())
+
+
+def tables_of(result: Result) -> dict[str, pd.DataFrame]:
+    """The user's copies of every table."""
+    members = {name: getattr(result, name) for name in result._part_names()}
+    return {name: table for name, table in members.items() if isinstance(table, pd.DataFrame)}
+
+
+def state_of(result: Result) -> list[Any]:
+    """All that is saved: the result's key, its parts, and the user's copies."""
+    return [result._key, *result._state()]
+
+
+def restored(kind: type[Result], parts: dict[str, Any], copies: dict[str, Any]) -> Result:
+    """A result from what was saved. It raises ValueError if the parts disagree."""
+    result = kind._from_state(parts, copies)
+    result._check()
+    result._summary()
+    return result

@@ -1,0 +1,1 @@
+"""Saved results, and the files that the command and the app write."""

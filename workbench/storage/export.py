@@ -1,0 +1,70 @@
+"""The files that stand for a fit: its tables, its map and the saved fit."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from workbench.browser.page import page
+from workbench.inference.diagnosis import Diagnosis
+from workbench.plots.figures import loose_axes, to_bytes
+from workbench.results.fit import Fit, model_of
+from workbench.results.result import tables_of
+from workbench.storage import archive
+from workbench.support.errors import InputError
+
+
+def _as_text(value: Any) -> Any:
+    """A leading apostrophe stops a spreadsheet from running a name as a formula."""
+    return "'" + value if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r\n")) else value
+
+
+def table_bytes(table: pd.DataFrame, key: str | None) -> bytes:
+    """A CSV file. `key` heads the labels if they have no name, and None leaves them out."""
+    if key is not None:
+        names = [key if name is None else name for name in table.index.names]
+        table = table.rename_axis(names).reset_index(allow_duplicates=True)
+    columns = [
+        column.astype(object).map(_as_text) if column.dtype.kind == "O" else column for _, column in table.items()
+    ]
+    safe = pd.concat(columns, axis=1).rename(columns=_as_text)
+    return safe.to_csv(index=False, lineterminator="\r\n").encode()
+
+
+def fit_files(fit: Fit[Any], diagnosis: Diagnosis | None = None) -> dict[str, bytes]:
+    further = {name: table for name, table in tables_of(fit).items() if name not in ("people", "items")}
+    further |= {} if diagnosis is None else {"checks": diagnosis.checks}
+    return {f"{name}.csv": table_bytes(table, name) for name, table in further.items()} | {
+        "people.csv": table_bytes(fit.people, "person"),
+        "items.csv": table_bytes(fit.items, "item"),
+        "dropped.csv": table_bytes(fit.dropped, None),
+        "map.png": to_bytes(fit.plot(loose_axes())),
+        "map.html": page(model_of(fit)),
+        "fit.wbfit": archive.to_bytes(fit),
+    }
+
+
+def check_folder(folder: Path) -> None:
+    """Fail now, and not after the fit, if the output has nowhere to go."""
+    nearest = next(each for each in (folder.absolute(), *folder.absolute().parents) if each.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"Cannot write to {folder}: {nearest} is not a folder that you can write in.")
+
+
+def write_files(files: dict[str, bytes], folder: Path) -> None:
+    """Write everything aside first, so that a failure leaves the earlier files whole."""
+    if blocked := [name for name in files if (folder / name).is_dir()]:
+        raise InputError(f"Cannot write {folder / blocked[0]}: it is a folder.")
+    for name in files:
+        archive.check_free(folder / name)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as aside:
+            for name, content in files.items():
+                Path(aside, name).write_bytes(content)
+            for name in files:
+                Path(aside, name).replace(folder / name)
+    except OSError as problem:
+        raise InputError(f"Cannot write to {folder}: {problem.strerror}.") from None
