@@ -1,4 +1,4 @@
-"""The papers' generators. Each returns the data with the truth behind it."""
+"""The generators of the papers and of our own models. Each returns the data with the truth behind it."""
 
 from typing import Any, Literal, NamedTuple
 
@@ -8,6 +8,7 @@ from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import cdist
 
 from workbench.core.shared.planes import uniform_in_ball
+from workbench.data.answers import Answers
 from workbench.data.labels import numbered
 from workbench.data.rankings import Rankings
 from workbench.data.signs import frozen
@@ -25,6 +26,7 @@ __all__ = [
     "configuration_loss",
     "distance_loss",
     "likes",
+    "preferences",
     "rankings",
     "roll_calls",
     "voting_blocs",
@@ -279,6 +281,85 @@ def rankings(
     return Simulation(
         Rankings(ranks.to_numpy(), ranks.iloc[:, :0], ranks.T.iloc[:, :0], best="low"),
         *(pd.DataFrame(axes_columns("dim", each)) for each in (points, places)),
+    )
+
+
+def preferences(
+    people: int = 300,
+    items: int = 12,
+    dims: int = 2,
+    *,
+    segments: int = 1,
+    attributes: int = 0,
+    slope: float = 2.5,
+    tasks: tuple[int, int] | None = None,
+    missing: float = 0.0,
+    seed: int = 0,
+) -> Simulation:
+    """Choices under the model of `wb.preference_map`, with everyone equally decisive.
+
+    Parameters
+    ----------
+    people, items, dims
+        The sizes.
+    segments
+        With more than one, people cluster round points on a circle, each cluster having a deviation of 0.35.
+    attributes
+        So many standard normal attributes, `attribute1..` in the items, explain 95% of their places and appeal.
+    slope
+        The fall in utility for each unit of distance. The items' places have a deviation of 0.8, and appeal of 0.5.
+    tasks
+        For best-worst questions, how many each person answers and how many items each shows. By default, one ranking.
+    missing, seed
+        The share of answers that are then blanked, and the seed.
+
+    Returns
+    -------
+    `data`, with the true `people` and `items`.
+
+    Examples
+    --------
+    >>> list(wb.simulate.preferences(segments=3, tasks=(8, 4)).people)
+    ['dim1', 'dim2', 'segment']
+    """
+    generator, count = _begin(people, items, dims, missing, seed), check_whole("attributes", attributes, 0)
+    segment, points = (
+        generator.integers(check_whole("segments", segments, 1), size=people),
+        generator.normal(size=(people, dims)),
+    )
+    if segments > 1:
+        centres = np.cos(2 * np.pi * np.arange(segments)[:, None] / segments - np.pi / 2 * np.arange(dims))
+        centres[:, 2:] = 0
+        points = 0.35 * points + centres[segment] * np.sqrt((1 - 0.35**2) / np.mean(centres**2))
+    profiles, places = generator.normal(size=(items, count)), generator.normal(size=(items, dims + 1))
+    if count:
+        loadings = np.linalg.qr(generator.normal(size=(max(count, dims + 1),) * 2))[0][:count, : dims + 1]
+        places = 0.05**0.5 * places + 0.95**0.5 * profiles @ (loadings / np.linalg.norm(loadings, axis=0))
+    places = (places - places.mean(axis=0)) / places.std(axis=0) * np.append(np.full(dims, 0.8), 0.5)
+    utilities = places[:, -1] - check_number("slope", slope, 0) * np.sqrt(
+        cdist(points, places[:, :-1], "sqeuclidean") + 0.25
+    )
+    questions, size = (
+        (1, items) if tasks is None else (check_whole("tasks", tasks[0], 1), check_whole("tasks", tasks[1], 3, items))
+    )
+    who = np.repeat(np.arange(people), questions)[:, None]
+    shown = np.argsort(generator.random((len(who), items)), axis=1)[:, :size]
+    # The better half is chosen best first, and then the rest worst first.
+    shown = np.take_along_axis(
+        shown, np.argsort(-utilities[who, shown] - generator.gumbel(size=shown.shape), axis=1), 1
+    )
+    rest = shown[:, size // 2 if tasks is None else 1 :]
+    rest[:] = np.take_along_axis(rest, np.argsort(generator.gumbel(size=rest.shape) - utilities[who, rest], axis=1), 1)
+    marks = np.arange(1.0, size + 1) if tasks is None else np.r_[1.0, np.zeros(size - 2), -1]
+    marks = np.where(generator.random(shown.shape) < missing, np.nan, marks)
+    answers = Answers.of(who.repeat(size), shown.ravel(), marks.ravel(), np.arange(len(who)).repeat(size))
+    described = pd.DataFrame(axes_columns("attribute", profiles), pd.RangeIndex(items))
+    return Simulation(
+        Rankings(
+            answers, pd.DataFrame(index=pd.RangeIndex(people)), described, best="low" if tasks is None else "high"
+        ),
+        pd.DataFrame(axes_columns("dim", points) | {"segment": segment + 1}),
+        pd.DataFrame(axes_columns("dim", places[:, :-1]) | {"appeal": places[:, -1]}),
     )
 
 

@@ -10,6 +10,7 @@ NAMES = (
     "reading",
     "unfolding",
     "vipscal",
+    "preference",
     "mixture",
     "trajectories",
     "trust",

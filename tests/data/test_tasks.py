@@ -107,7 +107,7 @@ def test_the_columns_name_decides_the_type_of_weight(name, kind):
 def test_the_unit_of_a_rating_makes_no_difference(unit):
     table = wb.simulate.rankings(30, 6, noise=0.2, missing=0.1).data.to_frame()
     fits = [
-        wb.vipscal(wb.Rankings.from_wide(each, best="low", missing=[]), starts=1, unranked="last")
+        wb.vipscal(wb.Rankings.from_wide(each, best="low", missing=[]), unranked="last")
         for each in (table, table * unit)
     ]
     np.testing.assert_allclose(*(model_of(fit).answers._scores().values for fit in fits), atol=1e-12)

@@ -23,6 +23,7 @@ def _add(group: Any, option: Option, users: list[str]) -> None:
     forms: dict[str, dict[str, Any]] = {
         "value": {"type": option.parse, "metavar": "VALUE"},
         "item column": {"metavar": "COLUMN"},
+        "table": {"metavar": "FILE"},
         "list": {"type": lambda text: [each.strip() for each in text.split(",")], "action": "extend", "metavar": "A,B"},
         "repeated": {"action": "append", "metavar": "NAME"},
         "flag": {"action": "store_true"},
@@ -67,13 +68,18 @@ def _fit_and_write(
 ) -> None:
     from workbench import datasets
     from workbench.inference.diagnosis import diagnose
-    from workbench.reading.readers import READERS
+    from workbench.reading.readers import READERS, read_metadata
     from workbench.storage import archive, export
 
     first, *others = arguments.source
     export.check_folder(arguments.out)
     if os.path.isfile(options.get("start", "")):
         options["start"] = archive.load(options["start"])
+    options |= {
+        each.name: read_metadata(options[each.name])
+        for each in model.options
+        if each.form == "table" and each.name in options
+    }
     data = None if others or os.path.isfile(first) else datasets._by_name(first)
     if data is None:
         data = READERS[model.data](arguments.source if others else first, **reading)

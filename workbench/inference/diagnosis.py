@@ -86,6 +86,10 @@ def _refit(shared: tuple[Model[Any], Folds], task: tuple[int | None, int]) -> li
     return [model.agreement_with(again), *([] if fold is None else folds.scores(fold, again, _SCORES).values())]
 
 
+def _has_other_starts(model: Model[Any]) -> bool:
+    return model.has_random_search and hasattr(model.settings, "seed")
+
+
 def _baseline(model: Model[Any], scores: pd.DataFrame) -> Check:
     if len(scores) < 2:
         return Check(False, np.nan, "The data is too thin to be fitted with a fifth of it held out.")
@@ -101,11 +105,7 @@ def _baseline(model: Model[Any], scores: pd.DataFrame) -> Check:
 
 
 def _starts(model: Model[Any], agreement: pd.Series) -> Check:
-    who = (
-        "Other seeds"
-        if hasattr(model.settings, "seed")
-        else "This model has no seed. Fits to four fifths of the answers"
-    )
+    who = "Other seeds" if _has_other_starts(model) else "This model has one start. Fits to four fifths of the answers"
     facts, least = (
         f"{who} give maps that agree with this one at {agreement.min():.2f} or better.",
         model.least_agreement,
@@ -143,7 +143,7 @@ def diagnose(fit: Fit[Any], *, n_jobs: int | None = None, seed: int = 0) -> Diag
     )
     tasks = list(
         zip(
-            [*range(_FOLDS), *[None] * _SEEDS * (hasattr(model.settings, "seed"))],
+            [*range(_FOLDS), *[None] * _SEEDS * (_has_other_starts(model))],
             task_seeds(seed, _FOLDS + _SEEDS),
             strict=False,
         )

@@ -33,7 +33,8 @@ def _place_the_rest(model: Model[Any], again: Model[Any], params: Parameters) ->
     rest = rest[np.unique(model.data._take(rest, columns)._cells()[0])] if len(rest) else rest
     with suppress(InputError):
         for name, values in (again.place(model.data._take(rest, columns)._numbered())[0] if len(rest) else {}).items():
-            params[name][rest] = values
+            if name in params:
+                params[name][rest] = values
 
 
 def of_items(model: Model[Any], seed: int) -> Replicate | str:

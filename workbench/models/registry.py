@@ -66,6 +66,8 @@ _JOBS = Option("n_jobs", "threads or workers; -1 for one per core", parse=int)
 _POLARITY = Option("polarity", "who is positive; once per dimension", "repeated")
 _STARTS = Option("starts", "the number of starts", parse=int)
 _START = Option("start", "a saved fit to start from, or for the mixture a column of groups")
+_UNRANKED = Option("unranked", "a gap is unknown or last", choices=("unknown", "last"))
+_COVARIATES = Option("covariates", "a formula on the people's columns, such as 'age + party'")
 _FILTERS = (
     Option("min_minority", "drop items whose minority is not over this share", parse=float),
     Option("min_votes", "drop people with fewer votes", parse=int),
@@ -103,6 +105,23 @@ _MODELS = (
         ),
     ),
     Model(
+        "preference_map",
+        "models.preference_map:PreferenceFit",
+        "preference_map:KINDS",
+        data="rankings",
+        options=(
+            _DIMS,
+            Option(
+                "segments", "the number of segments, or auto", parse=_number_or_auto, choices=(1, 2, 3, 4, 5, "auto")
+            ),
+            _COVARIATES,
+            Option("attributes", "a file of the items' attributes", "table"),
+            _UNRANKED,
+            _POLARITY,
+            _SEED,
+        ),
+    ),
+    Model(
         "vipscal",
         "models.vipscal:VipscalFit",
         "vipscal:KINDS",
@@ -117,7 +136,7 @@ _MODELS = (
                 choices=("ball", "sphere", "small", None),
             ),
             Option("level", "interval or ordinal", choices=("interval", "ordinal")),
-            Option("unranked", "a gap is unknown or last", choices=("unknown", "last")),
+            _UNRANKED,
             Option("rational", "whether the first start is the paper's rational one", "switch"),
             _POLARITY,
             _STARTS,

@@ -12,6 +12,7 @@ from workbench.core.vipscal.pooling import pooled_scores
 from workbench.data.answers import Answers
 from workbench.data.rankings import Rankings, Unranked, as_rankings
 from workbench.models.vipscal_starts import KINDS, LENGTHS, SAME_MAP, SAMPLE, STARTS, Ballots, search
+from workbench.results import cautions
 from workbench.results.automatic import choosing_dims
 from workbench.results.cautions import Check
 from workbench.results.cells import products, squared_distances
@@ -28,8 +29,8 @@ from workbench.support.memory import require_memory
 from workbench.support.threads import serial_blas
 from workbench.support.types import Dims, Labels, Method
 
-_KNOT, _RING = {"interval": 0.3, "ordinal": 0.2}, 0.25
-"""A ring round a knot: the median ideal point lies within this share of the items' mean distance from the people's
+_CLUSTER, _RING = {"interval": 0.3, "ordinal": 0.2}, 0.25
+"""A ring round a cluster: the median ideal point lies within this share of the items' mean distance from the people's
 centre, and those distances vary by under a quarter of their mean. An ordinal fit draws even sound maps inward."""
 
 _EQUAL_LOSS, _LEAST_REACHED = 0.002, 3
@@ -38,16 +39,20 @@ _EQUAL_LOSS, _LEAST_REACHED = 0.002, 3
 def _ring(points: np.ndarray, ideal: np.ndarray, items: np.ndarray, level: str) -> Check:
     if ideal.mean() < 0.5 or items.shape[1] < 2:
         return Check(True, np.nan)
+    # Ideal points on the unit circle act as directions, and would hide a cluster of the others.
+    inside = ideal & ~np.isclose(np.linalg.norm(points, axis=1), 1, atol=0.01)
+    ideal = inside if inside.mean() >= 0.5 else ideal
     centre = points[ideal].mean(axis=0)
     reach = np.linalg.norm(items - centre, axis=1)
-    knot = float(np.median(np.linalg.norm(points[ideal] - centre, axis=1)) / reach.mean())
-    if knot >= _KNOT[level] or reach.std() >= _RING * reach.mean():
-        return Check(True, knot)
+    inner = float(np.median(np.linalg.norm(points[ideal] - centre, axis=1)) / reach.mean())
+    if inner >= _CLUSTER[level] or reach.std() >= _RING * reach.mean():
+        return Check(True, inner)
     return Check(
         False,
-        knot,
-        "The map is degenerate: the items form a ring round a knot of people, so everyone is about as far from every "
-        'item and only directions mean anything. Try model="vector", which shows just those.',
+        inner,
+        "The map is degenerate: the items form a ring round a tight cluster of people, so everyone is about as far "
+        "from every item and only directions mean anything. Use wb.preference_map, or "
+        'model="vector", which shows just the directions.',
     )
 
 
@@ -135,6 +140,9 @@ class Vipscal(Model[Rankings]):
             self.settings.level,
         )
 
+    def cheap_checks(self) -> list[Check]:
+        return [cautions.scales(self.data), *super().cheap_checks()]
+
     def starts_check(self) -> Check:
         starts, reached, agreement = (self.record[name] for name in ("starts", "reached", "agreement"))
         if agreement < SAME_MAP:
@@ -144,7 +152,7 @@ class Vipscal(Model[Rankings]):
         else:
             return Check(True, agreement)
         return Check(
-            False, agreement, f"{cause}, so another seed may draw another. Try fewer dimensions, or more starts."
+            False, agreement, f"{cause}, so another seed may draw another. Use wb.preference_map, or try more starts."
         )
 
     def agreement_with(self, other: Model[Rankings]) -> float:
@@ -194,7 +202,7 @@ def _degeneracy_advice(stats: pd.Series, settings: dict[str, Any]) -> str:
         'method="tuned"': settings["method"] != "tuned",
     }
     advice = ", ".join([*(cure for cure, applies in cures.items() if applies), "more starts"])
-    return f"The map is degenerate, so its loss means little: {cause}. Try {advice}, or another number of dimensions."
+    return f"The map is degenerate, so its loss means little: {cause}. Use wb.preference_map, or try {advice}."
 
 
 @choosing_dims

@@ -83,12 +83,12 @@ def _tuned_starts(shared: tuple[core.Problem, np.ndarray], seeds: list[int | Non
     return core.explore(problem, np.array(starts))
 
 
-def _leaders(maps: np.ndarray, losses: np.ndarray) -> list[np.ndarray]:
-    """The best start's items, and those of up to two close rivals that differ from it."""
-    leaders: list[np.ndarray] = []
+def _leaders(maps: np.ndarray, losses: np.ndarray) -> list[int]:
+    """The best start, and up to two close rivals whose maps differ from it."""
+    leaders: list[int] = []
     for at in np.argsort(losses, kind="stable")[: (losses <= losses.min() + _CLOSE).sum()]:
-        if len(leaders) < 3 and all(procrustes_r2(maps[at], other) < SAME_MAP for other in leaders):
-            leaders.append(maps[at])
+        if len(leaders) < 3 and all(procrustes_r2(maps[at], maps[other]) < SAME_MAP for other in leaders):
+            leaders.append(at)
     return leaders
 
 
@@ -114,7 +114,9 @@ def search(ballots: Ballots, problem: core.Problem, settings: dict[str, Any]) ->
         np.concatenate,
         zip(*run_tasks(_tuned_starts, (small, start.items), batches, n_jobs, "VIPSCAL starts"), strict=True),
     )
-    leaders = _leaders(maps, losses)
+    # The leaders among fewer starts stay in, so that adding starts cannot raise the loss.
+    ends = [*range(STARTS["tuned"], len(maps), STARTS["tuned"]), len(maps)]
+    leaders = maps[list(dict.fromkeys(at for end in ends for at in _leaders(maps[:end], losses[:end])))]
     with progress("VIPSCAL") as report:
         outcomes = [
             core.smoothed_descent(problem, each, part(report, at, len(leaders))) for at, each in enumerate(leaders)

@@ -53,17 +53,20 @@ def items_on_page(points: np.ndarray, axes: list[int]) -> np.ndarray:
     return xy if len(axes) == 2 else xy * [1, 0.8] + [0, 2.3]
 
 
-def draw_items(ax: Axes, xy: np.ndarray) -> None:
+def draw_items(ax: Axes, xy: np.ndarray, appeal: np.ndarray | None = None) -> None:
     style = dot_style(len(xy))
     style |= {"s": style["s"] * 0.7, "zorder": 4 if len(xy) < 50 else 2.5, "alpha": 1 if len(xy) < 50 else 0.55}
-    ax.scatter(xy[:, 0], xy[:, 1], color=ax.xaxis.label.get_color(), marker="s", label="items", **style)
+    if appeal is not None:
+        style["s"] *= 0.4 + 3 * (appeal - appeal.min()) / max(np.ptp(appeal), 1)
+    label = "items" if appeal is None else "items, larger\nwith more appeal"
+    ax.scatter(xy[:, 0], xy[:, 1], color=ax.xaxis.label.get_color(), marker="s", label=label, **style)
 
 
 def draw_named_items(model: Model[Any], ax: Axes, axes: list[int], color: Any, labels: Any, **text: Any) -> np.ndarray:
     """A fit's item points, plain or by `color`, with their labels. Returns where they are on the page."""
     xy, items = items_on_page(model.params["items"], axes), model.items.joined()
     if (values := colour_column(items, color)) is None:
-        draw_items(ax, xy)
+        draw_items(ax, xy, model.geometry().item_sizes)
     else:
         draw_people(ax, xy, values)
     label_rows(ax, xy, items, labels, numbers=True, **text)

@@ -9,19 +9,20 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle
 
 from workbench.data.lookup import find_row
-from workbench.models.vipscal import Vipscal
 from workbench.plots.figures import FAINT, chosen_axes, new_axes, set_title
 from workbench.plots.labels import count_piles
 from workbench.plots.maps import draw_named_items, frame_page, items_on_page, on_page
 from workbench.plots.marks import BLUE, ORANGE, add_legend, colour_column, dot_style, draw_people, star
 from workbench.plots.votes import title_item
+from workbench.results.model import Model
 from workbench.support.errors import check_choice
 
 _MOST_ARROWS = 60
 
 
-def _draw_people(model: Vipscal, ax: Axes, values: pd.Series | None, chosen: list[int]) -> None:
-    xy, vectors = on_page(model.drawn_points, chosen), model.vectors
+def _draw_people(model: Model[Any], ax: Axes, values: pd.Series | None, chosen: list[int]) -> None:
+    xy, vectors = on_page(model.drawn_points, chosen), model.geometry().vectors
+    vectors = np.zeros(len(xy), bool) if vectors is None else vectors
     if len(chosen) == 2 and vectors.any():
         rays = [[(0, 0), tip] for tip in xy[vectors][:: 1 + vectors.sum() // _MOST_ARROWS]]
         ax.add_collection(LineCollection(rays, colors=ORANGE, linewidths=0.7, alpha=0.55, label="vectors' directions"))
@@ -33,7 +34,7 @@ def _draw_people(model: Vipscal, ax: Axes, values: pd.Series | None, chosen: lis
     return count_piles(ax, xy)
 
 
-def _frame(model: Vipscal, ax: Axes, chosen: list[int]) -> None:
+def _frame(model: Model[Any], ax: Axes, chosen: list[int]) -> None:
     extent = [on_page(model.drawn_points, chosen), items_on_page(model.params["items"], chosen)]
     if bound := model.geometry().bound:
         extent.append(bound * np.array([[-1, -1], [1, 1]]))
@@ -43,7 +44,7 @@ def _frame(model: Vipscal, ax: Axes, chosen: list[int]) -> None:
 
 
 def joint_map(
-    model: Vipscal,
+    model: Model[Any],
     ax: Axes | None,
     *,
     show: str = "both",
@@ -67,8 +68,8 @@ def joint_map(
     return ax
 
 
-def one_item(
-    model: Vipscal, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = None
+def places_given(
+    model: Model[Any], ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = None
 ) -> Axes:
     """People coloured by where they put the item, with circles of equal distance from it."""
     row, ax = find_row(model.items.joined(), item, "item", model.data._drops_of("item")), new_axes(ax, (7.2, 6.2))
@@ -87,4 +88,4 @@ def one_item(
     return ax
 
 
-KINDS = {"map": joint_map, "item": one_item}
+KINDS = {"map": joint_map, "item": places_given}

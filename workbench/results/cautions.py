@@ -1,8 +1,9 @@
 """The cheap checks that run with every fit. `docs/trust.md` gives the simulations behind the thresholds."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from workbench.data.choices import Choices
 from workbench.data.lookup import display_names
@@ -10,7 +11,7 @@ from workbench.data.rankings import Rankings
 from workbench.data.votes import Votes
 from workbench.results.links import weakest_bridge
 from workbench.results.pattern import pattern_over_chance
-from workbench.support.errors import counted, listing
+from workbench.support.errors import counted, listing, show
 
 MOST_FREEDOM = {Votes: 0.5, Rankings: 0.9}
 """Free parameters per answer at which random answers are fitted about as well as any."""
@@ -20,6 +21,8 @@ LEAST_PATTERN = 4.0
 
 LEAST_CORE = 0.04
 """The radius that holds nine people in ten, as a share of that which holds all."""
+_LEAST_RATINGS = 30  # Fewer may miss the top of a scale by chance.
+_LARGEST_GAP = 0.08  # Between a predicted and an observed share, where sampling does not explain it.
 
 
 class Check(NamedTuple):
@@ -112,4 +115,47 @@ def collapse(points: np.ndarray) -> Check:
         share,
         "The map has collapsed: nine people in ten lie on nearly one spot, and a few far ones set the scale. "
         "Leave those out, or try fewer dimensions.",
+    )
+
+
+def scales(data: Rankings) -> Check:
+    """Whether some items were rated on a shorter scale than others. The figure is the ratio of the lengths."""
+    (_, items, values, tasks), count = data._given, data.shape[1]
+    by_item = pd.Series(values).groupby(items)
+    if (values % 1).any() or (rated := by_item.size() >= _LEAST_RATINGS).sum() < 2:
+        return Check(True, np.nan)
+    tops, low = by_item.max().reindex(range(count)).to_numpy(), values.min()
+    # On a long scale a disliked item's ratings thin out toward the top. On a short one they stop there at once.
+    at_top = pd.Series(values == tops[items]).groupby(items).mean()
+    short = rated.index[
+        rated & (at_top >= 0.15) & (by_item.min() == low) & (by_item.max().between(low + 1, low + 0.7 * np.ptp(values)))
+    ]
+    if short.empty or not pd.Series(tasks + 1j * values).duplicated().any() or len(short) > 0.9 * len(rated):
+        return Check(True, 1.0)
+    names = listing(display_names(data._items.joined().iloc[short]), 4)
+    return Check(
+        False,
+        float((tops[short].min() - low) / np.ptp(values)),
+        f"The items seem to have different scales: {names} reach only {tops[short].max():g}, and others "
+        f"{values.max():g}. This model compares a person's answers across items. "
+        "wb.ideal_points gives each item its own thresholds.",
+    )
+
+
+def shares(observed: np.ndarray, predicted: np.ndarray, people: Any, items: pd.DataFrame, what: str) -> Check:
+    """The figure is the largest gap between an item's predicted and observed share."""
+    gaps, noise = abs(observed - predicted), np.sqrt(np.maximum(predicted * (1 - predicted), 0.01) / people)
+    far = np.flatnonzero((gaps > _LARGEST_GAP) & (gaps > 2.5 * noise))
+    if not len(far):
+        return Check(True, gaps.max(), f"No item's predicted share of {what} is far from the observed one.")
+    far = far[np.argsort(-gaps[far])]
+    listed = "; ".join(
+        f"{show(name)} {predicted[row]:.0%} against {observed[row]:.0%}"
+        for row, name in zip(far[:4], display_names(items.iloc[far[:4]]), strict=True)
+    )
+    return Check(
+        False,
+        gaps.max(),
+        f"The predicted share of {what} is far from the observed one for {counted(len(far), 'item')} ({listed}). "
+        "Their places may be wrong. Try more dimensions, or for binary unfolding appeal=True.",
     )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from workbench.data import signs as tables
 from workbench.data.lookup import display_names
+from workbench.data.rankings import Rankings
 from workbench.data.votes import Choices
 from workbench.results.cautions import one_sided
 from workbench.support.errors import InputError, check_whole, counted, listing, suggestion, warn
@@ -112,3 +113,18 @@ def numeric_table(given: Any, rows: pd.DataFrame, columns: list[str], argument: 
     if not np.isfinite(values).all():
         raise InputError(f"{argument} holds gaps or infinite values.")
     return values
+
+
+def check_items_compared(data: Rankings) -> None:
+    """Refuse groups of items that no chain of comparisons joins."""
+    own = data._given.where(data._given.varied()[data._given.tasks])
+    shape = data.shape[1], int(own.tasks[-1]) + 1
+    if shape[0] * shape[1] == len(own.items):
+        return
+    groups = tables.components(tables.sparse(own.items, own.tasks, np.ones(len(own.items), np.int8), shape))
+    if groups.max() > 0:
+        apart = np.array(display_names(data._items.joined()), object)[groups != np.bincount(groups).argmax()]
+        raise InputError(
+            f"{counted(len(apart), 'item is', 'items are')} never compared with the rest, even through other items: "
+            f"{listing(apart, 6)}. Leave them out with select(items=...), or map each group alone."
+        )

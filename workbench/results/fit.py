@@ -48,7 +48,8 @@ class Fit(Result, Generic[Data]):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        cls._key = cls._model_class.key
+        if hasattr(cls, "_model_class"):
+            cls._key = cls._model_class.key
 
     def __init__(self, **parts: Any) -> None:
         super().__init__(**parts)

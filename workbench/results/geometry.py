@@ -24,4 +24,6 @@ class Geometry(NamedTuple):
     bound: float | None = None
     item_sizes: np.ndarray | None = None
     """Each item's appeal, which its marker shows."""
+    centres: np.ndarray | None = None
+    """Those of the segments."""
     paths: Paths | None = None

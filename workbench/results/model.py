@@ -51,6 +51,8 @@ class Model(Generic[Data]):
     least_agreement: ClassVar[float] = 0.9
     """How well another seed's map must agree with this one."""
     has_probabilities: ClassVar[bool] = True
+    has_random_search: ClassVar[bool] = True
+    """Whether the seed, if there is one, leads the search another way."""
     has_free_scale: ClassVar[bool] = True
     """Whether a refit may be stretched to match this map."""
 
@@ -143,6 +145,14 @@ class Model(Generic[Data]):
     def predict_pooled(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         """The best guess at answers not given."""
         return (self.predict_proba(people, items) > 0.5).astype(int)
+
+    def preference(self, of_people: dict[str, np.ndarray] | None, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """How well people would like items: our own people, or those whom `place` gave."""
+        raise NotImplementedError
+
+    def choice_utilities(self, params: Parameters, points: np.ndarray, appeal: np.ndarray) -> np.ndarray:
+        """Draws by people by items at these points: the logits of a first choice."""
+        raise InputError(f"{self.title} has no probabilities of a first choice. Use wb.preference_map.")
 
     def log_probability(self, data: Data, chosen: np.ndarray) -> np.ndarray:
         """Of the answers at these positions, in data on the model's people and items."""

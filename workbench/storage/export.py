@@ -34,7 +34,7 @@ def table_bytes(table: pd.DataFrame, key: str | None) -> bytes:
 
 
 def fit_files(fit: Fit[Any], diagnosis: Diagnosis | None = None) -> dict[str, bytes]:
-    further = {name: table for name, table in tables_of(fit).items() if name not in ("people", "items")}
+    further = {name: table for name, table in tables_of(fit).items() if name not in ("people", "items") and len(table)}
     further |= {} if diagnosis is None else {"checks": diagnosis.checks}
     return {f"{name}.csv": table_bytes(table, name) for name, table in further.items()} | {
         "people.csv": table_bytes(fit.people, "person"),

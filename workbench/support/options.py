@@ -9,8 +9,8 @@ from typing import Literal
 class Option:
     name: str
     help: str
-    form: Literal["value", "item column", "list", "repeated", "flag", "switch"] = "value"
-    """A list is split at commas. A flag can only be turned on, and a switch both ways."""
+    form: Literal["value", "item column", "table", "list", "repeated", "flag", "switch"] = "value"
+    """A table is a file's path, and a list is split at commas. A flag can only be turned on, and a switch both ways."""
     parse: Callable[[str], object] = str
     choices: tuple[object, ...] = ()
     """What the app offers."""

@@ -1,0 +1,371 @@
+"""A map of rankings, ratings, pairs and best-worst choices, with the people integrated out."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from workbench.core.preference.likelihood import SOFTENING
+from workbench.core.preference.passes import State, adapt_proposals, population_of, posteriors
+from workbench.core.preference.search import item_roots
+from workbench.data.lookup import find_column
+from workbench.data.rankings import Rankings, Unranked, as_rankings
+from workbench.models import preference_tables as tables
+from workbench.models.preference_search import MOST_SEGMENTS, Ballots, effective_weights, final_pass, solve
+from workbench.results import cautions
+from workbench.results.automatic import choosing_dims
+from workbench.results.cautions import Check
+from workbench.results.checks import check_items_compared, check_size
+from workbench.results.designs import check_independent, covariate_design, numeric_columns, rows_by_label, standardised
+from workbench.results.draws import Draws
+from workbench.results.geometry import Geometry
+from workbench.results.model import LEAST_PROBABILITY, Model, Settings
+from workbench.results.orientation import axis_signs, polarity_rows
+from workbench.results.parameters import ITEMS, PEOPLE, Columns, Parameter, Parameters
+from workbench.results.recommendations import RecommendingFit
+from workbench.results.result import Part, record
+from workbench.results.rotation import matched_groups, principal_axes, procrustes_r2
+from workbench.support.errors import InputError, check_whole, counted, listing, warn
+from workbench.support.memory import require_memory
+from workbench.support.progress import progress
+from workbench.support.threads import serial_blas
+from workbench.support.types import Dims, Labels, TableLike
+
+_MOST_DRAWS, _FEWEST_DRAWS, _DRAWN_NUMBERS = 1000, 100, 6_000_000
+_LEAST_SPREAD = 0.4
+"""Of people's points, as a share of the items' spread. Under it the answers say little of where anyone is."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PreferenceSettings(Settings):
+    segments: Any
+    covariates: Any
+    attributes: Any
+    unranked: Unranked
+    polarity: Labels
+    seed: int
+
+    def fit(self, data: Any) -> "PreferenceFit":
+        return preference_map(data, **vars(self))
+
+
+class PreferenceMap(Model[Rankings]):
+    title, key = "Preference map", "preference_map"
+    settings_class, has_free_scale, has_random_search = PreferenceSettings, False, False
+    parameters = (
+        PEOPLE,
+        Parameter("decisiveness", ("person",)),
+        Parameter("person_segment", ("person",), column="segment"),
+        ITEMS,
+        Parameter("appeal", ("item",)),
+        Parameter("first_choice_offset", ("item",)),
+        Parameter("size", ("segment",)),
+        Parameter("centre", ("segment", "dim"), "point", column="dim"),
+        Parameter("coefficient", ("covariate", "dim"), "direction", power=1, column="dim"),
+        Parameter("log_odds", ("segment", "covariate")),
+        Parameter("slope", (), power=-1),
+        Parameter("first_choice", ()),
+    )
+
+    def estimates(self, parameter: Parameter) -> bool:
+        wanted = "log_odds" if len(self.parts["segments"]) > 1 else "coefficient"
+        return parameter.table != "coefficients" or (parameter.name == wanted and len(self.parts["coefficients"]) > 0)
+
+    @cached_property
+    def _own(self) -> dict[str, np.ndarray]:
+        roots = self.extras["person_roots"][:, :-1]
+        return {"people": self.points, "covariances": roots @ roots.transpose(0, 2, 1)}
+
+    def preference(self, of_people: dict[str, np.ndarray] | None, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """The utility, averaged to second order over where the person may be."""
+        points, covariances = ((of_people or self._own)[name] for name in ("people", "covariances"))
+        axes = range(self.dims)
+        gaps = [points[people, k] - self.params["items"][items, k] for k in axes]
+        square = SOFTENING + sum(gaps[k] ** 2 + covariances[people, k, k] for k in axes)
+        along = sum(gaps[k] * sum(covariances[people, k, other] * gaps[other] for other in axes) for k in axes)
+        distance = np.sqrt(np.maximum(square - along / square, SOFTENING))
+        return np.asarray(self.params["appeal"][items] - self.params["slope"] * distance)
+
+    def predict(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        return self.preference(None, people, items)
+
+    predict_pooled = predict
+
+    def choice_utilities(self, params: Parameters, points: np.ndarray, appeal: np.ndarray) -> np.ndarray:
+        return np.asarray(params["first_choice"][..., None, None] * tables.utilities(params, points, appeal))
+
+    def log_probability(self, data: Rankings, chosen: np.ndarray) -> np.ndarray:
+        """The mean over each answer's comparisons, each taken as a choice between two."""
+        (people, items, _), draws = data._cells(), self._drawn(16, np.random.default_rng(0))
+        distances = np.sqrt(((draws["people"][:, people] - draws["items"][:, items]) ** 2).sum(axis=2) + SOFTENING)
+        utilities = draws["decisiveness"][:, people] * (draws["appeal"][:, items] - draws["slope"][:, None] * distances)
+
+        def log_probability(own: np.ndarray, other: np.ndarray, signs: np.ndarray) -> np.ndarray:
+            mean = sum(expit(signs * (each[own] - each[other])) for each in utilities) / len(utilities)
+            return np.asarray(np.log(np.maximum(mean, LEAST_PROBABILITY)))
+
+        return data._mean_over_comparisons(chosen, log_probability)
+
+    def place(self, new: Rankings) -> tuple[dict[str, np.ndarray], Columns]:
+        """Under the whole population, since nothing is known of the new people's covariates."""
+        new, params = new._completed(self.settings.unranked), self.params
+        if len(
+            flat := np.setdiff1d(range(new.shape[0]), new._given.people[new._given.bounds[:-1]][new._given.varied()])
+        ):
+            raise InputError(
+                f"These people prefer none of the fit's items to another: {listing(new._people.labels[flat])}."
+            )
+        ballots, many = Ballots.of(new, np.ones((new.shape[0], 1))), len(params["size"]) > 1
+        population = population_of(params["centre"][None], params["size"][None], self.extras["variance"] if many else 1)
+        items = np.column_stack([params["items"], params["appeal"]])
+        state = State(items, float(params["slope"]), self.stats["decisiveness_sd"], population, np.empty(0))
+        state, problem = state.for_people(len(ballots.weights)), ballots.problem(np.empty((len(items), 0)), self.dims, 64)
+        adapt_proposals(problem.data, state, problem.nodes, 8)
+        values, columns, roots = tables.of_people(ballots, final_pass(problem, state), state, np.eye(self.dims))
+        return values | {"covariances": roots[:, :-1] @ roots[:, :-1].transpose(0, 2, 1)}, columns
+
+    def refit(
+        self, data: Rankings, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any
+    ) -> Model[Rankings]:
+        for name, at in (("covariates", rows), ("attributes", columns)):
+            design, labels = self.extras[name], (data._people if name == "covariates" else data._items).labels
+            changes[name] = design.iloc[at].set_axis(labels) if design.shape[1] else None
+        return super().refit(data, rows, columns, seed, **changes | {"segments": len(self.params["size"])})
+
+    def aligned(self, params: Parameters, on: str) -> Parameters:
+        """Segments are matched by their members."""
+        theirs, count = params["person_segment"], len(params["size"])
+        known = ~np.isnan(theirs)
+        own = self.params["person_segment"][known].astype(int) - 1
+        order = matched_groups(own, theirs[known].astype(int) - 1, count, count)[1]
+        values = {each.name: params[each.name][order] for each in params.declared if "segment" in each.axes}
+        renumbered = np.where(known, np.argsort(order)[np.nan_to_num(theirs, nan=1).astype(int) - 1] + 1, np.nan)
+        return super().aligned(params.replaced(**values, person_segment=renumbered), on)
+
+    def _drawn(self, count: int, generator: np.random.Generator) -> Parameters:
+        return tables.drawn(self.params, self.extras, count, generator)
+
+    @cached_property
+    def _draws(self) -> Draws:
+        count = int(np.clip(_DRAWN_NUMBERS // (sum(self.data.shape) * (self.dims + 2)), _FEWEST_DRAWS, _MOST_DRAWS))
+        return Draws(self, self._drawn(count, np.random.default_rng(self.settings.seed)))
+
+    def draws(self) -> Draws:
+        return self._draws
+
+    def turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
+        super().turn(parts, rotation)
+        roots = {name: tables.turned(self.extras[name], rotation) for name in ("person_roots", "item_roots")}
+        for name, own in zip(("people", "items"), roots.values(), strict=True):
+            if name in parts:
+                self.update(name, parts[name], tables.error_columns(own))
+        if "extras" in parts:
+            parts["extras"] = self.extras | roots
+
+    def validate(self) -> None:
+        super().validate()
+        shapes = [self.extras[name].shape[:2] for name in ("person_roots", "item_roots", "probabilities")]
+        (people, items), width = self.data.shape, self.dims + 1
+        if shapes != [(people, width), (items, width), (people, len(self.params["size"]))]:
+            raise ValueError("its tables disagree in size")
+
+    def geometry(self) -> Geometry:
+        contours = tuple(("equal distance", radius**2) for radius in (0.6, 1.2, 1.8))
+        centres = self.params["centre"] if len(self.params["centre"]) > 1 else None
+        return Geometry(
+            item_points=self.params["items"], contours=contours, item_sizes=self.params["appeal"], centres=centres
+        )
+
+    def agreement_with(self, other: Model[Rankings]) -> float:
+        return procrustes_r2(other.params["items"], self.params["items"][other.items.labels])
+
+    def shape_check(self) -> Check:
+        if (ratio := float(self.points.std() / self.params["items"].std())) >= _LEAST_SPREAD:
+            return Check(True, ratio)
+        advice = (
+            "People's points lie close together, because they nearly agree or each gave few answers. Report the "
+            "items' appeal, and read little into the positions."
+        )
+        return Check(False, ratio, advice)
+
+    def cheap_checks(self) -> list[Check]:
+        """No person is fitted freely, so few answers from each are no fault."""
+        data = self.answers
+        return [
+            cautions.scales(self.data),
+            cautions.chance(data, self.points[:, 0]),
+            self.shape_check(),
+            cautions.links(data, self.dims),
+        ]
+
+    def further_checks(self) -> dict[str, Check]:
+        observed, predicted = self.items.numbers(["observed_share", "predicted_share"]).T
+        return {
+            "shares": cautions.shares(
+                observed, predicted, effective_weights(self.data).sum(), self.items.joined(), "first choices"
+            )
+        }
+
+    def facts(self) -> list[tuple[str, str]]:
+        stats, segments = self.stats, self.parts["segments"]
+        rows = [
+            ("Log-likelihood", f"{stats['log_likelihood']:,.1f}"),
+            ("Pseudo R²", f"{stats['pseudo_r2']:.3f}: McFadden's gain in log-likelihood over choosing at random"),
+            ("Slope", f"{stats['slope']:.2f}: the fall in utility for each unit of distance"),
+        ]
+        for row in segments.itertuples() if len(segments) > 1 else ():
+            rows.append((f"Segment {row.Index}", f"{row.size:.0%} of people, whose favourites are {row.favourites}"))
+        if tried := self.record.get("segments_tried"):
+            scores = ", ".join(f"{score:,.0f} for {count}" for count, score in tried.items())
+            rows.append(("Segments", f"{len(segments)}, by the lowest integrated completed likelihood ({scores})"))
+        return rows
+
+
+class PreferenceFit(RecommendingFit[Rankings]):
+    """People and items as points on one map. `segments` has a row for each, and `coefficients` for each covariate."""
+
+    _model_class = PreferenceMap
+    segments, coefficients = Part[pd.DataFrame](), Part[pd.DataFrame]()
+
+
+def _attribute_design(attributes: Any, items: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
+    if attributes is None:
+        return pd.DataFrame(index=range(len(items)))
+    design = numeric_columns(rows_by_label(attributes, items, "attributes"), "attributes").reset_index(drop=True)
+    count, most = design.shape[1], len(items) - 3
+    if count > most:
+        raise InputError(
+            f"attributes has {counted(count, 'column')} of numbers, and {len(items)} items can support at most "
+            f"{max(most, 0)}. Choose fewer, or use their first principal components."
+        )
+    check_independent(design, "attributes")
+    if count > len(items) / 2:
+        warnings.append(
+            warn(f"{count} attributes are many for {len(items)} items, so a new item is placed very unsurely.")
+        )
+    return design
+
+
+@choosing_dims
+def preference_map(
+    rankings: Rankings,
+    dims: Dims = 2,
+    *,
+    segments: int | Literal["auto"] = 1,
+    covariates: str | None = None,
+    attributes: "TableLike | Sequence[Hashable] | None" = None,
+    unranked: Unranked = "unknown",
+    polarity: Labels = None,
+    seed: int = 0,
+) -> PreferenceFit:
+    """Map rankings, ratings, paired comparisons, best-worst or single choices. The model is this project's own.
+
+    Person i's utility for item j is `decisiveness_i * (appeal_j - slope * sqrt(|x_i - y_j|^2 + 1/4))`. In each task
+    the better half of the items is chosen best first, and then the worse half worst first, each by a logit choice.
+    People are drawn from a normal population, or a mixture of them, and are integrated out of the likelihood.
+
+    Parameters
+    ----------
+    rankings
+        `Rankings`. Their weights count.
+    dims
+        1 to 10, or "auto".
+    segments
+        The number of latent classes on the one map, or "auto", which may choose 1.
+    covariates
+        A formula on the people's columns, such as "age + gender". It explains their positions, or with several
+        segments their segment.
+    attributes
+        A table by item, or a list of the items' columns. Places and appeal are tied to it, and `measures.shares`
+        can then place a new item from its profile.
+    unranked
+        A gap is "unknown" and left out, or "last" and below everything ranked, as on a top-k ballot.
+    polarity
+        The label or name of a person to put on the positive side, or a list with one per dimension.
+    seed
+        Of the draws, and of the segments' start.
+
+    Returns
+    -------
+    A fit with draws for `derive` and `measures`, `recommend`, and these attributes.
+
+    - `people`: `dim1..`, `se1..`, `decisiveness`, `segment` with `p_segment1..`, `log_likelihood` and `fit`.
+    - `items`: `dim1..`, `se1..`, `appeal`, `se_appeal`, `fit`, and `predicted_share` and `observed_share` of first
+      choices.
+    - `segments`: `size`, the centre `dim1..`, `favourites`, and the means of the people's columns.
+    - `coefficients`: those of the covariates, with standard errors.
+    - `stats`: `log_likelihood`, `pseudo_r2`, `slope`.
+
+    References
+    ----------
+    It is a relative of the ideal point models for rankings of Böckenholt, and of Gormley and Murphy.
+
+    Examples
+    --------
+    >>> wb.preference_map(wb.datasets.german_parties()).items["appeal"].idxmax()
+    'Gruene'
+    """
+    dims, seed, given = check_whole("dims", dims, 1, 10), check_whole("seed", seed, 0), as_rankings(rankings)
+    wanted = (
+        segments
+        if isinstance(segments, str) and segments == "auto"
+        else check_whole("segments", segments, 1, 2 * MOST_SEGMENTS)
+    )
+    kept = given.filter(unranked=unranked)
+    warnings, (people, items), data = (
+        check_size(given, kept, dims),
+        (kept._people.joined(), kept._items.joined()),
+        kept._completed(unranked),
+    )
+    if len(items) <= dims:
+        raise InputError(f"A map in {counted(dims, 'dimension')} needs at least {dims + 1} items, not {len(items)}.")
+    check_items_compared(data)
+    require_memory(150.0 * len(data._given.values) + 200.0 * (dims + 2) ** 2 * sum(kept.shape), "The fit")
+    if isinstance(attributes, list | tuple) and all(isinstance(each, str) for each in attributes):
+        attributes = items.iloc[:, [find_column(items, each, "attributes") for each in attributes]]
+    designs = {
+        "covariates": covariate_design(covariates, people),
+        "attributes": _attribute_design(attributes, items, warnings),
+    }
+    positive, (design, back) = polarity_rows(kept, polarity, dims), standardised(designs["covariates"])
+    ballots, basis = Ballots.of(data, design), np.linalg.qr(standardised(designs["attributes"])[0][:, 1:])[0]
+    if wanted != "auto" and wanted > 1 and int(wanted) >= len(ballots.weights):
+        raise InputError(f"{counted(len(ballots.weights), 'distinct set')} of answers cannot carry segments={wanted}.")
+    with serial_blas(), progress("Preference map") as report:
+        problem, found, tried = solve(ballots, basis, dims, wanted, seed, report)
+        rotation, points = (
+            principal_axes(found.state.items[:, :-1]),
+            posteriors(found.last, found.state)[0][ballots.of_person, :-1],
+        )
+        rotation = rotation * axis_signs(points @ rotation, people, positive, by_party=False)
+        described = tables.described(
+            data,
+            ballots,
+            problem,
+            found,
+            item_roots(problem, found.state, found.last),
+            rotation,
+            designs["covariates"].columns,
+            back,
+        )
+    values, of_people, of_items, stats, parts = described
+    if not found.converged:
+        warnings.append(warn("The search had not converged. Try fewer dimensions or segments."))
+    settings = record(
+        dims=dims,
+        segments=wanted,
+        covariates=covariates if isinstance(covariates, str) else list(designs["covariates"]) or None,
+        attributes=list(designs["attributes"]) or None,
+        unranked=unranked,
+        polarity=kept._people.labels[positive].tolist() or None,
+        seed=seed,
+        converged=found.converged,
+        segments_tried=tried,
+    )
+    parts["extras"] |= designs
+    warnings += tables.unbeaten_items(data)
+    return PreferenceFit._of(kept, values, of_people, of_items, stats, settings=settings, warnings=warnings, **parts)

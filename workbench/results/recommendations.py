@@ -1,0 +1,84 @@
+"""The best items that a person has not yet chosen or rated."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.choices import Choices
+from workbench.data.selection import chosen_rows
+from workbench.data.votes import Votes
+from workbench.results.fit import Fit
+from workbench.results.model import Data, Model
+from workbench.results.newcomers import on_items
+from workbench.results.tables import labelled
+from workbench.support.errors import check_whole
+from workbench.support.threads import serial_blas
+
+_CELLS_AT_ONCE = 2**19
+
+
+def best_items(
+    scores: Any, data: Choices, rows: np.ndarray, count: int
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """In pieces of people: each recommendation's person, item and score, best first.
+
+    `scores` takes positions of people and of items. A like, or any rank or rating, rules an item out.
+    """
+    everything, count = np.arange(data.shape[1]), min(count, data.shape[1])
+    for part in np.array_split(rows, min(len(rows), 1 + len(rows) * len(everything) // _CELLS_AT_ONCE)):
+        people, items, values = data._take(part, everything)._cells()
+        table, known = (
+            np.array(scores(part[:, None], everything[None]), float),
+            values > 0 if isinstance(data, Votes) else slice(None),
+        )
+        table[people[known], items[known]] = -np.inf
+        top = np.argpartition(-table, count - 1, axis=1)[:, :count]
+        top = np.take_along_axis(top, np.argsort(-np.take_along_axis(table, top, 1), axis=1, kind="stable"), 1)
+        found = np.take_along_axis(table, top, 1)
+        yield np.repeat(part, count)[np.isfinite(found).ravel()], top[np.isfinite(found)], found[np.isfinite(found)]
+
+
+def _are_answers(people: Any, model: Model[Any]) -> bool:
+    """A Series may be one new person's answers by item, or may list or mark known people."""
+    if isinstance(people, pd.Series):
+        return bool(people.index.isin(model.items.labels).all() and not people.index.equals(model.people.labels))
+    return isinstance(people, Choices) or len(getattr(people, "shape", ())) == 2
+
+
+class RecommendingFit(Fit[Data]):
+    """A map of people and items, on which a person's nearest items can be recommended."""
+
+    def recommend(self, people: Any = None, *, n: int = 10) -> pd.DataFrame:
+        """The items that each person would like best, of those that they have not yet chosen or rated.
+
+        Parameters
+        ----------
+        people
+            Labels of the fit's people, or the answers of new people as `project` takes them. By default, everyone.
+        n
+            How many for each person, at most.
+
+        Returns
+        -------
+        A row for each person and item, with the item's metadata, its `rank`, and its `score`: the probability of a
+        like, or the utility.
+
+        Examples
+        --------
+        >>> wb.binary_unfolding(wb.simulate.likes(200, 40).data).recommend([0, 1], n=3).shape
+        (6, 2)
+        """
+        model: Model[Data] = self._model
+        n, data, placed = check_whole("n", n, 1), model.data._with_tables(*model.metadata), None
+        if _are_answers(people, model):
+            with serial_blas():
+                data, people = on_items(people, data), None
+                placed = model.place(data)[0]
+        rows = chosen_rows(data._people.joined(), people, "people", {})
+        pieces = best_items(lambda who, what: model.preference(placed, who, what), data, rows, n)
+        who, what, scores = map(np.concatenate, zip(*pieces, strict=True))
+        labels = [data._people.labels.to_flat_index()[who], model.items.labels.to_flat_index()[what]]
+        table = model.metadata[1].iloc[what].set_axis(pd.MultiIndex.from_arrays(labels, names=["person", "item"]))
+        return labelled(table, {"rank": pd.Series(who).groupby(who).cumcount().to_numpy() + 1, "score": scores})
