@@ -24,7 +24,8 @@ def named(data):
 
 def needed(name):
     """The options that a model cannot do without, and those that keep its tests short."""
-    return {key: value for key, value in {"period": "period", "starts": 2}.items() if key in example(name).settings}
+    options = {"period": "period", "starts": 2, "draws": 50}
+    return {key: value for key, value in options.items() if key in example(name).settings}
 
 
 def fixed_planes(dims):
@@ -45,6 +46,10 @@ def example(name, dims=2):
         "binary_unfolding": lambda: wb.binary_unfolding(named(wb.simulate.roll_calls(40, 80, noise=0.3).data), dims),
         "vipscal": lambda: wb.vipscal(
             named(wb.simulate.rankings(30, 12, noise=0.15, missing=0.05).data), dims, starts=2
+        ),
+        "preference_map": lambda: wb.preference_map(named(wb.simulate.preferences(60, 10).data), dims),
+        "ideal_points": lambda: wb.ideal_points(
+            named(wb.simulate.roll_calls(40, 80, noise=0.5, missing=0.05).data), dims, draws=100, chains=2
         ),
         "latent_trait_mixture": lambda: wb.latent_trait_mixture(blocs, dims, starts=4),
         "trajectories": lambda: wb.trajectories(

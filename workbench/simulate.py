@@ -26,6 +26,7 @@ __all__ = [
     "configuration_loss",
     "distance_loss",
     "likes",
+    "ordered_answers",
     "preferences",
     "rankings",
     "roll_calls",
@@ -361,6 +362,45 @@ def preferences(
         pd.DataFrame(axes_columns("dim", points) | {"segment": segment + 1}),
         pd.DataFrame(axes_columns("dim", places[:, :-1]) | {"appeal": places[:, -1]}),
     )
+
+
+def ordered_answers(
+    people: int = 300, items: int = 20, dims: int = 1, *, categories: int = 5, missing: float = 0.0, seed: int = 0
+) -> Simulation:
+    """Answers under the model of `wb.ideal_points`, with standard normal people and items worded either way.
+
+    Parameters
+    ----------
+    people, items, dims
+        The sizes. Slopes point anywhere, with lengths between 1 and 3.
+    categories
+        Two give `Votes`, and more give ratings from 1.
+    missing, seed
+        The share of answers that are then blanked, and the seed.
+
+    Returns
+    -------
+    `data`, with the true `people` and `items`.
+
+    Examples
+    --------
+    >>> list(wb.simulate.ordered_answers(categories=3).items)
+    ['slope1', 'threshold1', 'threshold2']
+    """
+    generator, count = _begin(people, items, dims, missing, seed), check_whole("categories", categories, 2, 101) - 1
+    points, slopes = generator.normal(size=(people, dims)), generator.normal(size=(items, dims))
+    lengths = generator.uniform(1, 3, (items, 1))
+    slopes *= lengths / np.linalg.norm(slopes, axis=1, keepdims=True)
+    steps = np.cumsum(generator.uniform(1.5, 4.5, (items, count)) / categories, axis=1)
+    thresholds = lengths * (steps - steps.mean(axis=1, keepdims=True) + generator.normal(0, 0.5, (items, 1)))
+    answers = ((points @ slopes.T + generator.logistic(size=(people, items)))[..., None] > thresholds).sum(axis=2)
+    if count == 1:
+        data: Votes | Rankings = _votes(answers > 0, missing, generator)
+    else:
+        ratings = np.where(generator.random(answers.shape) < missing, np.nan, answers + 1.0)
+        data = Rankings(ratings, *(pd.DataFrame(index=pd.RangeIndex(size)) for size in answers.shape), best="high")
+    truth = axes_columns("slope", slopes) | axes_columns("threshold", thresholds)
+    return Simulation(data, pd.DataFrame(axes_columns("dim", points)), pd.DataFrame(truth))
 
 
 def voting_blocs(

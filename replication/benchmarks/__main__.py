@@ -11,6 +11,7 @@ NAMES = (
     "unfolding",
     "vipscal",
     "preference",
+    "posterior",
     "mixture",
     "trajectories",
     "trust",

@@ -15,7 +15,19 @@ def run_tests(settings, *arguments):
 
 
 @pytest.mark.parametrize(
-    "name", ["anneal", "planes", "published", "binary_unfolding", "vipscal", "sparse_rows", "mixture", "trajectories"]
+    "name",
+    [
+        "anneal",
+        "planes",
+        "published",
+        "binary_unfolding",
+        "vipscal",
+        "sparse_rows",
+        "mixture",
+        "trajectories",
+        "preference",
+        "posterior",
+    ],
 )
 def test_with_compilation_off(name):
     run_tests({"NUMBA_DISABLE_JIT": "1"}, f"test_{name}.py")

@@ -57,7 +57,8 @@ def _given(arguments: argparse.Namespace, options: dict[str, Option], accepted: 
 def run(arguments: argparse.Namespace) -> int:
     model = MODELS[arguments.model]
     options = _given(arguments, _MODEL_OPTIONS, model.options)
-    reading = _given(arguments, _READER_OPTIONS, READER_OPTIONS[model.data])
+    kind = model.kind_read(name.removeprefix("option_") for name in vars(arguments))
+    reading = _given(arguments, _READER_OPTIONS, READER_OPTIONS[kind])
     with model.compiling_ahead(options):
         _fit_and_write(arguments, model, options, reading)
     return 0
@@ -82,7 +83,7 @@ def _fit_and_write(
     }
     data = None if others or os.path.isfile(first) else datasets._by_name(first)
     if data is None:
-        data = READERS[model.data](arguments.source if others else first, **reading)
+        data = READERS[model.kind_read(reading)](arguments.source if others else first, **reading)
     elif reading:
         raise InputError(f"--{next(iter(reading))} applies to files, and {first} is a data set.")
     fit = model.function(data, **options)

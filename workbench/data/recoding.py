@@ -10,6 +10,7 @@ from workbench.data.labels import is_unlabelled, made_unique
 from workbench.data.signs import Signs
 from workbench.support.errors import InputError, warn
 
+MIDDLE_PARTS = ("not nay", "yea")
 _MOST_LISTED_GAPS = 20_000_000
 """Past this, a sparse table's gaps are taken for items never put to the person, and are not listed one by one."""
 

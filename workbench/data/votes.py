@@ -247,9 +247,8 @@ class Votes(Choices):
         if answer == "nay":
             signs, coding = signs - (gaps > 0), f"{self.coding}; then abstentions as nays"
         else:
-            signs, items = recoding.two_items(
-                items, (signs != 0) | (gaps > 0), {"not nay": signs >= 0, "yea": signs > 0}
-            )
+            parts = dict(zip(recoding.MIDDLE_PARTS, (signs >= 0, signs > 0), strict=True))
+            signs, items = recoding.two_items(items, (signs != 0) | (gaps > 0), parts)
             absent, coding = np.repeat(absent, 2, axis=1), "two items for each: not a nay, and a yea"
         return type(self)(signs, self._people.joined(), items, coding, notes, gaps=absent)
 
@@ -358,7 +357,9 @@ class Votes(Choices):
             signs[people, items] = values
         else:
             signs = tables.sparse(people, items, values, self.shape)
-        return type(self)(tables.frozen(signs), self._people.joined(), self._items.joined(), events=self._events)
+        # A vote that is left out does not become an abstention.
+        gaps, sides = recoding.known_gaps(self._signs, self._gaps), (self._people.joined(), self._items.joined())
+        return type(self)(tables.frozen(signs), *sides, gaps=gaps, events=self._events)
 
     def _agreement(self, predict: Predictor, chosen: np.ndarray) -> np.ndarray:
         people, items, yeas = self._cells()

@@ -123,7 +123,10 @@ class PreferenceMap(Model[Rankings]):
         population = population_of(params["centre"][None], params["size"][None], self.extras["variance"] if many else 1)
         items = np.column_stack([params["items"], params["appeal"]])
         state = State(items, float(params["slope"]), self.stats["decisiveness_sd"], population, np.empty(0))
-        state, problem = state.for_people(len(ballots.weights)), ballots.problem(np.empty((len(items), 0)), self.dims, 64)
+        state, problem = (
+            state.for_people(len(ballots.weights)),
+            ballots.problem(np.empty((len(items), 0)), self.dims, 64),
+        )
         adapt_proposals(problem.data, state, problem.nodes, 8)
         values, columns, roots = tables.of_people(ballots, final_pass(problem, state), state, np.eye(self.dims))
         return values | {"covariances": roots[:, :-1] @ roots[:, :-1].transpose(0, 2, 1)}, columns

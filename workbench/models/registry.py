@@ -4,7 +4,7 @@ Entries name their code by its path, so that reading them imports nothing heavy.
 under, so it never changes.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pkgutil import resolve_name
@@ -36,6 +36,11 @@ class Model(Entry):
     data: Literal["votes", "rankings"]
     options: tuple[Option, ...]
     precompile: str = ""
+    also_ratings: bool = False
+
+    def kind_read(self, reading: Iterable[str]) -> Literal["votes", "rankings"]:
+        """What a file is read as, given the names of the reader's options."""
+        return "rankings" if self.also_ratings and {"best", "scale"} & set(reading) else self.data
 
     def compiling_ahead(self, options: dict[str, Any]) -> AbstractContextManager[Any]:
         """Within this, another core may compile for a first fit while this one gets ready."""
@@ -57,6 +62,11 @@ def _size_or_auto(text: str) -> float | str:
 
 def _name_or_none(text: str) -> str | None:
     return None if text.lower() == "none" else text
+
+
+def _anchors(text: str) -> dict[str, list[float]]:
+    pairs = (each.rpartition("=") for each in text.split(";"))
+    return {who.strip(): [float(each) for each in position.split(",")] for who, _, position in pairs}
 
 
 _DIMS = Option("dims", "the number of dimensions, or auto", parse=_number_or_auto, choices=(1, 2, 3, 4, "auto"))
@@ -88,6 +98,25 @@ _MODELS = (
             _POLARITY,
             _START,
             *_FILTERS,
+        ),
+    ),
+    Model(
+        "ideal_points",
+        "models.ideal_points:IdealFit",
+        "ideal_points:KINDS",
+        data="votes",
+        also_ratings=True,
+        options=(
+            _DIMS,
+            Option("draws", "the draws kept from each chain (1000)", parse=int, choices=(250, 1000, 4000)),
+            Option("chains", "the number of chains (4)", parse=int),
+            Option("anchors", "people at fixed positions, such as 'KENNEDY=-1;HELMS=1'", parse=_anchors),
+            _COVARIATES,
+            Option("abstentions", "missing, or the middle answer", choices=("missing", "middle")),
+            _POLARITY,
+            *_FILTERS,
+            _SEED,
+            _JOBS,
         ),
     ),
     Model(

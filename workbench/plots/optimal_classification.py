@@ -1,6 +1,6 @@
 """Figures for people and cutting planes."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,10 +15,13 @@ from workbench.plots.marks import BLUE, add_legend, colour_column
 from workbench.plots.votes import draw_cut, draw_votes
 from workbench.support.errors import InputError
 
+if TYPE_CHECKING:
+    from workbench.models.ideal_points import IdealPoints
 
-def people_map(
-    model: CuttingPlanes, ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = None
-) -> Axes:
+Planes: TypeAlias = "CuttingPlanes | IdealPoints"
+
+
+def people_map(model: Planes, ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = None) -> Axes:
     ax = new_axes(ax)
     label_rows(ax, draw_map(model, ax, color, axes), model.people.joined(), labels)
     set_title(ax, f"{model.title}: {model.stats['correct']:.1%} of {model.stats['choices']:,} choices correct")
@@ -27,7 +30,7 @@ def people_map(
 
 
 def one_vote(
-    model: CuttingPlanes, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = None
+    model: Planes, ax: Axes | None, *, item: Any, color: Any = None, axes: Any = None, labels: Any = None
 ) -> Axes:
     """With further dimensions, the line is where the plane meets the page."""
     chosen, row = (
@@ -43,7 +46,7 @@ def one_vote(
     return ax
 
 
-def mesh(model: CuttingPlanes, ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = False) -> Axes:
+def mesh(model: Planes, ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = False) -> Axes:
     ax, (_, normals, cutpoints) = people_map(model, ax, color=color, axes=axes, labels=labels), model.configuration
     normals = np.column_stack([normals[:, chosen_axes(model.dims, axes)], np.zeros(len(normals))])[:, :2]
     feet = normals * (cutpoints / np.maximum((normals**2).sum(axis=1), 1e-12))[:, None]
@@ -61,7 +64,7 @@ def mesh(model: CuttingPlanes, ax: Axes | None, *, color: Any = None, axes: Any 
     return ax
 
 
-def angles(model: CuttingPlanes, ax: Axes | None) -> Axes:
+def angles(model: Planes, ax: Axes | None) -> Axes:
     if model.dims < 2:
         raise InputError("Cutting lines have angles only in two or more dimensions.")
     ax = new_axes(ax, (6.4, 3.8))

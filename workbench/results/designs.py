@@ -109,3 +109,27 @@ def standardised(design: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     back = np.diag(np.append(1, 1 / spread))
     back[0, 1:] = -centre / spread
     return np.column_stack([np.ones(len(values)), (values - centre) / spread]), back
+
+
+def regression_draws(
+    design: pd.DataFrame, values: np.ndarray, weights: np.ndarray, survey: bool, generator: np.random.Generator | None
+) -> np.ndarray:
+    """Draws by coefficients by outcomes, the intercept first, from `values` that are draws by people by outcomes.
+
+    Each is the least squares fit to one draw. With a generator it also gets the error of sampling people: the fit's
+    robust covariance (HC2), with Student's tails. `weights` has one row, or one for each draw.
+    """
+    (scaled, back), found = standardised(design), []
+    steps = len(values) if len(weights) > 1 else 1
+    for own, part in zip(weights, np.split(np.nan_to_num(values), steps), strict=True):
+        solver = np.linalg.pinv(scaled * np.sqrt(own)[:, None]) * np.sqrt(own)
+        fitted = solver @ part
+        if generator is not None:
+            copies = np.ones(len(own)) if survey else np.maximum(own, 1)
+            leverage = np.einsum("ik,ki->i", scaled, solver) / copies
+            residuals = (part - scaled @ fitted) / np.sqrt(np.maximum(1 - leverage, 1e-9) * copies)[:, None]
+            freedom = max(copies.sum() - scaled.shape[1], 1)
+            tails = np.sqrt(freedom / generator.chisquare(freedom, (len(part), 1, 1)))
+            fitted = fitted + solver @ (residuals * generator.standard_normal((*part.shape[:2], 1))) * tails
+        found.append(back @ fitted)
+    return np.concatenate(found)

@@ -11,6 +11,7 @@ from workbench.data.choices import Choices
 from workbench.data.labels import BLANKS, Token, token
 from workbench.data.lookup import as_frame
 from workbench.data.rankings import Rankings
+from workbench.data.recoding import known_gaps
 from workbench.data.votes import Votes
 from workbench.support.errors import InputError, listing
 
@@ -79,6 +80,12 @@ def _lists_events(new: Votes, like: Votes, signs: np.ndarray) -> bool:
     return new._events == "all" or bool(like._events and not new._events and (signs > 0).all())
 
 
+def _moved(signs: tables.Signs, places: np.ndarray, shape: tuple[int, int]) -> tables.Signs:
+    rows, columns, values = tables.cast_votes(signs)
+    kept = places[columns] >= 0
+    return tables.sparse(rows[kept], places[columns[kept]], values[kept], shape)
+
+
 def on_items(given: Any, like: _Data) -> _Data:
     """New people's choices on exactly the items of `like`."""
     new = _as_choices(given, like)
@@ -92,13 +99,12 @@ def on_items(given: Any, like: _Data) -> _Data:
         answers = Answers.of(own.people, places[own.items], own.values, own.tasks)
         matched, placeable = Rankings(answers, people, items, best=new.best), np.isin(range(len(people)), own.people)
     else:
-        rows, columns, values = tables.cast_votes(cast(Votes, new)._signs)
-        kept = places[columns] >= 0
-        signs = tables.sparse(rows[kept], places[columns[kept]], values[kept], (len(people), len(items)))
+        votes, shape = cast(Votes, new), (len(people), len(items))
+        signs, gaps = (_moved(each, places, shape) for each in (votes._signs, known_gaps(votes._signs, votes._gaps)))
         placeable = tables.has_votes(signs, 1)
-        if _lists_events(cast(Votes, new), cast(Votes, like), values):
+        if _lists_events(votes, cast(Votes, like), tables.cast_votes(votes._signs)[2]):
             signs = np.where(tables.dense(signs, "Placing people", 3) > 0, 1, -1).astype(np.int8)
-        matched = Votes(signs, people, items)
+        matched = Votes(signs, people, items, gaps=gaps)
     if not placeable.all():
         raise InputError(f"These people have no choice on any of the fit's items: {listing(people.index[~placeable])}.")
     return cast(_Data, matched)

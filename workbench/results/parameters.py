@@ -11,7 +11,7 @@ from workbench.data.labels import numbered
 from workbench.results.rotation import Similarity
 
 Columns: TypeAlias = dict[str, np.ndarray]
-_NUMBERED_AXES = ("dim", "threshold", "level")
+_NUMBERED_AXES = ("dim", "step")
 """These run across a table, as `dim1`, `dim2` and so on. The other axes are its rows."""
 _TABLES = {
     (): "stats",

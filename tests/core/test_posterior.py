@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from scipy.special import expit
+
+from workbench.core.posterior import density, graded
+from workbench.core.posterior.transition import follow_path, rescale
+
+
+def case(dims, categories, seed=0, people=9, items=19):
+    generator = np.random.default_rng(seed)
+    sizes = generator.integers(2, categories + 1, items)
+    table = np.array([generator.permutation(np.arange(people) % size) for size in sizes]).T
+    kept = generator.random(table.shape) < 0.7
+    for item, size in enumerate(sizes):
+        kept[[list(table[:, item]).index(category) for category in range(size)], item] = True
+    answers = graded.Graded(*np.nonzero(kept), table[kept], table.shape)
+    reference, basis = generator.normal(size=(people, dims)), 0.2 * generator.normal(size=(2, people))
+    posterior = graded.posterior_of(answers, basis, reference)._replace(stiffness=0.7)
+    state = 0.5 * generator.normal(size=people * dims + items * dims + (sizes - 1).sum())
+    state[: people * dims] += reference.ravel()
+    return answers, posterior, state.astype(np.float32)
+
+
+def naive_terms(answers, posterior, state):
+    """The log-likelihood, and the log prior in the sampler's coordinates."""
+    dims, count = posterior.reference.shape
+    state = np.array(state, float)
+    points, rest = state[: count * dims].reshape(count, dims), list(state[count * dims :])
+    likelihood, prior = 0.0, (((posterior.basis @ points) ** 2).sum() - (points**2).sum()) / 2
+    for item in range(answers.shape[1]):
+        own = answers.items == item
+        slope, first = np.array([rest.pop(0) for _ in range(dims)]), rest.pop(0)
+        logs = [rest.pop(0) for _ in range(answers.categories[own].max() - 1)]
+        thresholds = first + np.append(0, np.cumsum(np.exp(logs)))
+        prior += sum(logs) - (slope @ slope + thresholds @ thresholds) / 50
+        for person, category in zip(answers.people[own], answers.categories[own], strict=True):
+            at_least = [1, *expit(slope @ points[person] - thresholds), 0]
+            likelihood += np.log(at_least[category] - at_least[category + 1])
+    products = posterior.reference @ points
+    prior -= posterior.stiffness * (np.triu(products, 1) ** 2).sum() / 2
+    return likelihood, prior + sum((dims - 1 - k) * np.log(products[k, k]) for k in range(dims - 1))
+
+
+@pytest.mark.parametrize(("dims", "categories"), [(1, 2), (2, 4), (3, 3)])
+def test_the_density_and_its_gradient(dims, categories, layout):
+    answers, posterior, state = case(dims, categories)
+    work, out = density.work_for(posterior), np.empty_like(state)
+    found = density.log_prior(posterior, state, work) + density.log_likelihood(posterior.votes, work)
+    assert found == pytest.approx(sum(naive_terms(answers, posterior, state)), rel=1e-5)
+    density.gradient(posterior, state, work, out)
+    for direction in np.random.default_rng(1).normal(size=(6, len(state))):
+        above, below = (sum(naive_terms(answers, posterior, state + size * direction)) for size in (1e-5, -1e-5))
+        assert out @ direction == pytest.approx((above - below) / 2e-5, abs=0.004 * float(np.linalg.norm(out)))
+
+
+def test_a_path_is_accepted_by_its_change_in_energy():
+    answers, posterior, state = case(2, 3)
+    generator, work, found = np.random.default_rng(2), density.work_for(posterior), []
+    bands = generator.uniform(0.1, 0.5, (3, len(state))).astype(np.float32)
+    density.log_prior(posterior, state, work)
+    likelihood = density.log_likelihood(posterior.votes, work)
+    for step in (0.01, 0.3, 0.5, 0.7):
+        moved, first = state.copy(), generator.normal(size=len(state)).astype(np.float32)
+        arrays = moved, np.empty_like(state), (last := first.copy())
+        found.append(follow_path(posterior, work, bands, np.array([0.5, 1, 0.5]), step, -1.0, *arrays, likelihood)[0])
+        gain = sum(naive_terms(answers, posterior, moved)) - sum(naive_terms(answers, posterior, state))
+        assert found[-1] == pytest.approx(min(1, np.exp(gain + (first @ first - last @ last) / 2)), abs=0.002)
+    assert found[0] > 0.99 and min(found) < 0.9
+
+
+def test_a_change_of_scale_keeps_the_likelihood_and_is_judged_with_its_jacobian():
+    answers, posterior, state = case(2, 3)
+    work, moved, before = density.work_for(posterior), state.copy(), naive_terms(answers, posterior, state)
+    rescale(posterior, work, moved, np.array([[0.2, 0.3, -np.inf]]))
+    after = naive_terms(answers, posterior, moved)
+    assert after[0] == pytest.approx(before[0], rel=1e-5)
+    for change, is_taken in ((-0.01, True), (0.01, False)):
+        again, gain = state.copy(), after[1] - before[1] + 0.2 * (answers.shape[0] - answers.shape[1])
+        rescale(posterior, work, again, np.array([[0.2, 0.3, gain + change]]))
+        assert np.array_equal(again, moved if is_taken else state)

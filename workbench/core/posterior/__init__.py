@@ -1,0 +1,1 @@
+"""Posterior draws of the logistic item response model, by Hamiltonian Monte Carlo."""

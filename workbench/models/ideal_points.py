@@ -1,0 +1,398 @@
+"""Ideal points with posterior draws, for votes and ordered answers."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from workbench.core.posterior import graded as responses
+from workbench.core.posterior.chains import sample
+from workbench.core.posterior.density import ITEM_VARIANCE
+from workbench.core.runtime.team import Team
+from workbench.core.shared.planes import Configuration
+from workbench.data import signs as tables
+from workbench.data.answers import ranges
+from workbench.data.choices import Choices
+from workbench.data.lookup import display_names
+from workbench.data.votes import Votes
+from workbench.models import ideal_tables
+from workbench.models.cuts import cut_angles
+from workbench.models.identification import Affine, anchored, read_anchors
+from workbench.models.ordered_answers import graded, levels_of, ordered_cells, prepared
+from workbench.results import cautions
+from workbench.results.automatic import choosing_dims
+from workbench.results.cautions import Check
+from workbench.results.checks import check_connected, check_size
+from workbench.results.designs import covariate_design, regression_draws, standardised
+from workbench.results.draws import Draws
+from workbench.results.fit import Fit
+from workbench.results.geometry import Geometry
+from workbench.results.model import LEAST_PROBABILITY, Model, Settings
+from workbench.results.orientation import axis_signs, polarity_rows
+from workbench.results.parameters import PEOPLE, Columns, Parameter, Parameters, axes_columns
+from workbench.results.result import Part, record
+from workbench.support.errors import InputError, check_whole, counted, listing
+from workbench.support.memory import require_memory
+from workbench.support.progress import progress
+from workbench.support.threads import serial_blas, thread_count
+from workbench.support.types import Dims, Labels, TableLike
+
+_PREDICTIVE_DRAWS, _REFIT_DRAWS = 100, 250
+
+
+@dataclass(frozen=True, kw_only=True)
+class IdealSettings(Settings):
+    draws: int
+    chains: int
+    anchors: Any
+    covariates: Any
+    abstentions: Literal["missing", "middle"]
+    polarity: Labels
+    min_minority: float | None
+    min_votes: int | None
+    seed: int
+    n_jobs: int | None = None
+
+    def fit(self, data: Any) -> "IdealFit":
+        return ideal_points(data, **vars(self))
+
+
+class IdealPoints(Model[Choices]):
+    title, key, settings_class = "Ideal points", "ideal_points", IdealSettings
+    parameters = (
+        PEOPLE,
+        Parameter("slope", ("item", "dim"), "direction", power=-1),
+        Parameter("threshold", ("item", "step"), "offset", along="slope"),
+        Parameter("coefficient", ("covariate", "dim"), "direction", power=1, column="dim"),
+    )
+
+    def estimates(self, parameter: Parameter) -> bool:
+        return parameter.name != "coefficient" or len(self.parts["coefficients"]) > 0
+
+    @cached_property
+    def levels(self) -> np.ndarray:
+        return levels_of(self.data, self.settings.abstentions)
+
+    def _turned(self, rotation: np.ndarray) -> Parameters:
+        """The draws are kept as they were made, so that turning the map rounds nothing."""
+        own, is_turned = self.extras, not np.array_equal(rotation, np.eye(self.dims))
+        values = {
+            name: own[name] @ rotation if is_turned and name != "threshold" else own[name] for name in self.params
+        }
+        return self.params.replaced(**values)
+
+    def draws(self) -> Draws:
+        return Draws(self, self._turned(self.extras["rotation"]), self.settings.chains)
+
+    def turn(self, parts: dict[str, Any], rotation: np.ndarray) -> None:
+        super().turn(parts, rotation)
+        rotation = self.extras["rotation"] @ rotation
+        for name, columns in ideal_tables.uncertainty(self._turned(rotation), self.settings.chains).items():
+            if name in parts:
+                self.update(name, parts[name], columns)
+        if "extras" in parts:
+            parts["extras"] = self.extras | {"rotation": rotation}
+
+    def _posterior_mean(self, function: Any, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """Of `function(margins, bounds, items)`, over draws that are spread through the chains."""
+        own, total = self.extras, 0.0
+        chosen = np.unique(np.linspace(0, len(own["people"]) - 1, _PREDICTIVE_DRAWS).astype(int))
+        for at in chosen:
+            margins = sum(own["people"][at, people, k] * own["slope"][at, items, k] for k in range(self.dims))
+            total += function(margins, responses.padded(own["threshold"][at]), items)
+        return np.asarray(total / len(chosen))
+
+    def _reaching(self, value: float, margins: np.ndarray, bounds: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """The probability of an answer of at least this value."""
+        return np.asarray(expit(margins - bounds[np.arange(len(bounds)), (self.levels < value).sum(axis=1)][items]))
+
+    def predict_proba(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """Where abstention is an answer, this is the probability of a yea among those who take a side."""
+        if not isinstance(self.data, Votes):
+            return super().predict_proba(people, items)
+        yea = self._posterior_mean(partial(self._reaching, 1), people, items)
+        if self.settings.abstentions == "missing":
+            return yea
+        nay = 1 - self._posterior_mean(partial(self._reaching, 0), people, items)
+        return np.asarray(yea / np.maximum(yea + nay, 1e-300))
+
+    def expected(self, margins: np.ndarray, bounds: np.ndarray, items: np.ndarray) -> np.ndarray:
+        steps = np.nan_to_num(np.diff(self.levels))
+        rises = (steps[items, k] * expit(margins - bounds[items, k + 1]) for k in range(steps.shape[1]))
+        return np.asarray(self.levels[items, 0] + sum(rises))
+
+    def predict(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """At the posterior means: the side of the cutting line, or the expected rating."""
+        margins = sum(self.points[people, k] * self.params["slope"][items, k] for k in range(self.dims))
+        if isinstance(self.data, Votes):
+            return np.asarray(margins > self._middles(self.params)[items], int)
+        return self.expected(np.asarray(margins), responses.padded(self.params["threshold"]), items)
+
+    def predict_pooled(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        if isinstance(self.data, Votes):
+            return super().predict_pooled(people, items)
+        return self._posterior_mean(self.expected, people, items)
+
+    def log_probability(self, data: Choices, chosen: np.ndarray) -> np.ndarray:
+        if isinstance(data, Votes):
+            return super().log_probability(data, chosen)
+        people, items, categories = (each[chosen] for each in graded(data, "missing", self.levels)[:3])
+        found = self._posterior_mean(partial(responses.probabilities, categories=categories), people, items)
+        known = self.levels[items, categories] == ordered_cells(data, "missing")[2][chosen]
+        return np.asarray(np.log(np.maximum(found * known, LEAST_PROBABILITY)))
+
+    def _middles(self, params: Parameters) -> np.ndarray:
+        return ideal_tables.middles(params["threshold"], self.levels, isinstance(self.data, Votes))
+
+    @property
+    def configuration(self) -> Configuration:
+        planes = self.item_values(self.params)
+        return Configuration(self.points, planes[:, :-1], planes[:, -1])
+
+    def item_values(self, params: Parameters) -> np.ndarray:
+        planes = np.concatenate([params["slope"], self._middles(params)[..., None]], axis=-1)
+        return np.asarray(planes / np.maximum(np.linalg.norm(params["slope"], axis=-1, keepdims=True), 1e-12))
+
+    def item_quantities(self, params: Parameters) -> dict[str, np.ndarray]:
+        return {"slope": params["slope"], "threshold": params["threshold"]}
+
+    def derived(self, params: Parameters) -> dict[str, Columns]:
+        return {"items": _item_columns(params["slope"], self._middles(params))}
+
+    def geometry(self) -> Geometry:
+        return Geometry(planes=self.item_values(self.params))
+
+    def place(self, new: Choices) -> tuple[dict[str, np.ndarray], Columns]:
+        answers = graded(new, self.settings.abstentions, self.levels)
+        points, spreads = responses.place(answers, self.params["slope"], self.params["threshold"], self.points)
+        return {"people": points}, axes_columns("se", np.sqrt(np.einsum("ikk->ik", spreads)))
+
+    def refit(self, data: Choices, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> Model[Choices]:
+        design = self.extras["covariates"]
+        changes |= {"covariates": design.iloc[rows].set_axis(data._people.labels) if design.shape[1] else None}
+        again: Any = super().refit(
+            data, rows, columns, seed, anchors=None, draws=min(self.settings.draws, _REFIT_DRAWS), **changes
+        )
+        # A resample may lack some of an item's answers, so its thresholds are matched by the answer above each.
+        own = self.levels[columns[data._items.labels.get_indexer(again.items.labels)], 1:]
+        same = own[:, :, None] == again.levels[:, None, 1:]
+        found = np.take_along_axis(again.params["threshold"], same.argmax(axis=2), 1)
+        again.params = again.params.replaced(threshold=np.where(same.any(axis=2), found, np.nan))
+        again.levels = np.column_stack([again.levels[:, 0], np.where(same.any(axis=2), own, np.nan)])
+        return again
+
+    def aligned(self, params: Parameters, on: str) -> Parameters:
+        known = ~np.isnan(params["people"][:, 0])
+        by = Affine.between(params["people"][known], self.points[known])
+        values = by(params["people"], params["slope"], params["threshold"])
+        if "coefficient" in params:
+            values["coefficient"] = params["coefficient"] @ by.matrix
+            values["coefficient"][:1] += by.shift
+        return params.replaced(**values)
+
+    def validate(self) -> None:
+        super().validate()
+        count = self.settings.chains * self.settings.draws
+        if any(self.extras[name].shape != (count, *each.shape) for name, each in self.params.items()):
+            raise ValueError("its tables disagree in size")
+
+    def cheap_checks(self) -> list[Check]:
+        """No person is fitted freely, so few answers from each are no fault."""
+        pattern, links = cautions.chance(self.data, self.points[:, 0]), cautions.links(self.data, self.dims)
+        return [pattern, links, self.further_checks()["convergence"]]
+
+    def further_checks(self) -> dict[str, Check]:
+        return {"convergence": ideal_tables.convergence(self.stats, self.settings)}
+
+    def facts(self) -> list[tuple[str, str]]:
+        stats, settings, anchors = self.stats, self.settings, self.settings.anchors
+        scale = "each draw has mean 0 and standard deviation 1" + ", and is rotated to one map" * (self.dims > 1)
+        return [
+            ("Correct", f"{stats['correct']:.2%} of {stats['choices']:,} choices are the most probable answer"),
+            ("Pseudo R²", f"{stats['pseudo_r2']:.3f}: McFadden's gain in log-likelihood over each item's frequencies"),
+            ("Draws", f"{settings.draws:,} from each of {counted(settings.chains, 'chain')}"),
+            (
+                "Effective draws",
+                f"{stats['median_ess']:,.0f} for the median person, and at least {stats['least_ess']:,.0f}",
+            ),
+            ("R-hat", f"at most {stats['largest_r_hat']:.3f}; near 1, the chains agree"),
+            ("Scale", f"fixed by the anchors {listing(anchors)}" if anchors else scale),
+        ]
+
+
+class IdealFit(Fit[Choices]):
+    """People's positions with posterior draws. `coefficients` has a row for each covariate."""
+
+    _model_class = IdealPoints
+    coefficients = Part[pd.DataFrame]()
+
+
+def _item_columns(slopes: np.ndarray, middles: np.ndarray) -> Columns:
+    lengths = np.maximum(np.linalg.norm(slopes, axis=1), 1e-12)
+    if slopes.shape[1] == 1:
+        return {"discrimination": lengths, "cutpoint": middles / np.copysign(lengths, slopes[:, 0])}
+    return {"discrimination": lengths, "angle": cut_angles(slopes)}
+
+
+def _repeated(answers: responses.Graded, rows: np.ndarray) -> responses.Graded:
+    bounds = np.searchsorted(answers.people, np.arange(answers.shape[0] + 1))
+    sizes = np.diff(bounds)[rows]
+    at, people = ranges(bounds[rows], sizes), np.repeat(np.arange(len(rows)), sizes)
+    return responses.Graded(people, answers.items[at], answers.categories[at], (len(rows), answers.shape[1]))
+
+
+def _prior_basis(design: pd.DataFrame) -> np.ndarray:
+    """For a mean that is linear in the standardised covariates, whose coefficients have the items' prior."""
+    scaled = standardised(design)[0][:, 1:]
+    return np.linalg.solve(np.linalg.cholesky(scaled.T @ scaled + np.eye(scaled.shape[1]) / ITEM_VARIANCE), scaled.T)
+
+
+@choosing_dims
+def ideal_points(
+    data: "Choices | TableLike",
+    dims: Dims = 1,
+    *,
+    draws: int = 1000,
+    chains: int = 4,
+    anchors: Mapping[Hashable, float | Sequence[float]] | None = None,
+    covariates: str | None = None,
+    abstentions: Literal["missing", "middle"] = "missing",
+    polarity: Labels = None,
+    min_minority: float | None = None,
+    min_votes: int | None = None,
+    seed: int = 0,
+    n_jobs: int | None = None,
+) -> IdealFit:
+    """The Bayesian item response model, for votes and for ordered answers such as Likert items.
+
+    P(person i gives item j an answer above its k-th) = logistic(slope_j . x_i - threshold_jk). A vote has one
+    threshold. Positions have a standard normal prior, and slopes and thresholds a normal one with deviation 5. The
+    draws come from Hamiltonian Monte Carlo.
+
+    Parameters
+    ----------
+    data
+        `Votes`, or `Rankings` whose answers are ordered categories. Items may differ in scale and in direction.
+        Weights that are counts are honoured, and survey weights are refused.
+    dims
+        1 to 5, or "auto".
+    draws, chains
+        The draws that each chain keeps after its warm-up, and the number of chains.
+    anchors
+        At least `dims + 1` people with their fixed positions, such as `{"KENNEDY": -1, "HELMS": 1}`. Without them
+        each draw is standardised, and rotated to one map.
+    covariates
+        A formula on the people's columns for the mean of their prior, such as "party + age".
+    abstentions
+        "middle" makes an abstention the answer between nay and yea.
+    polarity
+        The label or name of a person to put on the positive side, or a list with one per dimension.
+    min_minority, min_votes
+        As in `Votes.filter`. If neither is given, only unanimous items and people with no answer are dropped.
+    seed, n_jobs
+        The same seed gives the same draws for any number of threads.
+
+    Returns
+    -------
+    A fit with draws for `derive`, `measures` and `to_xarray`, and these attributes.
+
+    - `people`: the posterior mean `dim1..`, `se1..`, the 90% interval `lower1..` and `upper1..`, the effective draws
+      `ess1..`, `r_hat1..`, and `fit`.
+    - `items`: `slope1..` and `threshold1..` with standard errors, `discrimination`, `fit`, and the worst `ess` and
+      `r_hat` of each. One dimension gives the `cutpoint`, and more give the cutting line's `angle`.
+    - `coefficients`: those of the covariates, with the same columns as `people`.
+    - `stats`: `log_likelihood` and `pseudo_r2` at the posterior means, and the sampler's figures.
+
+    References
+    ----------
+    Clinton, J., Jackman, S. and Rivers, D. (2004). The statistical analysis of roll call data. American Political
+    Science Review 98, 355-370. Samejima, F. (1969). Estimation of latent ability using a response pattern of graded
+    scores. Psychometrika Monograph 17.
+
+    Examples
+    --------
+    >>> fit = wb.ideal_points(wb.datasets.senate(109), draws=250)
+    >>> fit.people.groupby("party")["dim1"].median().round().to_dict()
+    {'D': -1.0, 'Indep': -1.0, 'R': 1.0}
+    """
+    dims, seed = check_whole("dims", dims, 1, 5), check_whole("seed", seed, 0)
+    draws, chains = check_whole("draws", draws, 10), check_whole("chains", chains, 1, 64)
+    given, kept, middle = prepared(data, abstentions, min_minority, min_votes)
+    warnings, people, levels = check_size(given, kept, dims), kept._people.joined(), levels_of(kept, middle)
+    own = graded(kept, middle, levels)
+    check_connected(people, tables.sparse(own.people, own.items, np.ones(len(own.items), np.int8), own.shape))
+    if anchors is not None and polarity is not None:
+        raise InputError("anchors already say which side is positive. Leave out polarity.")
+    positive, design = polarity_rows(kept, polarity, dims), covariate_design(covariates, people)
+    fixed, positions = (np.empty(0, int), np.empty((0, dims))) if anchors is None else read_anchors(anchors, kept, dims)
+    weights = kept._person_weights()
+    size = 4.0 * chains * (draws + 200) * (weights.sum() * dims + levels.size + len(levels) * dims)
+    require_memory(3 * size + 60.0 * weights[own.people].sum(), "The draws", "Ask for fewer draws= or chains=.")
+    # A row that stands for several people is repeated, and the draws of its first copy are kept.
+    rows = np.append(np.arange(len(people)), np.repeat(np.arange(len(people)), weights.astype(int) - 1))
+    answers = own if len(rows) == len(people) else _repeated(own, rows)
+
+    threads = min(thread_count(n_jobs, 100 * len(answers.items)), chains)
+    with serial_blas(), Team(threads) as team, progress("Ideal points") as report:
+        (points, *items), spreads = responses.start_of(answers, dims), responses.first_spreads(answers, dims)
+        if len(fixed):
+            points[fixed] = anchored(points[fixed], positions, display_names(people.iloc[fixed]))
+            # Just enough anchors only set the scale, which is quicker done after sampling.
+            spreads[: points.size].reshape(points.shape)[fixed] *= len(fixed) == dims + 1
+        posterior = responses.posterior_of(answers, _prior_basis(design.iloc[rows]), points)
+        found = sample(posterior, responses.packed(points, *items), spreads, chains, draws, seed, team, report)
+        drawn = responses.unpacked(answers, found.states.reshape(chains * draws, -1), dims)
+        if len(fixed):
+            by = Affine.between(drawn[0][:, fixed].astype(float), positions)
+        else:
+            step = max(chains * draws // 100, 1)
+            some = Affine.standardising(drawn[0][::step], points)(*(each[::step] for each in drawn))
+            points, slopes = some["people"].mean(axis=0, dtype=float), some["slope"].mean(axis=0, dtype=float)
+            points = points @ np.linalg.eigh(slopes.T @ slopes)[1][:, ::-1]
+            # Unless the parties or polarity say otherwise, higher answers go with higher positions.
+            points *= np.where((some["people"][0].T @ points).T @ slopes.sum(axis=0) < 0, -1, 1)
+            by = Affine.standardising(drawn[0], points * axis_signs(points[: len(people)], people, positive))
+        values = by(*drawn)
+        if design.shape[1]:
+            generator, ones = np.random.default_rng([seed, 1]), np.ones((1, len(rows)))
+            values["coefficient"] = regression_draws(design.iloc[rows], values["people"], ones, False, generator)
+        values["people"] = np.ascontiguousarray(values["people"][:, : len(people)])
+        values["people"][:, fixed] = positions
+        means = {name: each.mean(axis=0, dtype=float) for name, each in values.items()}
+        means["people"][fixed] = positions
+        columns = ideal_tables.uncertainty(values, chains)
+        of_people, of_items, stats = ideal_tables.figures_of_fit(own, weights, means)
+
+    middles = ideal_tables.middles(means["threshold"], levels, isinstance(kept, Votes))
+    stats |= ideal_tables.sampler_figures(columns) | {"acceptance": found.acceptance, "gradients": found.gradients}
+    coefficients = pd.DataFrame(
+        axes_columns("dim", means.get("coefficient", np.empty((0, dims)))) | columns.get("coefficients", {}),
+        pd.Index(["Intercept", *design.columns] if design.shape[1] else [], object, name="covariate"),
+    )
+    settings = record(
+        dims=dims,
+        draws=draws,
+        chains=chains,
+        anchors=dict(zip(kept._people.labels[fixed].tolist(), positions.tolist(), strict=True)) or None,
+        covariates=covariates if isinstance(covariates, str) else list(design) or None,
+        abstentions=middle,
+        polarity=kept._people.labels[positive].tolist() or None,
+        min_minority=min_minority,
+        min_votes=min_votes,
+        seed=seed,
+    )
+    return IdealFit._of(
+        kept,
+        means,
+        columns["people"] | of_people,
+        _item_columns(means["slope"], middles) | columns["items"] | of_items,
+        stats,
+        settings=settings,
+        warnings=warnings,
+        coefficients=coefficients,
+        extras=values | {"rotation": np.eye(dims), "covariates": design},
+    )

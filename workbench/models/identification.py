@@ -1,0 +1,87 @@
+"""The likelihood of ideal points is the same after any affine map. This takes each draw to one scale."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.choices import Choices
+from workbench.data.lookup import display_names, find_row
+from workbench.support.errors import InputError, counted, listing, show
+
+_LEAST_AGREEMENT = 0.5
+"""The share of the anchors' variance, as the answers place them, that their given positions must explain."""
+
+
+class Affine(NamedTuple):
+    """A map for each draw, or one for all."""
+
+    matrix: np.ndarray
+    shift: np.ndarray
+
+    @classmethod
+    def between(cls, points: np.ndarray, target: np.ndarray) -> "Affine":
+        """By least squares."""
+        centre, target_centre = points.mean(axis=-2, keepdims=True), target.mean(axis=0)
+        matrix = np.linalg.pinv(points - centre) @ (target - target_centre)
+        return cls(matrix, target_centre - centre @ matrix)
+
+    @classmethod
+    def standardising(cls, points: np.ndarray, reference: np.ndarray) -> "Affine":
+        """To no mean and unit covariance, and then the rotation nearest to the reference, which has no mean."""
+        centre = points.mean(axis=1, keepdims=True, dtype=float)
+        products = np.array(
+            [
+                (own := each - middle).T @ np.hstack([own, reference])
+                for each, middle in zip(points, centre, strict=True)
+            ]
+        )
+        values, axes = np.linalg.eigh(products[..., : points.shape[2]] / (len(reference) - 1))
+        whitening = axes / np.sqrt(values)[:, None] @ axes.mT
+        left, _, right = np.linalg.svd(whitening @ products[..., points.shape[2] :])
+        return cls(matrix := whitening @ left @ right, -centre @ matrix)
+
+    def of_points(self, points: np.ndarray) -> np.ndarray:
+        return np.asarray(points @ self.matrix.astype(points.dtype) + self.shift.astype(points.dtype))
+
+    def __call__(self, points: np.ndarray, slopes: np.ndarray, thresholds: np.ndarray) -> dict[str, np.ndarray]:
+        slopes = slopes @ np.linalg.pinv(self.matrix).mT.astype(slopes.dtype)
+        thresholds = thresholds + slopes @ self.shift.mT.astype(slopes.dtype)
+        return {"people": self.of_points(points), "slope": slopes, "threshold": thresholds}
+
+
+def read_anchors(anchors: Any, data: Choices, dims: int) -> tuple[np.ndarray, np.ndarray]:
+    """Their rows and their positions."""
+    if isinstance(anchors, pd.DataFrame):
+        anchors = dict(zip(anchors.index, anchors.to_numpy(), strict=True))
+    if not isinstance(anchors, Mapping | pd.Series):
+        raise InputError('anchors must map people to positions, such as {"KENNEDY": -1, "HELMS": 1}.')
+    people, given = data._people.joined(), dict(anchors.items())
+    rows = np.array([find_row(people, who, "anchors", data._drops_of("person")) for who in given], int)
+    if len(twice := rows[pd.Index(rows).duplicated()]):
+        raise InputError(f"anchors names {listing(display_names(people.iloc[twice]))} twice.")
+    for who, position in given.items():
+        given[who] = pd.to_numeric(np.ravel(np.array(position, object)), errors="coerce").astype(float)
+        if given[who].shape != (dims,) or not np.isfinite(given[who]).all():
+            raise InputError(f"The anchor {show(who)} needs {counted(dims, 'finite number')}, one for each dimension.")
+    positions = np.reshape(list(given.values()), (-1, dims))
+    if len(rows) <= dims or np.linalg.matrix_rank(positions - positions[0]) < dims:
+        apart = {1: "at different positions", 2: "who are not on one line"}.get(dims, "who span all of them")
+        raise InputError(
+            f"To fix a map in {counted(dims, 'dimension')}, anchors needs at least {dims + 1} people {apart}. "
+            "To choose only which side is positive, use polarity=."
+        )
+    return rows, positions
+
+
+def anchored(points: np.ndarray, positions: np.ndarray, names: list[str]) -> np.ndarray:
+    """The given positions on the scale of a first, standardised map, which has the anchors at `points`."""
+    found = Affine.between(positions, points).of_points(positions)
+    spread = np.linalg.svd(found - found.mean(axis=0), compute_uv=False)
+    if spread[-1] < 0.02 or (spread**2).sum() < _LEAST_AGREEMENT * len(points) * points.var(axis=0).sum():
+        raise InputError(
+            f"The answers contradict the anchors: no stretch or turn of the map puts {listing(names, 6)} near the "
+            "positions given. Fit without anchors first, and choose people who lie far apart."
+        )
+    return found
