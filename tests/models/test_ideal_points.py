@@ -60,7 +60,7 @@ def test_arviz_reads_the_draws_and_agrees_on_their_diagnostics(likert):
     np.testing.assert_allclose(fit.people["r_hat1"], arviz.rhat(people, method="split")["people"], rtol=1e-4)
     np.testing.assert_allclose(fit.people["ess1"], arviz.ess(people, method="mean")["people"], rtol=0.02)
     derived = wb.derive(fit, lambda draw: draw.people["dim1"])
-    np.testing.assert_allclose(derived, fit.people[["dim1", "se1", "lower1", "upper1"]], atol=0.06)
+    np.testing.assert_allclose(derived, fit.people[["dim1", "se1", "lower1", "upper1"]], atol=1e-5)
 
 
 def test_effective_draws_of_a_known_series_and_chains_that_disagree():

@@ -79,3 +79,14 @@ def two_items(items: pd.DataFrame, known: np.ndarray, yeas: dict[str, np.ndarray
 
 def transposed(signs: Signs) -> Signs:
     return tables.frozen(np.ascontiguousarray(signs.T) if isinstance(signs, np.ndarray) else signs.T.tocsr())
+
+
+def without(gaps: Signs, signs: Signs) -> Signs:
+    """The gaps, less any that lie on a vote."""
+    (rows, columns, values), (voters, items, _), width = (
+        tables.cast_votes(gaps),
+        tables.cast_votes(signs),
+        gaps.shape[1],
+    )
+    kept = ~np.isin(rows * np.int64(width) + columns, voters * np.int64(width) + items)
+    return tables.sparse(rows[kept], columns[kept], values[kept], gaps.shape)

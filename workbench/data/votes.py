@@ -1,7 +1,7 @@
 """Binary choices with their labels and metadata."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -11,10 +11,11 @@ from workbench.data import recoding
 from workbench.data import signs as tables
 from workbench.data.choices import Choices, Predictor
 from workbench.data.filtering import Drop, reasons_to_drop
+from workbench.data.history import History, joined_rows, likely_switchers, linked_rows
 from workbench.data.labels import Token
 from workbench.data.signs import Signs
 from workbench.support import upward
-from workbench.support.errors import InputError, check_choice, check_number, check_whole, counted, warn
+from workbench.support.errors import InputError, check_choice, check_number, check_whole, counted, listing, warn
 from workbench.support.types import Labels, TableLike
 
 _AS_NUMBER = np.array([np.nan, 1.0, 0.0])
@@ -41,7 +42,9 @@ class Votes(Choices):
         meanings: dict[Token, float] | None = None,
         presumed: bool | None = None,
         events: str | None = None,
+        history: Sequence[Any] | None = None,
     ) -> None:
+        self._history = history and History(*history)
         self._presumed = gaps is None if presumed is None else presumed
         """Whether some gaps count as abstentions only because nothing says what they are."""
         self._events = events
@@ -171,7 +174,8 @@ class Votes(Choices):
         Parameters
         ----------
         parts
-            The tables, earliest first. Each person keeps their latest metadata.
+            The tables, earliest first. `people` has each person's latest metadata, and `wb.trajectories` also sees
+            what it was in each part.
 
         Returns
         -------
@@ -191,6 +195,15 @@ class Votes(Choices):
         people, places = recoding.bridged_people([part._people.joined() for part in parts], notes)
         codings = list(dict.fromkeys(part.coding for part in parts))
         gaps = [recoding.known_gaps(part._signs, part._gaps) for part in parts]
+        of_item, pieces = np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts]), list[Any]()
+        for number, (part, rows) in enumerate(zip(parts, places, strict=True)):
+            pieces.append((rows, part._people.joined(), of_item == number))
+            if own := part._history:
+                records, columns, values = tables.cast_votes(own.covers)
+                covers = tables.sparse(
+                    records, columns + (of_item < number).sum(), values, (len(own.rows), len(of_item))
+                )
+                pieces.append((rows[own.rows], own.earlier, covers))
         return cls(
             recoding.side_by_side([part._signs for part in parts], places, len(people)),
             people,
@@ -200,7 +213,47 @@ class Votes(Choices):
             gaps=recoding.side_by_side(gaps, places, len(people)),
             meanings={value: sign for part in parts for value, sign in part._meanings.items()},
             presumed=any(part._presumed for part in parts),
+            history=History.of(pieces, people, len(of_item)),
         )
+
+    def link_people(self, links: Mapping[Hashable, Hashable]) -> Self:
+        """Make one person of two ids, as for someone who was given a new id on changing party.
+
+        Parameters
+        ----------
+        links
+            From each old id to the new one. The summary points out likely pairs.
+
+        Returns
+        -------
+        Votes with one row for each, under the new id. `wb.trajectories` still sees each period's own party.
+
+        Examples
+        --------
+        >>> wb.Votes.from_wide(pd.DataFrame([[1, None], [None, 0]], ["Ms A", "Dr A"])).link_people({"Ms A": "Dr A"}).shape
+        (1, 2)
+        """
+        table = self._people.joined()
+        kept, rows = np.unique(targets := linked_rows(links, table), return_inverse=True)
+        people, old = table.take(kept), np.flatnonzero(targets != np.arange(len(table)))
+        signs, gaps = joined_rows(self._signs, rows, people.index, True), self._gaps
+        pieces = [(rows[old], table.take(old), self._signs[old])]
+        pieces += [(rows[own.rows], own.earlier, own.covers)] if (own := self._history) else []
+        if gaps is not None:
+            gaps = recoding.without(joined_rows(gaps, rows, people.index, False), signs)
+        notes = [*self.notes, f"Linked {counted(len(old), 'id')} to others: {listing(table.index[old], 6)}."]
+        known = self._known() | {"history": History.of(pieces, people, self.shape[1])}
+        return type(self)(signs, people, self._items.joined(), self.coding, notes, self._drops, gaps=gaps, **known)
+
+    def _known(self) -> dict[str, Any]:
+        return {"meanings": self._meanings, "presumed": self._presumed, "events": self._events}
+
+    def _people_at(self, table: pd.DataFrame, people: np.ndarray, items: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
+        """The rows of a table of the people, and after them their earlier versions; and the row for each cell."""
+        if not (own := self._history):
+            return table, people
+        records, earlier = own.records_at(people, items), own.applied(table)
+        return pd.concat([table, earlier]), np.where(records < 0, people, len(table) + records)
 
     def code_abstentions(self) -> Self:
         """Two items for each: voted or not, and voted yea or not (Tang and others).
@@ -243,6 +296,8 @@ class Votes(Choices):
         check_choice("abstentions_as", answer, ("nay", "middle"))
         signs, gaps = self._dense("Recoding abstentions")
         items, absent = self._items.joined(), np.minimum(gaps, 0)
+        columns = np.arange(len(items)).repeat(1 if answer == "nay" else 2)
+        history = self._history and self._history.take(np.arange(len(signs)), columns)
         notes = self.notes + ["No vote is marked as an abstention, so none changed."] * (not (gaps > 0).any())
         if answer == "nay":
             signs, coding = signs - (gaps > 0), f"{self.coding}; then abstentions as nays"
@@ -250,7 +305,7 @@ class Votes(Choices):
             parts = dict(zip(recoding.MIDDLE_PARTS, (signs >= 0, signs > 0), strict=True))
             signs, items = recoding.two_items(items, (signs != 0) | (gaps > 0), parts)
             absent, coding = np.repeat(absent, 2, axis=1), "two items for each: not a nay, and a yea"
-        return type(self)(signs, self._people.joined(), items, coding, notes, gaps=absent)
+        return type(self)(signs, self._people.joined(), items, coding, notes, gaps=absent, history=history)
 
     def components(self) -> list[Self]:
         """The groups of people that share no item.
@@ -312,8 +367,7 @@ class Votes(Choices):
     def _transposed(self) -> Self:
         signs, gaps = (None if each is None else recoding.transposed(each) for each in (self._signs, self._gaps))
         sides = self._items.joined(), self._people.joined()
-        known: dict[str, Any] = {"meanings": self._meanings, "presumed": self._presumed, "events": self._events}
-        return type(self)(signs, *sides, self.coding, self.notes, gaps=gaps, **known)
+        return type(self)(signs, *sides, self.coding, self.notes, gaps=gaps, **self._known())
 
     def _dense(self, job: str) -> tuple[np.ndarray, np.ndarray]:
         """The signs and the gaps, for a job that gives abstentions a meaning."""
@@ -330,7 +384,7 @@ class Votes(Choices):
     def _part(self, rows: np.ndarray, columns: np.ndarray, people: pd.DataFrame, items: pd.DataFrame) -> Self:
         signs, gaps = (None if each is None else tables.take(each, rows, columns) for each in (self._signs, self._gaps))
         events = self._events and ("some" if len(columns) < self.shape[1] else self._events)
-        known: dict[str, Any] = {"meanings": self._meanings, "presumed": self._presumed, "events": events}
+        known = self._known() | {"events": events, "history": self._history and self._history.take(rows, columns)}
         return type(self)(signs, people, items, self.coding, self.notes, self._drops, gaps=gaps, **known)
 
     def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
@@ -392,7 +446,7 @@ class Votes(Choices):
             abstained, absent = (int(each.sum()) for each in tables.count(self._gaps, 0))
             kinds = {"abstained": abstained, "absent": absent, "not a member, or not asked": gaps - abstained - absent}
             rows.insert(1, ("Missing", ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)))
-        return rows
+        return rows + likely_switchers(self._people.joined(), self._signs)
 
 
 VotesLike: TypeAlias = "Votes | TableLike"

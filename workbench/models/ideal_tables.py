@@ -29,8 +29,8 @@ def uncertainty(draws: Mapping[str, np.ndarray], chains: int) -> dict[str, Colum
     found: dict[str, Columns] = {}
     for table, name in (("people", "people"), ("coefficients", "coefficient")):
         if name in draws:
-            rising = np.sort(np.moveaxis(draws[name], 0, -1), axis=-1)
-            ends = (rising[..., round(share * (len(draws[name]) - 1))] for share in (0.05, 0.95))
+            rising = np.sort(np.ascontiguousarray(np.moveaxis(draws[name], 0, -1)))
+            ends = np.quantile(rising, [0.05, 0.95], axis=-1, method="weibull")
             figures = rising.std(axis=-1, ddof=1, dtype=float), *ends, *diagnostics(draws[name], chains)
             found[table] = {}
             for prefix, values in zip(("se", "lower", "upper", "ess", "r_hat"), figures, strict=True):

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ from workbench.core.shared.tally import errors_of, tally
 from workbench.core.trajectories import movement, search
 from workbench.core.trajectories.careers import Careers, Cast, Layout
 from workbench.core.trajectories.search import Estimate, Normal
+from workbench.data.history import likely_switchers
 from workbench.data.lookup import find_row
 from workbench.data.signs import cast_votes
 from workbench.data.votes import Votes, VotesLike, as_votes
@@ -20,19 +21,21 @@ from workbench.models.cuts import CuttingPlanes, cut_angles
 from workbench.models.periods import check_links, period_column, period_name, read_periods
 from workbench.results.automatic import choosing_dims
 from workbench.results.checks import check_connected, check_size
+from workbench.results.draws import Draws
 from workbench.results.fit import Fit
 from workbench.results.geometry import Geometry, Paths
 from workbench.results.model import Model, Settings
 from workbench.results.orientation import axis_signs, polarity_rows
 from workbench.results.parameters import Columns, Parameter, axes_columns
 from workbench.results.result import Part, record
+from workbench.results.tables import labelled
 from workbench.support.errors import InputError, check_number, check_whole, show, warn
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas
 from workbench.support.types import Dims, Labels
 
-_LEVEL = 0.05
+_LEVEL, _DRAWS = 0.05, 1000
 
 
 def _turned(found: Estimate, rotation: np.ndarray) -> Estimate:
@@ -70,6 +73,21 @@ def _describe(
     values = {"people": careers.means(points), "paths": points, "normal": normals, "cutpoint": cutpoints}
     items = {"angle": cut_angles(normals), "steepness": steepness, "errors": errors_of(of_items)}
     return values | {"steepness": steepness}, people, items | {"choices": of_items.sum(axis=1)}
+
+
+def _by_period(
+    data: Votes, people: pd.DataFrame, careers: Careers, item_periods: np.ndarray, periods: pd.Index
+) -> pd.DataFrame:
+    """Someone whose metadata changed within a period has that under which they cast most of its votes."""
+    labels = [people.index.to_flat_index()[careers.person], periods[careers.period]]
+    rows = careers.person
+    if data._history:
+        cast = Cast(*cast_votes(data._signs))
+        people, versions = data._people_at(people, cast.people, cast.items)
+        counts = pd.Series(Careers.of(cast, item_periods, careers.times)[1] * len(people) + versions).value_counts()
+        stints, versions = np.divmod(counts.index.to_numpy(), len(people))
+        rows = versions[np.unique(stints, return_index=True)[1]]
+    return people.take(rows).set_axis(pd.MultiIndex.from_arrays(labels, names=["person", "period"]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +128,34 @@ class Trajectories(CuttingPlanes):
     @property
     def item_periods(self) -> np.ndarray:
         return np.asarray(self.extras["item_periods"])
+
+    def by_period(self, people: pd.DataFrame) -> pd.DataFrame:
+        return _by_period(self.data, people, self.careers, self.item_periods, self.periods)
+
+    @cached_property
+    def _draws(self) -> Draws:
+        (careers, found), generator = (self.careers, self._estimate), np.random.default_rng(self.settings.seed)
+        require_memory(30.0 * _DRAWS * found.stints.means.size, "The draws of the paths")
+        paths, common = movement.drawn_paths(
+            careers, found.stints, self.item_periods, self.stats["drift"], _DRAWS, generator
+        )
+        people = np.add.reduceat(paths, careers.firsts, axis=1) / np.bincount(careers.person)[:, None].astype(
+            np.float32
+        )
+        # The items are many and seldom needed, so they are drawn only when they are read.
+        logits = cache(partial(movement.drawn_items, found.items, self.item_periods, common, generator))
+        lengths = cache(lambda: np.linalg.norm(logits()[..., :-1], axis=-1))
+        items = {
+            "normal": lambda: logits()[..., :-1] / lengths()[..., None],
+            "cutpoint": lambda: -logits()[..., -1] / lengths(),
+        }
+        return Draws(self, self.params.replaced(people=people, paths=paths, steepness=lengths, **items))
+
+    def draws(self) -> Draws:
+        return self._draws
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_draws"}
 
     def period_row(self, period: Any) -> int:
         names = pd.DataFrame({"name": list(map(period_name, self.periods))}, self.periods)
@@ -190,6 +236,7 @@ class Trajectories(CuttingPlanes):
                 f"{people['significant'].sum():,} of {tested:,} by more than noise ({_LEVEL:.0%} would by chance)",
             ),
             ("Not identified", "a shift of everyone at once looks the same as a change in the items"),
+            *likely_switchers(self.metadata[0], self.data._signs),
         ]
 
 
@@ -237,9 +284,9 @@ def trajectories(
 
     Returns
     -------
-    A fit with these attributes.
+    A fit with joint draws of the paths for `derive` and `measures`, and these attributes.
 
-    - `paths`: `dim1..` and `se1..`, by person and period.
+    - `paths`: `dim1..` and `se1..` by person and period, and then the person's metadata in that period.
     - `people`: each career's mean, how far its ends are apart (`moved`), and the test of standing still (`p_value`,
       and `significant` at 5%).
     - `items`: `normal1..`, `cutpoint` and `steepness`.
@@ -293,10 +340,10 @@ def trajectories(
 
     if found.rounds == search.MOST_ROUNDS:
         warnings.append(warn("The paths had not settled when the search stopped. Try fewer dimensions, or less drift."))
-    who = kept._people.labels.to_flat_index()[careers.person]
-    index = pd.MultiIndex.from_arrays([who, labels[careers.period]], names=["person", "period"])
     errors = movement.standard_errors(careers, found.stints, item_periods, size)
-    paths = pd.DataFrame(axes_columns("dim", found.stints.means) | axes_columns("se", errors), index)
+    columns = axes_columns("dim", found.stints.means) | axes_columns("se", errors)
+    paths = labelled(_by_period(kept, kept._people.joined(), careers, item_periods, labels), columns)
+    paths = paths.iloc[:, np.roll(np.arange(paths.shape[1]), len(columns))]
     wrong = int(items["errors"].sum())
     stats = {"choices": len(stints), "errors": wrong, "correct": 1 - wrong / len(stints), "drift": size}
     settings = record(

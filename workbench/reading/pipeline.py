@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from workbench.data.history import History
 from workbench.data.labels import as_labels
 from workbench.data.lookup import as_frame
 from workbench.data.rankings import Rankings
@@ -64,7 +65,13 @@ def votes_of_table(table: Table, request: Request) -> Votes:
         data = votes.wide_votes(table, request)
     else:
         data = (votes.event_votes if keys.answer is None else votes.long_votes)(table, request, keys)
-    return _finished(data._transposed() if request.transpose else data, table, request)
+    data = _finished(data._transposed() if request.transpose else data, table, request)
+    if (listed := table.by_congress) is not None and not request.transpose:
+        people, when = data._people.joined(), data._items.joined()["congress"].to_numpy()
+        groups = listed[listed.index.isin(people.index)].groupby("congress")
+        pieces = [(people.index.get_indexer(own.index), own, when == congress) for congress, own in groups]
+        data._history = History.of(pieces, people, len(when))
+    return data
 
 
 def rankings_of_table(table: Table, request: Request) -> Rankings:

@@ -64,6 +64,8 @@ class Table:
     people: pd.DataFrame | None = None
     items: pd.DataFrame | None = None
     """Metadata to join by label."""
+    by_congress: pd.DataFrame | None = None
+    """The people as each congress lists them, with that `congress`."""
     aside: list[Hashable] = field(default_factory=list)
     """Columns that are never answers."""
     labels: dict[Hashable, dict[Token, str]] = field(default_factory=dict)

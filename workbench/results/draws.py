@@ -41,10 +41,10 @@ class Draws:
                 fitted = own.original.columns[len(given) :]
                 found[name] = own.joined().drop(columns=fitted, errors="ignore")
             else:
-                found[name] = own[own.columns.intersection(model.extras.get(f"{name}_metadata", []), sort=False)]
+                found[name] = own.iloc[:, :0]
         if (weights := getattr(model.data, "weights", None)) is not None:
             found["people"] = found["people"].assign(weight=weights.to_numpy())
-        return found
+        return found | ({"paths": model.by_period(found["people"])} if "paths" in found else {})
 
     def people_weights(self) -> np.ndarray:
         """Draws by people, or one row for all draws: how much each person counts in a mean or a median."""

@@ -127,6 +127,10 @@ class Model(Generic[Data]):
         data = self.data
         return data._people.joined().set_axis(self.people.labels), data._items.joined().set_axis(self.items.labels)
 
+    def by_period(self, people: pd.DataFrame) -> pd.DataFrame:
+        """If the model has `paths`, a table of the people with a row for each person and period, as they then were."""
+        raise NotImplementedError
+
     def refit(self, data: Data, rows: np.ndarray, columns: np.ndarray, seed: int, **changes: Any) -> "Model[Data]":
         """The same settings on other data, whose people and items are ours at `rows` and `columns`."""
         changes = {"seed": seed, "polarity": None, "n_jobs": None} | changes

@@ -77,14 +77,22 @@ CUTPOINT = Parameter("cutpoint", ("item",), "offset", along="normal")
 
 
 class Parameters(Mapping[str, np.ndarray]):
-    """The arrays of some or all of a model's parameters. Draws have one more axis, in front."""
+    """The arrays of some or all of a model's parameters. Draws have one more axis, in front.
+
+    A value may be a function, which makes its array when that is first read.
+    """
 
     def __init__(self, declared: tuple[Parameter, ...], values: Mapping[str, Any]) -> None:
         self.declared = tuple(each for each in declared if each.name in values)
-        self._values = {each.name: np.asarray(values[each.name]) for each in self.declared}
+        self._values = {each.name: values[each.name] for each in self.declared}
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self._values[name]
+        if not isinstance(own := self._values[name], np.ndarray):
+            self._values[name] = own = np.asarray(own() if callable(own) else own)
+        return own
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)
@@ -92,7 +100,7 @@ class Parameters(Mapping[str, np.ndarray]):
     def __len__(self) -> int:
         return len(self._values)
 
-    def replaced(self, **values: np.ndarray) -> "Parameters":
+    def replaced(self, **values: Any) -> "Parameters":
         return Parameters(self.declared, self._values | values)
 
     def at(self, draw: int | slice) -> "Parameters":

@@ -54,7 +54,7 @@ class _ResultCodec(Codec):
             shared |= {"drops": value._drops, "meanings": value._meanings}
             if isinstance(value, Votes):
                 shared |= {"signs": value._signs, "gaps": value._gaps, "coding": value.coding}
-                return {"votes": self.encode(shared | {"presumed": value._presumed, "events": value._events})}
+                return {"votes": self.encode(shared | value._known() | {"history": value._history})}
             shared |= {"values": list(value._given), "weights": value._weights, "weight_type": value._weight_type}
             return {"rankings": self.encode(shared | {"best": value.best})}
         if hasattr(value, "tocsr"):

@@ -43,6 +43,14 @@ class _Chain:
         log_prior(posterior, state, self.work)
         self.likelihood = log_likelihood(posterior.votes, self.work)
 
+    def turn(self, posterior: Posterior) -> None:
+        """Rotate the state to where the hold on the rotation is at rest. The likelihood does not change."""
+        (dims, people), firsts = posterior.reference.shape, posterior.firsts[:-1]
+        slopes = dims * (people + np.arange(len(firsts))) + firsts
+        places = np.append(dims * np.arange(people), slopes)[:, None] + np.arange(dims)
+        rotation, triangle = np.linalg.qr((posterior.reference @ self.state[places[:people]]).T)
+        self.state[places] = self.state[places] @ (rotation * np.where(np.diag(triangle) < 0, -1, 1))
+
     def advance(self, tuning: _Tuning, states: np.ndarray, forces: np.ndarray) -> float:
         """Fill in a state for each row, and the gradient at the one before. Returns the mean acceptance."""
         posterior, generator, accepted = tuning.posterior, self.generator, 0.0
@@ -143,6 +151,8 @@ def sample(
                 points = states[:, size // 4 :, : people * dims].reshape(-1, people, dims)
                 stiffness = 1 / float((points.var(axis=0).max(axis=1) * posterior.reference**2).sum(axis=1).max())
                 tuning.posterior = posterior._replace(stiffness=max(stiffness, 10.0))
+                for each in running:
+                    each.turn(posterior)
     states, batch = (
         np.empty((chains, draws, len(start)), np.float32),
         ENTRIES_PER_CALL // 100 // pass_cost(posterior.votes),

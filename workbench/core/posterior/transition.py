@@ -58,7 +58,7 @@ def follow_path(
     after = log_prior(posterior, moved, work) - _half_square(momentum)
     proposed = log_likelihood(posterior.votes, work)
     gain = after + proposed - before
-    acceptance = np.exp(min(gain, 0.0)) if np.isfinite(gain) else 0.0
+    acceptance = np.exp(min(gain, 0.0)) if abs(gain) < 1e30 else 0.0
     if chance >= acceptance:
         return acceptance, likelihood
     _copy(moved, state)

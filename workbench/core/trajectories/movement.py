@@ -12,14 +12,17 @@ from workbench.core.trajectories.search import Estimate, Normal, flattening
 _DEGREE = 2  # Of the paths that the test looks for. A higher one sees more turns, and a steady drift less well.
 
 
+def _common_steps(careers: Careers, drift: float) -> np.ndarray:
+    return np.append(-1, drift**2 * np.diff(careers.times) / np.maximum(careers.links(), 1))
+
+
 def _common_shift_variance(careers: Careers, item_periods: np.ndarray, drift: float) -> np.ndarray:
     """By period. The mean of everyone's steps wanders like a slower walk. No vote shows it, and only the items' prior
     holds it back, by about as much as a variance is known from that many items.
     """
     count = len(careers.times)
-    steps = np.append(-1, drift**2 * np.diff(careers.times) / np.maximum(careers.links(), 1))
     evidence = np.array([np.zeros(count), 2 * np.bincount(item_periods, minlength=count)], np.float32)
-    return smooth(evidence, np.arange(count), steps, np.eye(1), 1)[1].ravel()
+    return smooth(evidence, np.arange(count), _common_steps(careers, drift), np.eye(1), 1)[1].ravel()
 
 
 def own_evidence(cast: Cast, stints: np.ndarray, found: Estimate, evidence: np.ndarray) -> np.ndarray:
@@ -78,3 +81,58 @@ def p_values(careers: Careers, evidence: np.ndarray, dims: int) -> np.ndarray:
     return np.where(
         freedom > 0, chdtrc(np.maximum(freedom, 1), np.maximum(explained(size) - explained(dims), 0)), np.nan
     )
+
+
+def _power(matrices: np.ndarray, power: float) -> np.ndarray:
+    values, axes = np.linalg.eigh(matrices)
+    return np.asarray(axes * np.maximum(values, 1e-14)[:, None] ** power @ axes.mT)
+
+
+def _walk_errors(spreads: np.ndarray, steps: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Joint errors of smoothed random walks, from `noise` that is places by dimensions by draws.
+
+    Going backward, each error is G times the next plus noise of the covariance q G, where q is the step's variance.
+    The two places' covariances P and R give the gain G, since P = q G + G R G.
+    """
+    later, variances = np.roll(spreads, -1, axis=0), np.roll(steps, -1)[:, None, None]
+    root, inverse = _power(later, 0.5), _power(later, -0.5)
+    gains = inverse @ _power(root @ spreads @ root + variances**2 / 4 * np.eye(spreads.shape[1]), 0.5) @ inverse
+    gains = np.where(variances < 0, 0, gains - variances / 2 * inverse @ inverse)
+    errors = _power(np.where(variances < 0, spreads, variances * gains), 0.5).astype(np.float32) @ noise
+    ends = np.flatnonzero(variances.ravel() < 0)
+    left = ends[np.searchsorted(ends, np.arange(len(steps)))] - np.arange(len(steps))
+    for distance in range(1, left.max() + 1):
+        at = np.flatnonzero(left == distance)
+        errors[at] += gains[at].astype(np.float32) @ errors[at + 1]
+    return np.asarray(errors)
+
+
+def drawn_paths(
+    careers: Careers, stints: Normal, item_periods: np.ndarray, drift: float, count: int, generator: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Draws of all paths together, in opposite pairs; and by draw and period, the stretch and then the shift that
+    everyone shares.
+    """
+    (size, dims), periods, half = stints.means.shape, len(careers.times), count // 2
+    noise = generator.standard_normal((size, dims, half), np.float32)
+    errors, steps = _walk_errors(stints.spreads, careers.step_variances(drift), noise), _common_steps(careers, drift)
+    noise = generator.standard_normal((periods, 1, (dims + 1) * dims * half), np.float32)
+    common = _walk_errors(_common_shift_variance(careers, item_periods, drift)[:, None, None], steps, noise)
+    common, points = common.reshape(periods, dims + 1, dims, half), stints.means.astype(np.float32)
+    errors += common[careers.period, dims] + np.einsum("ik,iklr->ilr", points, common[careers.period, :dims])
+    errors, common = np.moveaxis(errors, -1, 0), np.moveaxis(common, -1, 0)
+    return points + np.concatenate([errors, -errors]), np.concatenate([common, -common])
+
+
+def drawn_items(
+    items: Normal, item_periods: np.ndarray, common: np.ndarray, generator: np.random.Generator
+) -> np.ndarray:
+    """Slopes and then intercepts. To first order they undo the `common` moves of the people, which no vote shows."""
+    (size, width), means = items.means.shape, items.means.astype(np.float32)
+    noise = _power(items.spreads, 0.5).astype(np.float32) @ generator.standard_normal(
+        (size, width, len(common) // 2), np.float32
+    )
+    found = np.moveaxis(np.concatenate([noise, -noise], axis=2), -1, 0) + means
+    for k in range(width - 1):
+        found -= common[..., k][:, item_periods] * means[:, k, None]
+    return np.asarray(found)

@@ -14,6 +14,7 @@ from workbench.reading.stages import long
 from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.coding import POOLE, Coding
 from workbench.reading.table import Request, Table
+from workbench.support.errors import InputError
 
 _KEYS = ("rollnumber", "icpsr", "castcode")
 _ROLL_COLUMNS = {"date": "date", "billnumber": "bill", "votequestion": "question", "voteresult": "result"}
@@ -90,11 +91,38 @@ def _coding(codes: pd.Series) -> Coding | None:
     return POOLE if present & POOLE.nay or present <= {1, 7, 8, 9} else None
 
 
+def _chambers(frame: pd.DataFrame, presidents: pd.Series, needed: bool) -> pd.Series:
+    """A President's row is in the only chamber that has its roll call, or in that of the same roll call beside it."""
+    keys = [name for name in ("congress", "rollnumber") if name in frame]
+    rolls, known = frame.groupby(keys, observed=True).ngroup(), frame["chamber"].astype(object).mask(presidents)
+    first, chambers = (known.groupby(rolls).transform(each) for each in ("first", "nunique"))
+    runs = known.groupby((rolls != rolls.shift()).cumsum())
+    found = known.fillna(first.where(chambers == 1)).fillna(
+        runs.transform("first").where(runs.transform("nunique") == 1)
+    )
+    if needed and (found.isna() & (chambers > 1)).any():
+        raise InputError(
+            "The President's rows do not say which chamber voted, and both chambers have those roll call numbers. "
+            "Keep the chamber column of the votes when you join them to the members, or leave out president=True."
+        )
+    return found.fillna(first).fillna(known.dropna().iloc[0])
+
+
+def _by_congress(members: pd.DataFrame | None, items: pd.DataFrame) -> pd.DataFrame | None:
+    if members is None or "congress" not in members or "congress" not in items or items["congress"].nunique() < 2:
+        return None
+    listed = members.drop_duplicates(["congress", "icpsr"], keep="last").reindex(
+        columns=["congress", "icpsr", *_MEMBER_COLUMNS]
+    )
+    codes = (pd.to_numeric(listed[name], errors="coerce") for name in _MEMBER_COLUMNS[1:])
+    return congress.members(listed["icpsr"], listed["bioname"], *codes).assign(congress=listed["congress"].to_numpy())
+
+
 def from_frame(table: Table, source: Source, request: Request) -> Table:
     original, frame, notes = table.frame, plainly_named(table.frame), table.notes
     # Joined to the members, the President's rows name a chamber of their own.
     if "chamber" in frame and (lone := frame["chamber"].isin(["President"])).any() and not lone.all():
-        frame = frame.assign(chamber=frame["chamber"].astype(object).mask(lone, frame["chamber"][~lone].iloc[0]))
+        frame = frame.assign(chamber=_chambers(frame, lone, request.president))
     (rows, ids), (columns, items) = long.sorted_keys(frame["icpsr"]), _number_rolls(frame)
     members, rolls = (
         companion(
@@ -102,7 +130,9 @@ def from_frame(table: Table, source: Source, request: Request) -> Table:
         )
         for kind, key in (("members", "icpsr"), ("rollcalls", "rollnumber"))
     )
-    members = _joined_in(frame, rows, _MEMBER_COLUMNS) if members is None else members
+    if members is None:
+        terms = pd.factorize(frame["congress"])[0] * len(ids) if "congress" in frame else 0
+        members = _joined_in(frame, np.where(rows < 0, -1, terms + rows), _MEMBER_COLUMNS)
     rolls = _joined_in(frame, columns, [*_ROLL_COLUMNS, *_TEXTS]) if rolls is None else rolls
     people, presidents = _describe_members(ids.rename("icpsr"), members, items)
     known = {*_KEYS, "congress", "chamber", "prob", *_MEMBER_COLUMNS, *_ROLL_COLUMNS, *_TEXTS}
@@ -121,6 +151,7 @@ def from_frame(table: Table, source: Source, request: Request) -> Table:
         implied=implied,
         coding=_coding(frame["castcode"]),
         people=people,
+        by_congress=_by_congress(members, items),
         items=_describe_rolls(items, rolls),
         trusted=True,
     )
