@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ipywidgets import VBox
 
     from workbench import datasets as datasets
+    from workbench import measures as measures
     from workbench import procedures as procedures
     from workbench import simulate as simulate
     from workbench.data.rankings import Rankings as Rankings
@@ -54,7 +55,7 @@ _HOMES = {
     "read_votes": "reading.readers",
     "search_mixtures": "inference.mixture_search",
 }
-_MODULES = ("datasets", "procedures", "simulate")
+_MODULES = ("datasets", "measures", "procedures", "simulate")
 
 __all__ = ["InputError", "__version__", "app", *_HOMES, *_MODULES, *MODELS]
 

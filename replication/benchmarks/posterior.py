@@ -16,6 +16,7 @@ from replication.benchmarks.peers import Peers
 from workbench.core.posterior import graded
 from workbench.core.posterior.chains import sample
 from workbench.core.posterior.convergence import diagnostics
+from workbench.core.posterior.density import PRIOR_SCALE, PRIOR_SHAPE
 from workbench.core.runtime.team import ALONE
 from workbench.models.identification import Affine
 
@@ -65,6 +66,8 @@ def coverage(repeats: int = 20) -> None:
     for people, items, dims, categories in (
         (100, 300, 1, 2),
         (100, 300, 2, 2),
+        (100, 1000, 1, 2),
+        (400, 300, 1, 2),
         (500, 20, 1, 2),
         (300, 10, 1, 5),
         (300, 20, 2, 5),
@@ -88,8 +91,9 @@ def _ranks(seed: int, dims: int, categories: int, people: int = 20, items: int =
     """
     generator, table = np.random.default_rng(seed), np.zeros((people, items), int)
     while any(len(set(column)) < categories for column in table.T):
-        points, slopes = generator.normal(size=(people, dims)), generator.normal(0, 5, (items, dims))
-        thresholds = np.sort(generator.normal(0, 5, (items, categories - 1)))
+        deviation = np.sqrt(PRIOR_SCALE / generator.gamma(PRIOR_SHAPE))
+        points, slopes = generator.normal(size=(people, dims)), generator.normal(0, deviation, (items, dims))
+        thresholds = np.sort(generator.normal(0, deviation, (items, categories - 1)))
         table = ((points @ slopes.T + generator.logistic(size=table.shape))[..., None] > thresholds).sum(axis=2)
     answers = graded.Graded(*np.nonzero(table >= 0), table.ravel(), table.shape)
     start = graded.start_of(answers, dims)

@@ -27,15 +27,17 @@ def naive_terms(answers, posterior, state):
     state = np.array(state, float)
     points, rest = state[: count * dims].reshape(count, dims), list(state[count * dims :])
     likelihood, prior = 0.0, (((posterior.basis @ points) ** 2).sum() - (points**2).sum()) / 2
+    numbers = []
     for item in range(answers.shape[1]):
         own = answers.items == item
         slope, first = np.array([rest.pop(0) for _ in range(dims)]), rest.pop(0)
         logs = [rest.pop(0) for _ in range(answers.categories[own].max() - 1)]
         thresholds = first + np.append(0, np.cumsum(np.exp(logs)))
-        prior += sum(logs) - (slope @ slope + thresholds @ thresholds) / 50
+        prior, numbers = prior + sum(logs), [*numbers, *slope, *thresholds]
         for person, category in zip(answers.people[own], answers.categories[own], strict=True):
             at_least = [1, *expit(slope @ points[person] - thresholds), 0]
             likelihood += np.log(at_least[category] - at_least[category + 1])
+    prior -= (2 + len(numbers) / 2) * np.log(8 + np.dot(numbers, numbers) / 2)
     products = posterior.reference @ points
     prior -= posterior.stiffness * (np.triu(products, 1) ** 2).sum() / 2
     return likelihood, prior + sum((dims - 1 - k) * np.log(products[k, k]) for k in range(dims - 1))

@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
-from scipy.stats import norm
+from scipy.stats import invgamma, norm
 
 import workbench as wb
 from tests.examples import assert_same
@@ -29,12 +29,14 @@ def likert():
 def test_the_sampler_matches_the_exact_posterior_of_a_tiny_table():
     """Three people and two items, by quadrature. The second item has three answers."""
     table, nodes = np.array([[1, 2], [0, 0], [1, 1]]), np.linspace(-3.5, 3.5, 21)
-    x, axis = np.stack(np.meshgrid(nodes, nodes, nodes, indexing="ij")), np.linspace(-18, 18, 61)
-    at_least, prior = expit(np.multiply.outer(nodes, axis)[..., None] - axis), norm.pdf(axis, 0, 5)
-    first = np.einsum("ast,bst,cst,s,t->abc", at_least, 1 - at_least, at_least, prior, prior, optimize=True)
-    middle = np.maximum(at_least[..., :, None] - at_least[..., None, :], 0) * np.outer(prior, prior)
-    second = np.einsum("asu,bsl,cslu,s->abc", at_least, 1 - at_least, middle, prior, optimize=True)
-    weights = first * second * norm.pdf(x).prod(axis=0)
+    x, axis, weights = np.stack(np.meshgrid(nodes, nodes, nodes, indexing="ij")), np.linspace(-4, 4, 40), 0
+    prior = norm.pdf(axis)
+    for deviation in invgamma(2, scale=8).ppf(np.linspace(0.05, 0.95, 10)) ** 0.5:
+        at_least = expit(deviation * (np.multiply.outer(nodes, axis)[..., None] - axis))
+        first = np.einsum("ast,bst,cst,s,t->abc", at_least, 1 - at_least, at_least, prior, prior, optimize=True)
+        middle = np.maximum(at_least[..., :, None] - at_least[..., None, :], 0) * np.outer(prior, prior)
+        second = np.einsum("asu,bsl,cslu,s->abc", at_least, 1 - at_least, middle, prior, optimize=True)
+        weights += first * second * norm.pdf(x).prod(axis=0)
     exact = np.einsum("iabc,jabc,abc->ij", x, x, weights / weights.sum())
 
     answers = graded.Graded(*np.nonzero(table >= 0), table.ravel(), table.shape)
@@ -42,13 +44,13 @@ def test_the_sampler_matches_the_exact_posterior_of_a_tiny_table():
     posterior, spreads = graded.posterior_of(answers, np.empty((0, 3)), start[0]), graded.first_spreads(answers, 1)
     points = sample(posterior, graded.packed(*start), spreads, 4, 4000, 0, ALONE, lambda _: None).states[..., :3]
     np.testing.assert_allclose(np.einsum("cri,crj->ij", points, points) / 16000, exact, atol=0.06)
-    assert exact[0, 1] < -0.4
+    assert exact[0, 1] < -0.3
 
 
 @pytest.mark.parametrize("number", [90, 111])
 def test_it_agrees_with_pscl(number, shared):
     theirs = pd.read_csv(shared.parent / "reference/ideal.csv").query(f"data == 'sen{number}'").set_index("icpsr")
-    ours = wb.ideal_points(wb.read_votes(shared / f"senate/sen{number}kh.ord").filter(), draws=250).people
+    ours = wb.ideal_points(wb.read_votes(shared / f"senate/sen{number}kh.ord").filter(), draws=500).people
     assert abs(ours["dim1"].corr(theirs["mean"])) > 0.995 and 0.85 < (ours["se1"] / theirs["sd"]).median() < 1.2
 
 

@@ -1,6 +1,7 @@
 """What was true of a person at earlier votes, such as their party, and people who go under two ids."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ class History(NamedTuple):
     def of(
         cls, pieces: Sequence[tuple[np.ndarray, pd.DataFrame, Any]], people: pd.DataFrame, items: int
     ) -> "History | None":
-        """Each piece has people's rows, a record for each, and the items that they cover: a table, or one row for all."""
+        """A piece has people's rows, a record for each, and the items that they cover: a table, or one shared row."""
         kept, cells, count = [], [], 0
         people = people.loc[:, ~people.columns.duplicated()]
         for rows, records, covers in pieces:
@@ -114,8 +115,8 @@ def joined_rows(signs: Signs, rows: np.ndarray, people: pd.Index, strict: bool) 
     if strict and repeated.any():
         first = rows[who[repeated][0]]
         raise InputError(
-            f"The ids linked to {show(people[first])} both voted on {counted((rows[who[repeated]] == first).sum(), 'item')}, "
-            "so they cannot be one person."
+            f"The ids linked to {show(people[first])} both voted on "
+            f"{counted((rows[who[repeated]] == first).sum(), 'item')}, so they cannot be one person."
         )
     return tables.sparse(rows[who[~repeated]], items[~repeated], values[~repeated], (len(people), signs.shape[1]))
 
@@ -124,17 +125,18 @@ def likely_switchers(people: pd.DataFrame, signs: Signs) -> list[tuple[str, str]
     """A summary's row about namesakes from one state, where one stops voting and the other begins in another party."""
     if (party := party_column(people)) is None or "name" not in people or not people.columns.is_unique:
         return []
-    names = [plain_name(str(each).split(",")[0]) for each in people["name"].tolist()]
+    names = [plain_name(each) for each in people["name"].tolist()]
     keys, found = pd.Series(list(zip(names, people.get("state", names), strict=True))), {}
     for _, rows in keys[keys.duplicated(keep=False)].pipe(lambda own: own.groupby(own.map(str))):
         if len(rows) <= _MOST_NAMESAKES:
             cast = {row: tables.cast_votes(signs[[row]])[1] for row in rows.index}
             spans = sorted((own.min(), own.max(), row) for row, own in cast.items() if len(own))
-            for (_, end, old), (begin, _, new) in zip(spans, spans[1:], strict=False):
+            for (_, end, old), (begin, _, new) in pairwise(spans):
                 if 0 < begin - end <= 100 and people[party].iloc[old] != people[party].iloc[new]:
                     found[old] = new
     if not found:
         return []
     labels, who = people.index.tolist(), listing(display_names(people.iloc[list(found)]), 6)
     links = {labels[old]: labels[new] for old, new in list(found.items())[:12]}
-    return [("Two ids", f"{who} may have changed party and id. To follow each as one person, use link_people({links})")]
+    cure = f"To make each one person, use link_people({links})"
+    return [("Two ids", f"{who} may have changed party and id, or been followed by a namesake. {cure}")]

@@ -230,7 +230,8 @@ class Votes(Choices):
 
         Examples
         --------
-        >>> wb.Votes.from_wide(pd.DataFrame([[1, None], [None, 0]], ["Ms A", "Dr A"])).link_people({"Ms A": "Dr A"}).shape
+        >>> votes = wb.Votes.from_wide(pd.DataFrame([[1, None], [None, 0]], ["Ms A", "Dr A"]))
+        >>> votes.link_people({"Ms A": "Dr A"}).shape
         (1, 2)
         """
         table = self._people.joined()
@@ -242,7 +243,7 @@ class Votes(Choices):
         if gaps is not None:
             gaps = recoding.without(joined_rows(gaps, rows, people.index, False), signs)
         notes = [*self.notes, f"Linked {counted(len(old), 'id')} to others: {listing(table.index[old], 6)}."]
-        known = self._known() | {"history": History.of(pieces, people, self.shape[1])}
+        known: dict[str, Any] = self._known() | {"history": History.of(pieces, people, self.shape[1])}
         return type(self)(signs, people, self._items.joined(), self.coding, notes, self._drops, gaps=gaps, **known)
 
     def _known(self) -> dict[str, Any]:
@@ -384,7 +385,10 @@ class Votes(Choices):
     def _part(self, rows: np.ndarray, columns: np.ndarray, people: pd.DataFrame, items: pd.DataFrame) -> Self:
         signs, gaps = (None if each is None else tables.take(each, rows, columns) for each in (self._signs, self._gaps))
         events = self._events and ("some" if len(columns) < self.shape[1] else self._events)
-        known = self._known() | {"events": events, "history": self._history and self._history.take(rows, columns)}
+        known: dict[str, Any] = self._known() | {
+            "events": events,
+            "history": self._history and self._history.take(rows, columns),
+        }
         return type(self)(signs, people, items, self.coding, self.notes, self._drops, gaps=gaps, **known)
 
     def _answers(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:

@@ -1,1 +1,23 @@
-"""What people report."""
+"""The figures that people report from a map, each as a table with intervals.
+
+A measure takes a fit or its bootstrap. On `trajectories` it gives a row for each period.
+"""
+
+from workbench.measures.drivers import attributes
+from workbench.measures.market import best_position, shares
+from workbench.measures.positions import contrast, medians, pivots, polarization, regress
+from workbench.measures.tables import plot
+from workbench.measures.unity import cohesion
+
+__all__ = [
+    "attributes",
+    "best_position",
+    "cohesion",
+    "contrast",
+    "medians",
+    "pivots",
+    "plot",
+    "polarization",
+    "regress",
+    "shares",
+]

@@ -11,7 +11,6 @@ from scipy.special import expit
 
 from workbench.core.posterior import graded as responses
 from workbench.core.posterior.chains import sample
-from workbench.core.posterior.density import ITEM_VARIANCE
 from workbench.core.runtime.team import Team
 from workbench.core.shared.planes import Configuration
 from workbench.data import signs as tables
@@ -42,6 +41,7 @@ from workbench.support.threads import serial_blas, thread_count
 from workbench.support.types import Dims, Labels, TableLike
 
 _PREDICTIVE_DRAWS, _REFIT_DRAWS = 100, 250
+_COEFFICIENT_VARIANCE = 25.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -246,9 +246,11 @@ def _repeated(answers: responses.Graded, rows: np.ndarray) -> responses.Graded:
 
 
 def _prior_basis(design: pd.DataFrame) -> np.ndarray:
-    """For a mean that is linear in the standardised covariates, whose coefficients have the items' prior."""
+    """For a mean that is linear in the standardised covariates, whose coefficients have a normal prior."""
     scaled = standardised(design)[0][:, 1:]
-    return np.linalg.solve(np.linalg.cholesky(scaled.T @ scaled + np.eye(scaled.shape[1]) / ITEM_VARIANCE), scaled.T)
+    return np.linalg.solve(
+        np.linalg.cholesky(scaled.T @ scaled + np.eye(scaled.shape[1]) / _COEFFICIENT_VARIANCE), scaled.T
+    )
 
 
 @choosing_dims
@@ -270,8 +272,8 @@ def ideal_points(
     """The Bayesian item response model, for votes and for ordered answers such as Likert items.
 
     P(person i gives item j an answer above its k-th) = logistic(slope_j . x_i - threshold_jk). A vote has one
-    threshold. Positions have a standard normal prior, and slopes and thresholds a normal one with deviation 5. The
-    draws come from Hamiltonian Monte Carlo.
+    threshold. Positions have a standard normal prior, and slopes and thresholds a normal one whose variance is
+    estimated with them. The draws come from Hamiltonian Monte Carlo.
 
     Parameters
     ----------

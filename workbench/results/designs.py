@@ -127,7 +127,9 @@ def regression_draws(
         if generator is not None:
             copies = np.ones(len(own)) if survey else np.maximum(own, 1)
             leverage = np.einsum("ik,ki->i", scaled, solver) / copies
-            residuals = (part - scaled @ fitted) / np.sqrt(np.maximum(1 - leverage, 1e-9) * copies)[:, None]
+            residuals = (part - scaled @ fitted) / np.sqrt(np.maximum(1 - leverage, 1e-6) * copies)[:, None]
+            # A person who has a coefficient of their own has no residual, and is given the usual one.
+            residuals[:, leverage > 1 - 1e-6] = residuals.std(axis=1, keepdims=True)
             freedom = max(copies.sum() - scaled.shape[1], 1)
             tails = np.sqrt(freedom / generator.chisquare(freedom, (len(part), 1, 1)))
             fitted = fitted + solver @ (residuals * generator.standard_normal((*part.shape[:2], 1))) * tails

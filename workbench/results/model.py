@@ -156,7 +156,7 @@ class Model(Generic[Data]):
 
     def choice_utilities(self, params: Parameters, points: np.ndarray, appeal: np.ndarray) -> np.ndarray:
         """Draws by people by items at these points: the logits of a first choice."""
-        raise InputError(f"{self.title} has no probabilities of a first choice. Use wb.preference_map.")
+        raise NotImplementedError
 
     def log_probability(self, data: Data, chosen: np.ndarray) -> np.ndarray:
         """Of the answers at these positions, in data on the model's people and items."""

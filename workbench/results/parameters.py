@@ -103,7 +103,7 @@ class Parameters(Mapping[str, np.ndarray]):
     def replaced(self, **values: Any) -> "Parameters":
         return Parameters(self.declared, self._values | values)
 
-    def at(self, draw: int | slice) -> "Parameters":
+    def at(self, draw: int | slice | np.ndarray) -> "Parameters":
         return Parameters(self.declared, {name: each[draw] for name, each in self.items()})
 
     def columns(self, table: str) -> Columns:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from workbench.inference.dimensions import fit_with_best_dims as fit_with_best_dims
     from workbench.plots.dispatch import draw as draw
     from workbench.plots.dispatch import thumbnail as thumbnail
+    from workbench.plots.measures import draw_measure as draw_measure
     from workbench.reading.pipeline import rankings_of_frame as rankings_of_frame
     from workbench.reading.pipeline import votes_of_frame as votes_of_frame
     from workbench.reading.readers import read_metadata as read_metadata
@@ -27,6 +28,7 @@ _HOMES = {
     "write_whole": "storage.archive",
     "page": "browser.page",
     "draw": "plots.dispatch",
+    "draw_measure": "plots.measures",
     "thumbnail": "plots.dispatch",
     "Explorer": "widgets.explorer",
 }

@@ -15,8 +15,8 @@ from workbench.core.runtime.lane_math import absolute, add_to, exp_negative, log
 from workbench.core.runtime.lanes import LANES, floats, ints, load, pick, reinterpret, row_at, store, total
 from workbench.core.shared.blocks import Blocks, gathered
 
-ITEM_VARIANCE = 25.0
-"""Of the normal prior on each slope and threshold."""
+PRIOR_SHAPE, PRIOR_SCALE = 2.0, 8.0
+"""Slopes and thresholds are normal, with one variance that has this inverse gamma prior and is integrated out."""
 _CHUNK = 120  # A product of this many numbers between 1 and 2 cannot overflow.
 
 
@@ -49,18 +49,24 @@ def work_for(posterior: Posterior) -> Work:
 
 
 @helper
-def _unpack(posterior: Posterior, state: np.ndarray, work: Work) -> None:
+def _unpack(posterior: Posterior, state: np.ndarray, work: Work) -> tuple[float, float]:
+    """Also returns the shape and the scale of the items' variance, given them."""
     (dims, count), firsts, columns = posterior.reference.shape, posterior.firsts, work.columns
     for k in range(dims):
         for person in range(count):
             work.people[k, person] = state[person * dims + k]
+    squares = 0.0
     for item in range(len(firsts) - 1):
         at, first = (count + item) * dims + firsts[item], firsts[item]
+        for k in range(dims):
+            squares += state[at + k] * state[at + k]
         for column in range(first, firsts[item + 1]):
             for k in range(dims):
                 columns[k, column] = state[at + k]
             own = state[at + dims + column - first]
             columns[dims, column] = -own if column == first else columns[dims, column - 1] - np.exp(own)
+            squares += columns[dims, column] * columns[dims, column]
+    return PRIOR_SHAPE + (len(state) - count * dims) / 2, PRIOR_SCALE + squares / 2
 
 
 @helper
@@ -119,7 +125,8 @@ def _product(first: np.ndarray, k: int, second: np.ndarray, other: int) -> float
 def gradient(posterior: Posterior, state: np.ndarray, work: Work, out: np.ndarray) -> None:
     _, firsts, counts, basis, reference, stiffness = posterior
     (dims, count), (people, columns, of_people, of_columns) = reference.shape, work
-    _unpack(posterior, state, work)
+    shape, scale = _unpack(posterior, state, work)
+    precision = shape / scale
     # With a constant the loops over further dimensions compile to nothing.
     if dims == 1:
         _votes_gradient(posterior.votes, work, 1)
@@ -141,11 +148,11 @@ def gradient(posterior: Posterior, state: np.ndarray, work: Work, out: np.ndarra
     for item in range(len(firsts) - 1):
         at, first, above = (count + item) * dims + firsts[item], firsts[item], 0.0
         for k in range(dims):
-            out[at + k] = state[at + k] * (-1 / ITEM_VARIANCE)
+            out[at + k] = state[at + k] * -precision
         for column in range(firsts[item + 1] - 1, first - 1, -1):
             for k in range(dims):
                 out[at + k] += of_columns[k, column]
-            above += columns[dims, column] * (1 / ITEM_VARIANCE) - of_columns[dims, column]
+            above += columns[dims, column] * precision - of_columns[dims, column]
             if column > first:
                 gap = np.exp(state[at + dims + column - first])
                 out[at + dims + column - first] = gap * (above + counts[column] / np.expm1(gap)) + 1
@@ -156,8 +163,9 @@ def gradient(posterior: Posterior, state: np.ndarray, work: Work, out: np.ndarra
 def log_prior(posterior: Posterior, state: np.ndarray, work: Work) -> float:
     """With the part of the likelihood that depends on the gaps alone. It leaves the state unpacked in `work`."""
     _, firsts, counts, basis, reference, stiffness = posterior
-    (dims, count), people, result = reference.shape, work.people, 0.0
-    _unpack(posterior, state, work)
+    (dims, count), people = reference.shape, work.people
+    shape, scale = _unpack(posterior, state, work)
+    result = -shape * np.log(scale)
     for k in range(dims):
         result -= _product(people, k, people, k) / 2
         for row in range(len(basis)):
@@ -167,14 +175,9 @@ def log_prior(posterior: Posterior, state: np.ndarray, work: Work) -> float:
             along = _product(people, k, reference, other)
             result += (dims - 1 - k) * np.log(along) if other == k else -stiffness * along * along / 2
     for item in range(len(firsts) - 1):
-        at, first = (count + item) * dims + firsts[item], firsts[item]
-        for k in range(dims):
-            result -= state[at + k] * state[at + k] * (0.5 / ITEM_VARIANCE)
-        for column in range(first, firsts[item + 1]):
-            result -= work.columns[dims, column] * work.columns[dims, column] * (0.5 / ITEM_VARIANCE)
-            if column > first:
-                own = np.float64(state[at + dims + column - first])
-                result += own + counts[column] * np.log(-np.expm1(-np.exp(own)))
+        for column in range(firsts[item] + 1, firsts[item + 1]):
+            own = np.float64(state[(count + item + 1) * dims + column])
+            result += own + counts[column] * np.log(-np.expm1(-np.exp(own)))
     return result
 
 

@@ -1,0 +1,85 @@
+"""Items that no one was asked about, placed from their attributes or given by their coordinates."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.labels import numbered
+from workbench.data.lookup import as_frame
+from workbench.measures.tables import Measured
+from workbench.results.designs import numeric_columns, standardised
+from workbench.support.errors import InputError, listing, show, suggestion, warn
+
+
+def tested_items(own: Measured) -> np.ndarray:
+    """A stack of items by their coordinates, their appeal and their offset for first choices."""
+    return np.dstack([own.stack(name) for name in ("items", "appeal", "first_choice_offset")])
+
+
+def _profiles(given: pd.DataFrame, design: pd.DataFrame, items: pd.DataFrame) -> np.ndarray:
+    """In the columns of the fit's attributes, where each word but the first has one such as "colour: red"."""
+    used = [name for name in given if name in design or any(str(each).startswith(f"{name}: ") for each in design)]
+    coded = numeric_columns(given[used], "add", drop_first=False) if used else given[[]]
+    worded = {str(each) for name in used if name not in design for each in design if str(each).startswith(f"{name}: ")}
+    if lacking := [name for name in design if name not in coded and name not in worded]:
+        hint = suggestion(lacking[0], given.columns)
+        raise InputError(f"add lacks the attributes {listing(lacking)}, or gives them as words.{hint}")
+    for name in (name for name in used if name not in design):
+        known = items.get(f"{name}", [])
+        if unknown := [each for each in given[name].unique() if len(known) and each not in set(known)]:
+            raise InputError(f"No tested item has {name} = {listing(unknown)}, so its effect is unknown.")
+    return np.asarray(coded.reindex(columns=design.columns, fill_value=0.0).to_numpy(float))
+
+
+def _from_attributes(tested: np.ndarray, design: pd.DataFrame, profiles: np.ndarray, names: pd.Index) -> np.ndarray:
+    """Each draw's regression of the tested items on their attributes, with the error of a prediction."""
+    scaled, back = standardised(design)
+    solver, generator = np.linalg.pinv(scaled), np.random.default_rng(0)
+    mixing = np.column_stack([np.ones(len(profiles)), profiles]) @ back @ solver
+    if len(far := names[(mixing**2).sum(axis=1) > 2 * np.einsum("jk,kj->j", scaled, solver).max()]):
+        warn(f"The profile of {listing(far)} lies far outside those tested, so its share is little more than a guess.")
+    freedom, residuals = len(scaled) - scaled.shape[1], tested - scaled @ (solver @ tested)
+    half = (len(tested) + 1) // 2
+    sizes = np.sqrt((residuals**2).sum(axis=1) / generator.chisquare(freedom, (len(tested), tested.shape[2])))[:, None]
+    # Equal profiles are one product, so they share their error.
+    _, product = np.unique(profiles, axis=0, return_inverse=True)
+    noise = generator.standard_normal((half, len(scaled) + len(profiles), tested.shape[2]))
+    noise = np.concatenate([noise, -noise])[: len(tested)]
+    errors = sizes * (mixing @ noise[:, : len(scaled)] + noise[:, len(scaled) + product.ravel()])
+    errors[0] = 0
+    return np.asarray(mixing @ tested + errors)
+
+
+def new_items(own: Measured, add: Any) -> tuple[pd.Index, np.ndarray]:
+    """Their names, and a stack like that of `tested_items`. One that is the same as a tested item is its copy."""
+    if isinstance(add, Mapping) and all(isinstance(each, Mapping | pd.Series) for each in add.values()):
+        add = pd.DataFrame.from_dict({name: dict(each) for name, each in add.items()}, "index")
+    elif isinstance(add, pd.Series) or (isinstance(add, Mapping) and not any(map(np.ndim, add.values()))):
+        add = pd.DataFrame([dict(add)], [getattr(add, "name", None) or "new item"])
+    given, model, tested = as_frame(add), own.model, tested_items(own)
+    axes, design = numbered("dim", model.dims), model.extras["attributes"]
+    if set(axes) <= set(given.columns):
+        columns = axes + ["appeal"] * ("appeal" in given)
+        if not all(kind.kind in "iuf" for kind in given[columns].dtypes):
+            raise InputError(f"In add, {listing(columns)} must be numbers.")
+        described = numeric_columns(given[columns], "add").to_numpy()
+        known, found = tested[0, :, : len(columns)], np.zeros((len(tested), len(given), tested.shape[2]))
+        found[..., : len(columns)] = described
+        if len(far := given.index[(abs(described) > abs(known).max(axis=0) + 2).any(axis=1)]):
+            warn(f"{listing(far)} lies far outside the tested items, so its share is little more than a guess.")
+    elif design.shape[1]:
+        described, known = _profiles(given, design, own.described["items"]), design.to_numpy(float)
+        found = _from_attributes(tested, design, described, given.index)
+    else:
+        raise InputError(
+            f"add needs the columns {listing(axes)}, not {listing(given.columns)}. To place an item from its "
+            "attributes, fit the map with attributes=."
+        )
+    same = (abs(described[:, None] - known) <= 0.01 * known.std(axis=0)).all(axis=2)
+    for row in np.flatnonzero(same.any(axis=1)):
+        found[:, row] = tested[:, same[row].argmax()]
+    if not given.index.is_unique:
+        raise InputError(f"add names {show(given.index[given.index.duplicated()][0])} twice.")
+    return given.index, found

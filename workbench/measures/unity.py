@@ -1,0 +1,81 @@
+"""How often the members of a group vote together."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from workbench.data import signs as tables
+from workbench.data.parties import party_column
+from workbench.data.votes import Votes, as_votes
+from workbench.inference.bootstrap import draws_of
+from workbench.measures.tables import finished, groups_in
+from workbench.results.draws import Draws
+from workbench.results.result import Result
+from workbench.support.errors import check_number
+
+
+def cohesion(votes: Votes | Result, *, by: "Hashable | pd.Series" = "party", level: float = 0.9) -> pd.DataFrame:
+    """Each group's mean Rice index, and its mean agreement index (Hix, Noury and Roland).
+
+    With Y yeas, N nays and A abstentions, Rice's is |Y - N| / (Y + N), and the agreement index is
+    (3 max(Y, N, A) / (Y + N + A) - 1) / 2. An item counts where two or more members answered. Absence is no
+    abstention, and each vote counts for the party that the person then had.
+
+    Parameters
+    ----------
+    votes
+        `Votes`, or a fit of them.
+    by
+        A column of the people, or a Series by person.
+    level
+        Of the intervals, which take the items for a sample.
+
+    Returns
+    -------
+    `rice` and `agreement`, their intervals, and the group's `members`. A `note` says why a group has none.
+
+    Examples
+    --------
+    >>> wb.measures.cohesion(wb.datasets.senate(109))["rice"].round(2).to_dict()
+    {'D': 0.83, 'Indep': nan, 'R': 0.82}
+    """
+    level, periods = check_number("level", level, 0, 1, above=True), None
+    model: Any = draws_of(votes, "cohesion")[0] if isinstance(votes, Result) else None
+    data = as_votes(model.data if model else votes)
+    people = Draws(model, model.params).described["people"] if model else data._people.joined()
+    of_items, (who, items, signs) = np.zeros(data.shape[1], int), tables.cast_votes(data._signs)
+    if model and (paths := model.geometry().paths):
+        of_items, periods = paths.item_periods, model.periods.rename("period")
+    if data._gaps is not None and not data._presumed:
+        gaps = tables.cast_votes(data._gaps)
+        who, items = (np.append(own, other[gaps[2] > 0]) for own, other in zip((who, items), gaps[:2], strict=True))
+        signs = np.pad(signs, (0, len(who) - len(signs)))
+    people, versions = data._people_at(people, who, items)
+    codes, groups = groups_in(people, party_column(people) or by if isinstance(by, str) and by == "party" else by)
+    (who, items, signs, codes), size = (
+        (each[codes[versions] >= 0] for each in (who, items, signs, codes[versions])),
+        len(groups),
+    )
+    counts = np.bincount((items * size + codes) * 3 + signs + 1, minlength=3 * size * len(of_items)).reshape(-1, 3)
+    sides, all_three = (np.where(each > 1, each, np.nan) for each in (counts[:, 0] + counts[:, 2], counts.sum(axis=1)))
+    indices = {
+        "rice": abs(counts[:, 2] - counts[:, 0]) / sides,
+        "agreement": 1.5 * counts.max(axis=1) / all_three - 0.5,
+    }
+    by_cell = pd.DataFrame(indices).groupby((of_items[:, None] * size + np.arange(size)).ravel())
+    table, reach = by_cell.mean(), ndtri((1 + level) / 2) * by_cell.sem()
+    for name in indices:
+        table[f"lower_{name}"], table[f"upper_{name}"] = (
+            (table[name] - reach[name]).clip(0),
+            (table[name] + reach[name]).clip(0, 1),
+        )
+    members = pd.unique((of_items[items] * size + codes) * np.int64(data.shape[0]) + who) // data.shape[0]
+    table["members"] = np.bincount(members, minlength=len(table))
+    table.index = groups if periods is None else pd.MultiIndex.from_product([periods, groups])
+    reasons = table["members"].map({0: "no members", 1: "one member"}).fillna("no two members voted on one item")
+    return finished(
+        table, reasons.where(table["rice"].isna(), "").tolist(), measure="cohesion", level=level, label="Rice index"
+    )
