@@ -130,7 +130,8 @@ def diagnose(fit: Fit[Any], *, n_jobs: int | None = None, seed: int = 0) -> Diag
     -------
     `checks`, with a row for `baseline` (does the map predict held-out answers better than no map?), `starts` (do
     other seeds find it?), `links` (are the people joined well enough to share a scale?) and `shape` (is it neither
-    collapsed nor a ring?).
+    collapsed nor a ring?). Some models add `shares` (is each item's predicted share near the observed one?) or
+    `convergence`.
 
     Examples
     --------

@@ -8,17 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from workbench.data.choices import Choices
+from workbench.data import signs as tables
+from workbench.data.choices import Choices, Predictor
 from workbench.data.labels import made_unique
-from workbench.data.votes import as_votes
+from workbench.data.votes import Votes, as_votes
 from workbench.results.checks import check_options, whole_numbers
 from workbench.results.fit import Fit, model_of
 from workbench.results.model import Model
+from workbench.results.recommendations import best_items
 from workbench.support.errors import InputError, check_whole
 from workbench.support.tasks import run_tasks
 from workbench.support.types import TableLike
 
-COLUMNS = ("train", "test", "pooled", "baseline", "log_loss")
+COLUMNS = ("train", "test", "pooled", "baseline", "log_loss", "precision_at_10", "popularity_at_10")
 
 
 class Folds(NamedTuple):
@@ -59,7 +61,23 @@ class Folds(NamedTuple):
         }
         if model.has_probabilities:
             scorers["log_loss"] = lambda: -_mean(known, held, model.log_probability(known, held))
+        if isinstance(known, Votes) and (known._events or "items" in model.params):
+            scorers["precision_at_10"] = lambda: _precision(model.predict_proba, model.data, known, held)
+            likes = tables.count(model.data._answered(), 0)[0]
+            scorers["popularity_at_10"] = lambda: _precision(
+                lambda who, what: likes[what] + 0 * who, model.data, known, held
+            )
         return {column: scorers[column]() for column in columns if column in scorers}
+
+
+def _precision(scores: Predictor, training: Choices, known: Choices, held: np.ndarray) -> float:
+    """The share of the ten best items, other than their known likes, that are held-out likes of those who have any."""
+    people, items, yeas = (each[held] for each in known._cells())
+    if not len(rows := np.unique(people[yeas > 0])):
+        return np.nan
+    width = np.int64(known.shape[1])
+    offered = np.concatenate([who * width + what for who, what, _ in best_items(scores, training, rows, 10)])
+    return float(np.isin(offered, (people * width + items)[yeas > 0]).sum() / (10 * len(rows)))
 
 
 def _mean(data: Choices, chosen: np.ndarray, scores: np.ndarray) -> float:
@@ -123,7 +141,8 @@ def cross_validate(
     A row per `dims`, of shares predicted rightly: `train` in the answers fitted; and in those held out, `test`
     by the map (with `test_se` over folds), `pooled` by `predict(pooled=True)`, and `baseline` by no map at all,
     which is the item's majority or the average order. A model with probabilities also gets `log_loss`: minus the mean
-    log probability of a held-out answer, or for rankings of a held-out comparison.
+    log probability of a held-out answer, or for rankings of a held-out comparison. Likes also get `precision_at_10`,
+    the share of ten recommendations that are held-out likes, and `popularity_at_10`, the same for the most liked items.
 
     Examples
     --------

@@ -322,9 +322,7 @@ def regress(result: Result, formula: str, *, dim: int = 1, level: float = 0.9) -
         table[name] = pd.Categorical(table[name], table[name].value_counts().index)
     design = formula_design(formula, table, "formula", gaps_allowed=True)
     if len(lacking := own.rows.index.delete(design.index)):
-        warn(
-            f"{counted(len(lacking), 'row has a gap, and is', 'rows have gaps, and are')} left out: {listing(lacking, 4)}."
-        )
+        warn(f"{counted(len(lacking), 'row with a gap is', 'rows with gaps are')} left out: {listing(lacking, 4)}.")
     check_independent(design, "formula")
     names, generator = pd.Index(["Intercept", *design.columns], name="coefficient"), np.random.default_rng(0)
     exact = np.full((len(own.values), own.period.max() + 1, len(names)), np.nan)
@@ -332,7 +330,7 @@ def regress(result: Result, formula: str, *, dim: int = 1, level: float = 0.9) -
     for at, rows in enumerate(own.each_period()):
         rows = rows[np.isin(rows, design.index)]
         columns = np.column_stack([np.ones(len(rows)), design.loc[rows]])
-        used = columns.any(axis=0)
+        used = np.asarray(columns.any(axis=0))
         if (
             len(rows)
             > used.sum()

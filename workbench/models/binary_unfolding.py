@@ -5,11 +5,15 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, log_expit
 
+from workbench.core.binary_unfolding import levels
 from workbench.core.binary_unfolding import search as unfolding
+from workbench.core.runtime.report import Report
 from workbench.core.runtime.team import ALONE, Team
 from workbench.core.shared.blocks import from_columns, prepare, to_columns
 from workbench.data.votes import Votes, VotesLike, as_votes
+from workbench.results import cautions
 from workbench.results.automatic import choosing_dims
 from workbench.results.cautions import Check
 from workbench.results.cells import squared_distances
@@ -18,10 +22,11 @@ from workbench.results.fit import Fit
 from workbench.results.geometry import Geometry
 from workbench.results.model import Model, Settings
 from workbench.results.orientation import axis_signs, polarity_rows
-from workbench.results.parameters import ITEMS, PEOPLE, Columns
+from workbench.results.parameters import ITEMS, PEOPLE, Columns, Parameter, Parameters
+from workbench.results.recommendations import RecommendingFit
 from workbench.results.result import method_name, record
-from workbench.results.rotation import principal_axes, procrustes_r2
-from workbench.support.errors import check_choice, check_number, check_whole, counted, warn
+from workbench.results.rotation import Similarity, principal_axes, procrustes_r2
+from workbench.support.errors import InputError, check_choice, check_number, check_whole, counted, warn
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas, thread_count
@@ -62,6 +67,22 @@ def _columns(problem: unfolding.Problem, side: int, points: list[np.ndarray]) ->
     }
 
 
+def _level_columns(votes: Votes, values: dict[str, np.ndarray]) -> list[Columns]:
+    """Those of the people and of the items, in a fit with levels."""
+    (people, items, yeas), found = votes._cells(), []
+    margins = values["level"][people] + values["appeal"][items]
+    margins = (margins - squared_distances(values["people"], values["items"], people, items)) * (2 * yeas - 1)
+    for side, size in zip((people, items), votes.shape, strict=True):
+        counts = {
+            "errors": np.bincount(side[margins < 0], minlength=size),
+            "choices": np.bincount(side, minlength=size),
+        }
+        found.append(
+            {"log_likelihood": np.bincount(side, log_expit(margins), size), **counts, "boundary": np.zeros(size, bool)}
+        )
+    return found
+
+
 @dataclass(frozen=True, kw_only=True)
 class UnfoldingSettings(Settings):
     method: Method
@@ -72,6 +93,7 @@ class UnfoldingSettings(Settings):
     starts: int | None
     n_jobs: int | None
     seed: int
+    appeal: bool = False
 
     def fit(self, data: Any) -> Fit[Any]:
         return binary_unfolding(data, **vars(self))
@@ -79,23 +101,50 @@ class UnfoldingSettings(Settings):
 
 class BinaryUnfolding(Model[Votes]):
     title, key = "Binary unfolding", "binary_unfolding"
-    parameters, settings_class = (PEOPLE, ITEMS), UnfoldingSettings
+    parameters = (PEOPLE, Parameter("level", ("person",)), ITEMS, Parameter("appeal", ("item",)))
+    settings_class = UnfoldingSettings
+
+    def estimates(self, parameter: Parameter) -> bool:
+        return self.settings.appeal or parameter.moves == "point"
 
     @property
     def bound(self) -> float:
-        return float(self.settings.radius)
+        return np.inf if self.settings.appeal else float(self.settings.radius)
 
     def geometry(self) -> Geometry:
+        if self.settings.appeal:
+            circles = tuple(("equal distance", radius**2) for radius in (0.6, 1.2, 1.8))
+            return Geometry(item_points=self.params["items"], contours=circles, item_sizes=self.params["appeal"])
         offset = self.settings.offset
         yea = self.data._words[0]
         contours = tuple((f"{share:.0%} {yea}", float(np.log(2 / share - 1) - offset)) for share in (0.75, 0.5, 0.25))
         return Geometry(item_points=self.params["items"], contours=contours)
 
+    def preference(self, of_people: dict[str, np.ndarray] | None, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        own = of_people or self.params
+        squares = squared_distances(own["people"], self.params["items"], people, items)
+        if self.settings.appeal:
+            return np.asarray(expit(own["level"][people] + self.params["appeal"][items] - squares))
+        return np.asarray(2 * expit(-squares - self.settings.offset))
+
     def predict_proba(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        near = np.exp(-squared_distances(self.points, self.params["items"], people, items) - self.settings.offset)
-        return np.asarray(2 * near / (1 + near))
+        return self.preference(None, people, items)
+
+    def aligned(self, params: Parameters, on: str) -> Parameters:
+        """The levels are in the unit of squared distance, so a map that has them is not stretched."""
+        return params.moved(Similarity.between(params[on], self.params[on], not self.settings.appeal))
+
+    def further_checks(self) -> dict[str, Check]:
+        people, items, yeas = self.data._cells()
+        counts = np.bincount(items)
+        observed, predicted = (np.bincount(items, each) / counts for each in (yeas, self.predict_proba(people, items)))
+        return {"shares": cautions.shares(observed, predicted, counts, self.items.joined(), repr(self.data._words[0]))}
 
     def place(self, new: Votes) -> tuple[dict[str, np.ndarray], Columns]:
+        if self.settings.appeal:
+            rows = levels.as_rows(self.params["items"], self.params["appeal"])
+            points, own = levels.as_points(levels.place_levels(prepare(new._signs), rows, self.record["ridge"]))
+            return (values := {"people": points, "level": own}), _level_columns(new, {**self.params, **values})[0]
         problem = unfolding.Problem(prepare(new._signs), self.dims, self.settings.offset, self.settings.radius, ALONE)
         items = to_columns(self.params["items"])
         placed = unfolding.place_people(problem, items, self.points)
@@ -113,12 +162,18 @@ class BinaryUnfolding(Model[Votes]):
     def facts(self) -> list[tuple[str, str]]:
         stats, settings = self.stats, self.record
         state = "converged" if settings["converged"] else "not converged"
+        rows = [
+            ("Log-likelihood", f"{stats['log_likelihood']:,.1f}"),
+            ("Correct", f"{stats['correct']:.2%} of {stats['choices']:,} choices"),
+        ]
+        if self.settings.appeal:
+            method = f"a level for each person and item, a ridge of {settings['ridge']:.3g} on the points, {state}"
+            return [*rows, ("Method", method)]
         people, items = self.people.original["boundary"].sum(), self.items.original["boundary"].sum()
         rim = f"{counted(people, 'person', 'people')} and {counted(items, 'item')}"
         starts = counted(len(settings["start_losses"]), "start")
         return [
-            ("Log-likelihood", f"{stats['log_likelihood']:,.1f}"),
-            ("Correct", f"{stats['correct']:.2%} of {stats['choices']:,} choices"),
+            *rows,
             ("On the boundary", f"{rim}, at radius {settings['radius']:g}"),
             (
                 "Method",
@@ -127,7 +182,7 @@ class BinaryUnfolding(Model[Votes]):
         ]
 
 
-class UnfoldingFit(Fit[Votes]):
+class UnfoldingFit(RecommendingFit[Votes]):
     """People and items as points on one map. The nearer the two, the likelier a yea."""
 
     _model_class = BinaryUnfolding
@@ -158,12 +213,33 @@ class UnfoldingFit(Fit[Votes]):
         )
 
 
+def _search(
+    problem: unfolding.Problem, method: Method, starts: int | None, generator: np.random.Generator, report: Report
+) -> tuple[tuple[np.ndarray, ...], dict[str, Any]]:
+    """The best start's people and items, and what the search reports of itself."""
+    if method == "tuned":
+        found = unfolding.newton_starts(problem, starts, generator, report)
+    else:
+        found = unfolding.gradient_starts(problem, starts or _PUBLISHED_STARTS, generator, report)
+    best, shape = min(found, key=lambda each: each.history[-1]), problem.table.signs.shape
+    points = tuple(from_columns(each, count) for each, count in zip(best.points, shape, strict=True))
+    rivals = [each for each in found if each.history[-1] <= best.history[-1] + _EQUAL_LOSS]
+    return points, {
+        "converged": best.converged,
+        "iterations": len(best.history),
+        "history": best.history,
+        "agreement": min(procrustes_r2(from_columns(each.points[0], shape[0]), points[0]) for each in rivals),
+        "start_losses": [each.history[-1] for each in found],
+    }
+
+
 @choosing_dims
 def binary_unfolding(
     votes: VotesLike,
     dims: Dims = 2,
     *,
     method: Method = "tuned",
+    appeal: bool = False,
     radius: float = 3.5,
     offset: float = 0.1,
     rotate: Literal["items", "people"] = "items",
@@ -185,6 +261,10 @@ def binary_unfolding(
         The number of dimensions, or "auto".
     method
         "tuned" takes Newton steps from a spectral start; "published" is the paper's Algorithm 1.
+    appeal
+        Give each item an `appeal` and each person a `level`, so that distance need not stand for popularity. Then
+        P(yea) = logistic(level + appeal - d^2), with a ridge on the points. This variant is the project's own, and
+        recommends better. It has one start, and uses neither `radius` nor `offset`.
     radius, offset
         The bound on every point, and the constant in the link.
     rotate
@@ -200,7 +280,7 @@ def binary_unfolding(
 
     Returns
     -------
-    A fit with these attributes.
+    A fit with `recommend`, `bicluster` and these attributes.
 
     - `people` and `items`: `dim1..`, `log_likelihood`, `errors`, `choices`, and whether each is on the `boundary`.
     - `stats`: `log_likelihood`, `errors` and the share `correct`.
@@ -218,6 +298,9 @@ def binary_unfolding(
     radius, offset = check_number("radius", radius, 1e-3, 1e6), check_number("offset", offset, 1e-4, 20)
     check_choice("method", method, ("tuned", "published"))
     check_choice("rotate", rotate, ("items", "people"))
+    check_choice("appeal", appeal, (True, False))
+    if appeal and method == "published":
+        raise InputError('The published method has no appeal. Leave out method="published", or appeal=True.')
     starts = None if starts is None else check_whole("starts", starts, 1)
     given = as_votes(votes)
     kept = given._without_empty()
@@ -229,24 +312,24 @@ def binary_unfolding(
         "The fit",
     )
 
-    generator = np.random.default_rng(seed)
     with serial_blas(), Team(threads) as team, progress("Binary unfolding") as report:
         problem = unfolding.Problem(prepare(kept._signs, team), dims, offset, radius, team)
-        if method == "tuned":
-            found = unfolding.newton_starts(problem, starts, generator, report)
+        if appeal:
+            ridge = levels.ridge_for(problem.table)
+            *rows, rounds = levels.fit_levels(problem.table, dims, ridge, report)
+            points, own_levels = zip(*map(levels.as_points, rows), strict=True)
+            search = {"converged": rounds < levels.MOST_ROUNDS, "iterations": rounds, "agreement": 1.0, "ridge": ridge}
         else:
-            found = unfolding.gradient_starts(problem, starts or _PUBLISHED_STARTS, generator, report)
-        best = min(found, key=lambda each: each.history[-1])
-        points = [from_columns(each, count) for each, count in zip(best.points, kept.shape, strict=True)]
-        rivals, placed = [each for each in found if each.history[-1] <= best.history[-1] + _EQUAL_LOSS], points[0]
+            points, search = _search(problem, method, starts, np.random.default_rng(seed), report)
         rotation = principal_axes(points[rotate == "items"])
-        rotation *= axis_signs(
-            points[0] @ rotation - (points[0] @ rotation).mean(axis=0), kept._people.joined(), positive
-        )
-        points = [to_columns(each @ rotation) for each in points]
-        (own, people), (places, items) = (
-            _columns(problem, side, points) for side in (unfolding.PEOPLE, unfolding.ITEMS)
-        )
+        rotation *= axis_signs((points[0] - points[0].mean(axis=0)) @ rotation, kept._people.joined(), positive)
+        values = {"people": points[0] @ rotation, "items": points[1] @ rotation}
+        if appeal:
+            values["level"], values["appeal"] = own_levels
+            people, items = _level_columns(kept, values)
+        else:
+            turned = list(map(to_columns, values.values()))
+            (values["people"], people), (values["items"], items) = (_columns(problem, side, turned) for side in (0, 1))
 
     choices, errors = int(items["choices"].sum()), int(items["errors"].sum())
     stats = {
@@ -255,8 +338,8 @@ def binary_unfolding(
         "errors": errors,
         "correct": 1 - errors / choices,
     }
-    if not best.converged:
-        warnings.append(warn(f"The search had not converged after {unfolding.MOST_ROUNDS:,} rounds."))
+    if not search["converged"]:
+        warnings.append(warn(f"The search had not converged after {search['iterations']:,} rounds."))
     settings = record(
         dims=dims,
         method=method,
@@ -267,11 +350,7 @@ def binary_unfolding(
         starts=starts,
         n_jobs=n_jobs,
         seed=seed,
-        converged=best.converged,
-        iterations=len(best.history),
-        history=best.history,
-        agreement=min(procrustes_r2(from_columns(each.points[0], kept.shape[0]), placed) for each in rivals),
-        start_losses=[each.history[-1] for each in found],
+        appeal=appeal,
+        **search,
     )
-    values = {"people": own, "items": places}
     return UnfoldingFit._of(kept, values, people, items, stats, settings=settings, warnings=warnings)

@@ -126,6 +126,7 @@ _MODELS = (
         data="votes",
         options=(
             *_SEARCH,
+            Option("appeal", "give each item and each person a level of its own", "flag", choices=(False, True)),
             Option("radius", "the bound on every point", parse=float),
             Option("offset", "the constant in the link", parse=float),
             Option("rotate", "to the principal axes of the items or the people", choices=("items", "people")),

@@ -325,7 +325,15 @@ def trajectories(
     with serial_blas(), progress("Trajectories") as report:
         if drift == "auto":
             losses = search.held_out_losses(careers, cast, stints, item_periods, dims, seed, part(report, 0, 2))
-            size, report = search.best_drift(losses), part(report, 1, 2)
+            (size, is_at_edge), report = search.best_drift(losses), part(report, 1, 2)
+            if is_at_edge:
+                warnings.append(
+                    warn(
+                        f"People move so far that held-out votes set no limit to the drift, up to the edge of "
+                        f"the grid ({max(losses):.3g}). It was set to {size:.3g}. Check the ids and the order of the "
+                        "periods, give drift= yourself, or fit each period alone."
+                    )
+                )
         layout = Layout.of(careers, cast, stints, item_periods)
         found = search.fit_paths(layout, careers, search.first_guess(careers, cast, item_periods, dims), size, report)
         axes = np.linalg.eigh(found.items.second_moment()[:-1, :-1])[1][:, ::-1]

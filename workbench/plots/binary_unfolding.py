@@ -8,7 +8,7 @@ from matplotlib.patches import Circle
 
 from workbench.data.lookup import find_row
 from workbench.models.binary_unfolding import BinaryUnfolding
-from workbench.plots.figures import FAINT, chosen_axes, new_axes, set_title
+from workbench.plots.figures import FAINT, chosen_axes, new_axes, plain, set_title
 from workbench.plots.labels import label_rows
 from workbench.plots.maps import draw_map, draw_named_items, frame_page, items_on_page, on_page, ranking
 from workbench.plots.marks import add_legend, colour_column, star
@@ -40,7 +40,7 @@ def joint_map(
         draw_named_items(model, ax, chosen, item_color, labels, fontstyle="italic")
     if len(chosen) == 2 and (model.people.original["boundary"].any() or model.items.original["boundary"].any()):
         ax.add_artist(Circle((0, 0), model.settings.radius, fill=False, color=FAINT, linestyle=":", label="bound"))
-    set_title(ax, f"{model.title}: the nearer, the likelier a yea")
+    set_title(ax, f"{model.title}: the nearer, the likelier {plain(model.data._words[0])!r}")
     add_legend(ax)
     return ax
 

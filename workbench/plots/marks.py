@@ -1,5 +1,6 @@
 """Draw people, told apart by colour and by shape."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 
-from workbench.data.labels import token
+from workbench.data.labels import plain_name, token
 from workbench.data.lookup import find_column
 from workbench.data.parties import DEMOCRATS, REPUBLICANS, party_column
 from workbench.plots.figures import FAINT, distinct, plain
@@ -17,6 +18,9 @@ from workbench.plots.labels import count_piles, pile_note
 BLUE, RED, GREEN, ORANGE, PURPLE = "#0072B2", "#D1381F", "#009E73", "#E69F00", "#AA4499"
 COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
 SHAPES = ("o", "^", "s", "D", "v", "P", "h", "<")
+_MOST_CODES = 16
+_CODES = re.compile("^par|party|partei|group|fraction|fraktion|faction|caucus|bloc|cluster|segment|code$")
+_AMOUNTS = re.compile("age|year|rank|errors|choices|periods|score|count")
 
 
 class Group(NamedTuple):
@@ -36,7 +40,7 @@ def colour_column(people: pd.DataFrame, color: Any) -> pd.Series | None:
 
 def groups_of(values: pd.Series) -> list[Group]:
     """The largest groups each get a style; the rest, and gaps, are grey."""
-    names = values.value_counts().loc[lambda counts: counts > 0].index[: len(COLOURS)]
+    names = values.value_counts().loc[lambda counts: counts > 0].index[:_MOST_CODES]
     names = sorted(names, key=str) if values.dtype == object else names.sort_values()
     parties = {
         name: style
@@ -46,7 +50,9 @@ def groups_of(values: pd.Series) -> list[Group]:
     }
     # A lone "D" or 100 among other groups need not be a party.
     parties = parties if len(set(parties.values())) == len(parties) == 2 else {}
-    spare = iter(list(zip(COLOURS, SHAPES, strict=True))[2 if parties else 0 :])
+    spare = iter(
+        [*zip(COLOURS, SHAPES, strict=True), *zip(COLOURS, SHAPES[3:] + SHAPES[:3], strict=True)][2 if parties else 0 :]
+    )
     groups = [
         Group(str(name), values.isin([name]).to_numpy(), *(parties.get(name) or next(spare)))
         for name in sorted(names, key=lambda name: name not in parties)
@@ -68,7 +74,12 @@ def dot_style(count: int) -> dict[str, Any]:
 
 
 def is_continuous(values: pd.Series) -> bool:
-    return values.dtype.kind in "iuf" and (values.nunique() > len(COLOURS) or "continuous" in values.attrs)
+    """Whole numbers are codes for groups where the column's name says so, or where a few of them are often repeated."""
+    if values.dtype.kind not in "iuf" or "continuous" in values.attrs:
+        return values.dtype.kind in "iuf"
+    count, name = values.nunique(), plain_name(values.name)
+    is_code = _CODES.search(name) or (count <= min(_MOST_CODES, len(values) / 4) and not _AMOUNTS.search(name))
+    return count > len(COLOURS) and not (is_code and (values.dropna() % 1 == 0).all())
 
 
 def ring(ax: Axes, xy: np.ndarray, count: int, label: str) -> None:

@@ -21,6 +21,7 @@ LEAST_PATTERN = 4.0
 
 LEAST_CORE = 0.04
 """The radius that holds nine people in ten, as a share of that which holds all."""
+_LEAST_ITEMS = 8  # With fewer, random votes are classified over 80% correctly in two dimensions.
 _LEAST_RATINGS = 30  # Fewer may miss the top of a scale by chance.
 _LARGEST_GAP = 0.08  # Between a predicted and an observed share, where sampling does not explain it.
 
@@ -75,6 +76,13 @@ def freedom(data: Choices, dims: int) -> Check:
         signs = data._answered()
         free, total = (people + items) * dims, np.count_nonzero(signs) if isinstance(signs, np.ndarray) else signs.nnz
     share = float(free / max(total, 1))
+    if not ranked and items < _LEAST_ITEMS:
+        return Check(
+            False,
+            share,
+            f"The map rests on only {counted(items, 'item')}, so few errors are no evidence for it and the positions "
+            "are rough. See dropped for any that were left out. wb.ideal_points says how rough.",
+        )
     if share < MOST_FREEDOM[Rankings if ranked else Votes]:
         return Check(True, share)
     cures = ['unranked="last" if what a person left out is what they like least'] * (

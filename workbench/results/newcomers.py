@@ -55,6 +55,18 @@ def _as_rankings(frame: pd.DataFrame, shared: list[Any], like: Rankings) -> Rank
     return Rankings.from_wide(frame, best=best, items=shared, missing=[], orderings=False)
 
 
+def _check_columns(frame: pd.DataFrame, shared: list[Any], items: pd.Index) -> None:
+    """Refuse a table that matches some of the items only by chance, as numbered columns may."""
+    others, answers = frame.drop(columns=shared), _present(frame[shared])
+    alike = [label for label, column in others.items() if set() < _present(column.to_frame()) <= answers]
+    if len(alike) > len(shared) or (others.shape[1] and frame.columns.equals(pd.RangeIndex(frame.shape[1]))):
+        raise InputError(
+            f"The columns {listing(alike or others.columns, 4)} are not among the fit's items ({listing(items, 4)}), "
+            "so the table seems to be of other items, or to have people in columns. Label its columns as the items "
+            "are, and leave out any other answers."
+        )
+
+
 def _as_choices(new: Any, like: Choices) -> Choices:
     if isinstance(new, Choices):
         if type(new) is not type(like):
@@ -72,6 +84,7 @@ def _as_choices(new: Any, like: Choices) -> Choices:
     if not (shared := [label for label in frame.columns if label in items]):
         raise InputError(f"None of the columns is one of the fit's items: {listing(items, 4)}.")
     frame = frame.drop(columns=[label for label in dropped if label not in items], errors="ignore")
+    _check_columns(frame, shared, items)
     return _as_rankings(frame, shared, like) if isinstance(like, Rankings) else _as_votes(frame, shared, like._meanings)
 
 

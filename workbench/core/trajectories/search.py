@@ -21,6 +21,8 @@ _ITEM_STEP, _PERSON_STEP = 1.5, 0.3  # Longer steps arrive sooner, and overshoot
 _ITEM_SHARE = 0.7  # Of Newton's step. At the whole step, lopsided items swing to and fro without end.
 _CAREER_DRIFTS = np.array([0, *2 ** np.arange(-4, 1.6, 0.5)])
 """The drifts that are tried, as the standard deviation of a whole career's move."""
+_CLEAR_RISE, _AS_GOOD = 0.005, 0.05
+"""Shares of the best drift's gain over none: a rise that shows a minimum, and a loss as good as the best."""
 _FOLDS, _ENOUGH_HELD = 5, 200_000  # More held-out votes choose more surely, at the cost of a fit for each fold.
 
 
@@ -179,7 +181,7 @@ def probabilities(
 def held_out_losses(
     careers: Careers, cast: Cast, stints: np.ndarray, item_periods: np.ndarray, dims: int, seed: int, report: Report
 ) -> dict[float, float]:
-    """The log loss of all held-out votes at rising drifts, until it has risen twice in a row."""
+    """The log loss of all held-out votes at rising drifts, until it has clearly risen again."""
     span = float(careers.elapsed[careers.lasts].mean()) or 1.0
     dealt = np.random.default_rng(seed).integers(_FOLDS, size=len(stints), dtype=np.int8)
     folds = [dealt == fold for fold in range(min(_FOLDS, 1 + _FOLDS * _ENOUGH_HELD // len(stints)))]
@@ -193,11 +195,24 @@ def held_out_losses(
             odds = log_odds(fit.stints.at(stints[held]), fit.items.at(cast.items[held]))
             found.append(-log_expit(odds * cast.signs[held]))
         losses[drift] = float(np.concatenate(found).sum())
-        if index > 3 and (np.diff(list(losses.values())[-3:]) > 0).all():
+        if index > 3 and (np.diff(list(losses.values())[-3:]) > 0).all() and _has_minimum(losses):
             break
     return losses
 
 
-def best_drift(losses: dict[float, float]) -> float:
-    """The drifts, weighted by how likely each made the held-out votes. The minimum alone is flat, and jumps about."""
-    return float(softmax(-np.array(list(losses.values()))) @ list(losses))
+def _has_minimum(losses: dict[float, float]) -> bool:
+    over = np.array(list(losses.values())) - min(losses.values())
+    return bool(over[-1] > _CLEAR_RISE * over[0])
+
+
+def best_drift(losses: dict[float, float]) -> tuple[float, bool]:
+    """The drift, and whether the votes ask for more than the largest that was tried.
+
+    Round a minimum the drifts are weighted by how likely each made the held-out votes, since the lowest alone jumps
+    about. Where all large drifts predict alike they only let each period's scale wander, so the smallest is taken.
+    """
+    drifts, over = np.array(list(losses)), np.array(list(losses.values())) - min(losses.values())
+    if _has_minimum(losses):
+        return float(softmax(-over) @ drifts), False
+    first = int(np.argmax(over <= _AS_GOOD * over[0]))
+    return float(drifts[first]), first >= len(drifts) - 2 or bool(over[0] > min(losses.values()) / 4)
