@@ -38,7 +38,7 @@ def host(tmp_path, monkeypatch):
             (tmp_path / name).write_text(str(text))
 
     def forget():
-        machine.memory.cache_clear()
+        machine._physical_memory.cache_clear()
         machine._quotas.cache_clear()
 
     monkeypatch.setattr(machine, "_ROOT", tmp_path)

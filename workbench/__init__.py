@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from workbench.models.vipscal import vipscal as vipscal
     from workbench.models.wnominate import wnominate as wnominate
     from workbench.plots.held_out import plot_elbow as plot_elbow
+    from workbench.reading.preview import preview as preview
     from workbench.reading.readers import read_rankings as read_rankings
     from workbench.reading.readers import read_votes as read_votes
     from workbench.storage.archive import load as load
@@ -51,6 +52,7 @@ _HOMES = {
     "load": "storage.archive",
     "maximum_score": "models.maximum_score",
     "plot_elbow": "plots.held_out",
+    "preview": "reading.preview",
     "read_rankings": "reading.readers",
     "read_votes": "reading.readers",
     "search_mixtures": "inference.mixture_search",

@@ -22,6 +22,7 @@ from workbench.support.errors import InputError, check_choice, check_whole
 
 __all__ = [
     "breakfast",
+    "carrots",
     "catalog",
     "dublin_west",
     "german_parties",
@@ -166,6 +167,23 @@ def spector_mazzeo() -> pd.DataFrame:
     return _load("spector_mazzeo", pd.read_csv)
 
 
+def carrots() -> pd.DataFrame:
+    """103 consumers' `Preference` for 12 types of carrot, from 1 to 7, with a row for each tasting. Bundled.
+
+    `sens1` and `sens2` are the first two components of a trained panel's profile of each type.
+
+    Returns
+    -------
+    A DataFrame, for `Rankings.from_long`.
+
+    Examples
+    --------
+    >>> wb.datasets.carrots().shape
+    (1236, 14)
+    """
+    return _load("carrots", pd.read_csv)
+
+
 def supreme_court() -> Votes:
     """45 US justices on the 5,164 divided cases of 1937 to 2013, with each case's `term`.
 
@@ -293,7 +311,7 @@ def movielens(*, min_ratings: int = 100) -> Votes:
     return films
 
 
-_NAMES = [name for name in __all__ if name not in ("catalog", "senate", "house", "spector_mazzeo")]
+_NAMES = [name for name in __all__ if name not in ("catalog", "senate", "house", "carrots", "spector_mazzeo")]
 """The sets that the command line and the app offer, besides the chambers."""
 
 

@@ -97,7 +97,7 @@ def test_counts_are_a_question_and_survey_weights_a_warning(write):
 def test_a_stacked_consumer_test(write):
     rows = ratings().rename_axis(index="Assessor", columns="Product").stack().rename("Sweet").reset_index()
     rows["Crunch"] = DICE.integers(1, 10, len(rows))
-    with pytest.raises(wb.InputError, match="value=one of 'Sweet', 'Crunch'"):
+    with pytest.raises(wb.InputError, match="(?s)value='Sweet' gives.*value='Crunch' gives"):
         wb.read_rankings(write(rows.to_csv(index=False)), best="high")
     same(wb.read_rankings(write(rows.rename(columns={"Sweet": "Liking"}).to_csv(index=False)), best="high"), ratings())
 

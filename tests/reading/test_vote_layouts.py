@@ -70,7 +70,7 @@ def test_the_data_chooses_a_long_tables_keys(write, names):
 
 
 def test_a_long_table_with_no_telling_name_is_a_question(write):
-    with pytest.raises(wb.InputError, match="person='a', item='b' .*vote='c'"):
+    with pytest.raises(wb.InputError, match="person='a', item='b', vote='c' gives"):
         wb.read_votes(write(stacked(TABLE, list("abc")).to_csv(index=False)))
 
 

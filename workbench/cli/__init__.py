@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from workbench.cli import fit, lab, replicate
+from workbench.cli import fit, lab, preview, replicate
 from workbench.support.errors import InputError
 from workbench.version import __version__
 
@@ -21,8 +21,10 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="workbench", description="Map votes, likes and rankings.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, module in (("fit", fit), ("replicate", replicate), ("lab", lab)):
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=name != "fit")
+    for name, module in (("fit", fit), ("preview", preview), ("replicate", replicate), ("lab", lab)):
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=name in ("replicate", "lab")
+        )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
     return parser

@@ -21,10 +21,7 @@ def ranks_of(orders: Sequence[Sequence[Sequence[Hashable]]], people: Iterable[Ha
         for place in order:
             for item in place:
                 if row[columns[item]] == row[columns[item]]:
-                    raise InputError(
-                        f"The order of {show(person)} lists {show(item)} twice. If that stands for no answer, "
-                        f"give missing={show(item)}."
-                    )
+                    raise InputError(f"The order of {show(person)} lists {show(item)} twice.")
                 row[columns[item]] = above + (len(place) + 1) / 2
             above += len(place)
     return pd.DataFrame(ranks, columns=pd.Index(items, tupleize_cols=False))

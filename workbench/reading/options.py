@@ -8,6 +8,10 @@ def _key(text: str) -> object:
     return [each.strip() for each in text.split(" + ")] if " + " in text else text
 
 
+def _numbers(text: str) -> list[int]:
+    return [int(each) for each in text.split(",")]
+
+
 def _column_or_true(text: str) -> object:
     return True if text.lower() == "true" else text
 
@@ -23,6 +27,8 @@ _SHARED = (
     Option("items", "in a wide table, the columns of choices", "list"),
     Option("metadata", "in a wide table, the other columns", "list"),
     Option("header", "whether the first row names the columns", "switch"),
+    Option("header_rows", "the rows of the header, from 1, such as 1,3", parse=_numbers),
+    Option("data_rows", "the first and last rows of the data, such as 4,27", parse=_numbers),
     Option("separator", "what stands between cells, such as ';' or tab"),
     Option("encoding", "the text encoding, such as cp1250"),
     Option("sheet", "the sheet of a workbook, the table in an R or JSON file, or the file in an archive"),

@@ -1,7 +1,8 @@
 """The one way from a table of cells to data: its layout, the role of each column, the coding, then the metadata."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 
@@ -11,9 +12,11 @@ from workbench.data.lookup import as_frame
 from workbench.data.rankings import Rankings
 from workbench.data.votes import Votes
 from workbench.reading.stages import rankings, tasks, votes
+from workbench.reading.stages.block import trimmed_to_block
 from workbench.reading.stages.columns import several
 from workbench.reading.stages.layout import Layout, find_layout
 from workbench.reading.stages.value_labels import labelled_metadata, with_labels
+from workbench.reading.suggestions import with_suggestions
 from workbench.reading.table import Request, Table
 from workbench.support.errors import check_choice
 from workbench.support.types import TableLike
@@ -32,6 +35,11 @@ def _laid_out(table: Table, request: Request) -> Layout:
     if any(getattr(request, name) is not None for name in ("items", "metadata")):
         implied = {name: value for name, value in implied.items() if name not in _COLUMN_OPTIONS}
     request, table.frame = replace(request, **implied), as_frame(table.frame)
+    is_long = (
+        request.layout in ("long", "events") or request.events or request.item is not None or request.answer is not None
+    )
+    if not (table.trusted or is_long):
+        table = trimmed_to_block(table, request)
     return find_layout(with_labels(table, request) if table.labels else table, request)
 
 
@@ -80,9 +88,17 @@ def rankings_of_table(table: Table, request: Request) -> Rankings:
     return _finished(data, table, request)
 
 
+BUILDERS: dict[str, Callable[[Table, Request], Any]] = {"votes": votes_of_table, "rankings": rankings_of_table}
+
+
+def _of_frame(frame: TableLike, request: Request, options: dict[str, Any]) -> Any:
+    table, names = Table(as_frame(frame)), {"vote", "value", *options} if "answer" in options else set(options)
+    return with_suggestions(lambda _: table, BUILDERS[request.kind], replace(request, **options), names)
+
+
 def votes_of_frame(frame: TableLike, layout: str, **options: Any) -> Votes:
-    return votes_of_table(Table(as_frame(frame)), Request("votes", layout, **options))
+    return cast(Votes, _of_frame(frame, Request("votes", layout), options))
 
 
 def rankings_of_frame(frame: TableLike, layout: str, **options: Any) -> Rankings:
-    return rankings_of_table(Table(as_frame(frame)), Request("rankings", layout, **options))
+    return cast(Rankings, _of_frame(frame, Request("rankings", layout), options))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import TypeVar
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,35 +15,64 @@ from workbench.data.votes import Votes
 from workbench.data.weights import WeightType
 from workbench.reading import pipeline
 from workbench.reading.formats.detect import cells_of, table_of
-from workbench.reading.source import advising, naming, open_source
+from workbench.reading.source import naming, open_source, read_bytes, unpacked
 from workbench.reading.stages.coding import stated_coding
+from workbench.reading.suggestions import Builder, silently, with_suggestions
 from workbench.reading.table import Request, Table
 from workbench.support.errors import InputError, check_choice
 from workbench.support.types import File, Labels
 
-_Data = TypeVar("_Data")
+_LARGE_WORKBOOK, _FIRST_ROWS = 400_000, 1000
 
 
-def _name(path: File) -> str:
+def name_of(path: File) -> str:
     own = path if isinstance(path, str | PathLike) else getattr(path, "name", None)
     name = str(own) if isinstance(own, str | PathLike) else "data"
     return name[:300].splitlines()[0] if name.strip() else "''"
 
 
-def _read(path: File, request: Request, build: Callable[[Table, Request], _Data]) -> _Data:
+def build(table: Table, request: Request) -> Any:
+    if request.baskets:
+        request = replace(request, events=True, person="person", item="item", items=None, metadata=None)
+    return pipeline.BUILDERS[request.kind](table, request)
+
+
+def read_one(path: File, request: Request, builder: Builder = build) -> Any:
     check_choice("header", request.header, (None, True, False))
-    with naming(_name(path)):
-        table = table_of(open_source(path, request.sheet), request)
-        if request.baskets:
-            request = replace(request, events=True, person="person", item="item", items=None, metadata=None)
-        with advising(table.advice):
-            return build(table, request)
+    with naming(name_of(path)):
+        packed = read_bytes(path)
+
+        def open_table(own: Request) -> Table:
+            return table_of(unpacked(packed, own.sheet), own)
+
+        if packed.suffix == ".xlsx" and len(packed.content) > _LARGE_WORKBOOK and not request.is_placed:
+            # A workbook is slow to read, so a question that its first rows raise is asked at once.
+            try:
+                with silently():
+                    with_suggestions(open_table, builder, replace(request, most_rows=_FIRST_ROWS))
+            except InputError as problem:
+                if problem.suggestions:
+                    raise
+        return with_suggestions(open_table, builder, request)
 
 
-def _read_each(paths: Sequence[File], request: Request, build: Callable[[Table, Request], _Data]) -> list[_Data]:
+def _read_each(paths: Sequence[File], request: Request) -> list[Any]:
     if not paths:
         raise InputError("The list of files is empty.")
-    return [_read(path, replace(request, one_of_several=True), build) for path in paths]
+    sources: list[Any] = []
+    for path in paths:
+        with naming(name_of(path)):
+            sources.append(read_bytes(path) if hasattr(path, "read") else path)
+    parts = [read_one(path, replace(request, one_of_several=True)) for path in sources]
+    if request.kind == "votes" and request.yea is None:
+        # In a file with no nay, a 0 looks like one, though the other files show that it is a gap.
+        nays, gaps = (
+            {each for part in parts for each, own in part._meanings.items() if own == sign} for sign in (-1, 0)
+        )
+        if nays & gaps and nays - gaps:
+            yeas = {each for part in parts for each, own in part._meanings.items() if own == 1}
+            return _read_each(sources, replace(request, yea=list(yeas), nay=list(nays - gaps)))
+    return parts
 
 
 def _listed(path: "File | Sequence[File]") -> list[File] | None:
@@ -92,7 +121,7 @@ def _stacked_rankings(parts: list[Rankings]) -> Rankings:
 
 
 def read_metadata(path: File) -> pd.DataFrame:
-    with naming(_name(path)):
+    with naming(name_of(path)):
         frame = cells_of(open_source(path), Request("votes", header=True)).frame
     return pd.concat([as_metadata(column) for _, column in frame.items()], axis=1)
 
@@ -116,6 +145,8 @@ def read_votes(
     items: Labels = None,
     metadata: Labels = None,
     header: bool | None = None,
+    header_rows: Sequence[int] | None = None,
+    data_rows: tuple[int, int | None] | None = None,
     separator: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -123,7 +154,8 @@ def read_votes(
 ) -> Votes:
     """Read votes from CSV, Excel, JSON, Parquet, SPSS, Stata, R, Poole, Voteview, Pol.is or PrefLib files.
 
-    The options settle what a file leaves open. Where one is needed, the error names it.
+    The options settle what a file leaves open. Where one is needed, the error lists the readings that work, and
+    has them as `suggestions`. `wb.preview` shows the cells.
 
     Parameters
     ----------
@@ -147,6 +179,9 @@ def read_votes(
         The columns of a wide table that are votes, or those that are not.
     header
         Whether the first row names the columns. Without one they are numbered from 1.
+    header_rows, data_rows
+        The rows of the header, such as [1, 3], and the first and last rows of the data, such as (4, 27). They are
+        numbered from 1, as in a spreadsheet. By default the reader finds the block of answers.
     separator, encoding
         For text whose separator is guessed wrongly, or that is in neither Unicode nor Windows-1252.
     sheet
@@ -169,11 +204,11 @@ def read_votes(
         "votes", yea=yea, nay=nay, missing=missing, transpose=transpose, person=person, item=item, answer=vote,
         latest=latest, events=events, baskets=baskets, items=items, metadata=metadata, header=header,
         separator=separator, encoding=encoding, sheet=sheet, president=president, abstain=abstain, absent=absent,
-        not_member=not_member,
+        not_member=not_member, header_rows=header_rows, data_rows=data_rows,
     )  # fmt: skip
     if (paths := _listed(path)) is None:
-        return _read(path, request, pipeline.votes_of_table)  # type: ignore[arg-type]
-    return _stacked_votes(_read_each(paths, request, pipeline.votes_of_table))
+        return cast(Votes, read_one(cast(File, path), request))
+    return _stacked_votes(_read_each(paths, request))
 
 
 def read_rankings(
@@ -196,6 +231,8 @@ def read_rankings(
     items: Labels = None,
     metadata: Labels = None,
     header: bool | None = None,
+    header_rows: Sequence[int] | None = None,
+    data_rows: tuple[int, int | None] | None = None,
     separator: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -204,7 +241,7 @@ def read_rankings(
 
     Parameters
     ----------
-    path, transpose, person, item, latest, items, metadata, header, separator, encoding, sheet
+    path, transpose, person, item, latest, items, metadata, header, header_rows, data_rows, separator, encoding, sheet
         As in `read_votes`.
     best
         "low" if rank 1 is the favourite, and "high" for ratings. Orderings and worded scales need none.
@@ -223,7 +260,8 @@ def read_rankings(
         The column that tells a person's separate questions apart. Answers are compared only within a task. Code a
         best-worst question as 1, 0 and -1, and a single choice as 1 and 0.
     winner, loser
-        The two columns of a table of paired comparisons.
+        The two columns of a table of paired comparisons. With `items` as the columns that name those shown, they are
+        the best and the worst of a best-worst question, or `winner` alone is a single choice.
 
     Returns
     -------
@@ -239,11 +277,11 @@ def read_rankings(
         "rankings", best=best, missing=missing, scale=scale, orderings=orderings, weights=weights, transpose=transpose,
         person=person, item=item, answer=value, latest=latest, items=items, metadata=metadata, header=header,
         separator=separator, encoding=encoding, sheet=sheet, weight_type=weight_type, task=task, winner=winner,
-        loser=loser,
+        loser=loser, header_rows=header_rows, data_rows=data_rows,
     )  # fmt: skip
     if (paths := _listed(path)) is None:
-        return _read(path, request, pipeline.rankings_of_table)  # type: ignore[arg-type]
-    return _stacked_rankings(_read_each(paths, request, pipeline.rankings_of_table))
+        return cast(Rankings, read_one(cast(File, path), request))
+    return _stacked_rankings(_read_each(paths, request))
 
 
 READERS: dict[str, Callable[..., Votes | Rankings]] = {"votes": read_votes, "rankings": read_rankings}

@@ -12,7 +12,7 @@ from lzma import LZMAFile
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from workbench.support.errors import InputError, listing, suggestion
+from workbench.support.errors import InputError, listing, question, reworded, show, suggestion
 from workbench.support.memory import require_memory
 
 LARGEST_FILE = 4 * 2**30
@@ -48,16 +48,18 @@ def naming(name: Any) -> Iterator[None]:
     try:
         yield
     except InputError as problem:
-        raise InputError(f"{name}: {problem}") from None
+        raise reworded(problem, f"{name}: {problem}") from None
 
 
 @contextmanager
-def advising(advice: str) -> Iterator[None]:
-    """Put advice after any error."""
+def offering_sheets(sheets: list[str]) -> Iterator[None]:
+    """An error may mean only that the first of these sheets is not the one with the data."""
     try:
         yield
     except InputError as problem:
-        raise InputError(f"{problem} {advice}".strip()) from None
+        problem._offers += [{"sheet": name} for name in sheets[1:]]
+        which = f" This is the sheet {show(sheets[0])} of {listing(sheets)}; sheet= picks another." if sheets else ""
+        raise reworded(problem, f"{problem}{which}") from None
 
 
 @contextmanager
@@ -108,11 +110,14 @@ def _choose(names: list[str], wanted: str | None) -> str:
             name for name in tables if name.endswith("_votes.csv") or PurePosixPath(name).name == "u.data"
         ] or tables
     if len(found) != 1:
-        raise InputError(f"The archive holds {listing(names) or 'no files'}. Name the one to read with sheet=.")
+        message = f"The archive holds {listing(names) or 'no files'}. Name the one to read with sheet=."
+        raise question(message, *({"sheet": name} for name in names))
     return found[0]
 
 
 def read_bytes(path: Any) -> Source:
+    if isinstance(path, Source):
+        return path
     if hasattr(path, "read"):
         content = path.read()
         return Source(
@@ -133,7 +138,10 @@ def read_bytes(path: Any) -> Source:
 
 def open_source(path: Any, member: str | None = None) -> Source:
     """`path` may also be an open file. `member` picks from a zip archive."""
-    source = read_bytes(path)
+    return unpacked(read_bytes(path), member)
+
+
+def unpacked(source: Source, member: str | None) -> Source:
     if source.content.startswith(b"PK") and source.content[2:4] in (b"\x03\x04", b"\x05\x06"):
         with refusing_damage("zip archive"):
             archive = zipfile.ZipFile(io.BytesIO(source.content))

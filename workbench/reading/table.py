@@ -20,6 +20,10 @@ class Request:
     one_of_several: bool = False
     separator: str | None = None
     header: bool | None = None
+    header_rows: Any = None
+    data_rows: Any = None
+    most_rows: int | None = None
+    """Of a workbook, when a first look is enough."""
     encoding: str | None = None
     sheet: str | None = None
     president: bool = False
@@ -48,6 +52,23 @@ class Request:
     scale: Any = None
     best: str | None = None
 
+    @property
+    def is_placed(self) -> bool:
+        return self.header_rows is not None or self.data_rows is not None
+
+
+@dataclass
+class Roles:
+    """What the stages have made of a file's cells so far, for `preview`."""
+
+    titles: int = 0
+    top: int = 0
+    """How many of the file's rows that are not blank lie above the data, titles included."""
+    rows: int | None = None
+    places: list[int] | None = None
+    """Each column's position in the file."""
+    columns: dict[int, str] = field(default_factory=dict)
+
 
 @dataclass
 class Table:
@@ -73,5 +94,8 @@ class Table:
     label_metadata: bool = False
     trusted: bool = False
     """The format fixes what its numbers mean, so they are not questioned."""
-    advice: str = ""
-    """Added to any error, as when a workbook has other sheets."""
+    sheets: list[str] = field(default_factory=list)
+    """Of a workbook that has several, with the one that was read first."""
+    about_columns: pd.DataFrame | None = None
+    """A row for each column of `frame`, from the rows above and below the answers."""
+    roles: "Roles" = field(default_factory=lambda: Roles())

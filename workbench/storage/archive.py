@@ -96,6 +96,8 @@ def check_free(path: Path) -> None:
         if path.is_file() and os.access(path, os.W_OK):
             path.open("r+b").close()
     except PermissionError:
+        if not os.access(path.parent, os.W_OK | os.X_OK):
+            raise InputError(f"Cannot write {path}: you may not write in the folder {path.parent}.") from None
         raise InputError(f"Cannot write {path}: another program has it open. Close it there, and try again.") from None
 
 

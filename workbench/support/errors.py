@@ -14,7 +14,27 @@ in_worker = ContextVar("in_worker", default=False)
 
 
 class InputError(ValueError):
-    """The data or an argument cannot be used. The message says why, and what settles it."""
+    """The data or an argument cannot be used. The message says why, and what settles it.
+
+    From a reader, `suggestions` lists dicts of further arguments. Each has been tried, and gives data.
+    """
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        self.suggestions: list[dict[str, Any]] = []
+        self._offers: list[dict[str, Any]] = []
+
+
+def question(message: str, *offers: dict[str, Any]) -> InputError:
+    """An error with arguments that might settle it. The reader tries them before it mentions any."""
+    problem = InputError(message)
+    problem._offers = list(offers)
+    return problem
+
+
+def reworded(problem: InputError, message: str) -> InputError:
+    problem.args = (message,)
+    return problem.with_traceback(None)
 
 
 def warn(message: str) -> str:

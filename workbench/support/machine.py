@@ -57,9 +57,20 @@ def cores() -> int:
     return min([_affinity(), *_quotas(), *(_setting("SLURM_CPUS_PER_TASK") or _setting("SLURM_CPUS_ON_NODE"))])
 
 
-@cache
 def memory() -> int:
-    """In bytes."""
+    """In bytes. Under a limit on its address space, as `ulimit -v` sets, a process has only what is left of that."""
+    with suppress(ImportError):
+        import resource
+
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            import psutil
+
+            return min(_physical_memory(), max(limit - int(psutil.Process().memory_info().vms), 0))
+    return _physical_memory()
+
+
+@cache
+def _physical_memory() -> int:
     import psutil
 
     files = [group / name for group in _cgroups("memory") for name in ("memory.max", "memory.limit_in_bytes")]

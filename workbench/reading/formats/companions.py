@@ -6,6 +6,7 @@ from workbench.data.labels import as_metadata, plain_name
 from workbench.reading.formats.delimited import table_of_text
 from workbench.reading.formats.text import as_utf8
 from workbench.reading.source import Source, naming
+from workbench.reading.table import Request
 from workbench.support.errors import InputError
 
 
@@ -19,7 +20,9 @@ def companion(source: Source, name: str, key: str, encoding: str | None, notes: 
         found = source.beside(name) if name != source.name else None
         if found is None:
             return None
-        frame = plainly_named(table_of_text(as_utf8(found.content, encoding, notes), True, None, []).frame)
+        frame = plainly_named(
+            table_of_text(as_utf8(found.content, encoding, notes), Request("votes", header=True), []).frame
+        )
         if key not in frame:
             raise InputError(f"It lies beside the votes but has no column {key}. Mend it or move it away.")
     return pd.DataFrame({label: as_metadata(column) for label, column in frame.items()})

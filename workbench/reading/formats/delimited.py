@@ -10,6 +10,7 @@ import pandas as pd
 
 from workbench.reading.formats import grid
 from workbench.reading.formats.text import after_line, first_lines
+from workbench.reading.table import Request
 from workbench.support.errors import InputError, show
 
 _QUOTED = r'"[^"]*(?:""[^"]*)*"'
@@ -96,13 +97,27 @@ def _split(body: memoryview, separator: str, width: int, quoted: bool) -> pd.Dat
     return pd.DataFrame(words[cells.indices.to_numpy()].reshape(width, -1).T, dtype=object)
 
 
-def table_of_text(content: bytes, header: bool | None, separator: str | None, notes: list[str]) -> grid.Grid:
+def _plain(content: bytes, separator: str | None) -> tuple[bytes, str]:
+    return with_plain_separator(content, find_separator(first_lines(content)) if separator is None else separator)
+
+
+def all_rows(content: bytes, separator: str | None) -> grid.Rows:
+    """Numbered as in a spreadsheet, where a cell of several lines is in one row."""
+    content, separator = _plain(content, separator)
+    extra, found = 0, []
+    for line, row in split_rows(content.decode(), separator):
+        extra += sum(cell.count("\n") for cell in row)
+        found.append((line - extra, row))
+    return found
+
+
+def table_of_text(content: bytes, request: Request, notes: list[str]) -> grid.Grid:
     """Every cell as typed."""
-    content, separator = with_plain_separator(
-        content, find_separator(first_lines(content)) if separator is None else separator
-    )
+    if request.is_placed:
+        return grid.table_of_rows(all_rows(content, request.separator), request, notes)
+    content, separator = _plain(content, request.separator)
     top = split_rows(first_lines(content), separator)
-    head = grid.find_head(top, header, notes)
+    head = grid.find_head(top, request.header, notes)
     start, width = after_line(content, top[head.rows - 1][0] if head.rows else 0), len(head.names)
     body, quoted = memoryview(content)[start : _before_footnotes(content, start, separator, width)], b'"' in content
     frame = _split(body, separator, width, quoted)

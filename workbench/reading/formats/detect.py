@@ -20,13 +20,13 @@ from workbench.reading.formats import (
     voteview,
 )
 from workbench.reading.formats.text import as_utf8
-from workbench.reading.source import Source, advising
+from workbench.reading.source import Source, offering_sheets
 from workbench.reading.table import Request, Table
 from workbench.support.errors import InputError
 
 
 def _from_grid(found: grid.Grid, notes: list[str]) -> Table:
-    table = Table(found.frame, notes)
+    table = Table(found.frame, notes, roles=found.roles, about_columns=found.about_columns)
     if found.descriptions:
         qualtrics.recognise(table, found.descriptions)
     return table
@@ -46,7 +46,7 @@ def _from_text(source: Source, request: Request) -> Table:
     elif request.baskets:
         table = Table(baskets.frame_of_text(text, request))
     else:
-        return _from_grid(delimited.table_of_text(text, request.header, request.separator, notes), notes)
+        return _from_grid(delimited.table_of_text(text, request, notes), notes)
     return replace(table, notes=notes + table.notes)
 
 
@@ -55,10 +55,9 @@ def cells_of(source: Source, request: Request) -> Table:
     if rfiles.is_r_file(source):
         return rfiles.read(source, request)
     if content.startswith(b"PK\x03\x04"):
-        rows, advice = excel.read(source, request.sheet, notes)
-        with advising(advice):
-            header = False if request.baskets and request.header is None else request.header
-            return replace(_from_grid(grid.table_of_rows(rows, header, notes), notes), advice=advice)
+        rows, sheets = excel.read(source, request.sheet, notes, request.most_rows)
+        with offering_sheets(sheets):
+            return replace(_from_grid(grid.table_of_rows(rows, request, notes), notes), sheets=sheets)
     if content.startswith(b"PAR1"):
         return parquet.read(source)
     if statistical.is_stata(source):
@@ -73,6 +72,8 @@ def cells_of(source: Source, request: Request) -> Table:
 def table_of(source: Source, request: Request) -> Table:
     """The cells, with what a well-known publisher's columns imply."""
     table = cells_of(source, request)
+    if request.is_placed and table.roles.places is None:
+        raise InputError("header_rows= and data_rows= apply to text files and workbooks, and this format has its own.")
     free = request.kind == "votes" and all(
         getattr(request, name) is None for name in ("item", "answer", "items", "metadata")
     )

@@ -8,9 +8,11 @@ import pandas as pd
 
 from workbench.data.labels import BLANKS, factorize, plain_name, token, trimmed
 from workbench.reading.formats import qualtrics
+from workbench.reading.stages.block import find_block, headed
 from workbench.reading.stages.coding import WORDS
-from workbench.reading.stages.columns import METADATA_NAMES
-from workbench.support.errors import InputError, counted, show
+from workbench.reading.stages.columns import METADATA_NAMES, several
+from workbench.reading.table import Request, Roles
+from workbench.support.errors import InputError, check_whole, counted, question, show
 
 Rows = list[tuple[int, list[Any]]]
 
@@ -85,7 +87,9 @@ def _is_header(first: list[Any], body: list[list[Any]]) -> bool:
     ):
         return True
     if counting:
-        raise InputError("The first row counts upward, so it may name the items or be data. Give header=True or False.")
+        raise question(
+            "The first row counts upward, so it may name the items or be data.", {"header": True}, {"header": False}
+        )
     return False
 
 
@@ -95,21 +99,15 @@ class Head(NamedTuple):
     """How many rows lie above the data, titles included."""
     named: bool
     descriptions: list[Any] | None = None
+    titles: int = 0
 
 
 class Grid(NamedTuple):
     frame: pd.DataFrame
     descriptions: dict[Any, Any]
     """By column, from a second row of the header."""
-
-
-def _merged_names(upper: list[Any], lower: list[Any]) -> list[Any]:
-    """Under headings that each span several columns, a name that repeats takes its heading."""
-    headings, repeats = pd.Series(upper, dtype=object).replace("", None).ffill().tolist(), Counter(lower)
-    return [
-        above if below in ("", above) else below if repeats[below] == 1 else f"{above}: {below}"
-        for above, below in zip(headings, lower, strict=True)
-    ]
+    roles: Roles
+    about_columns: pd.DataFrame | None = None
 
 
 def find_head(rows: Rows, header: bool | None, notes: list[str]) -> Head:
@@ -127,22 +125,13 @@ def find_head(rows: Rows, header: bool | None, notes: list[str]) -> Head:
     if titles:
         notes.append(f"{counted(titles, 'row')} above the table skipped, beginning {show(title)}.")
     if not (_is_header(first, body) if header is None else header):
-        return Head(list(range(1, width + 1)), titles, False)
+        return Head(list(range(1, width + 1)), titles, False, titles=titles)
     names, second = (
         [trimmed(cell) if isinstance(cell, str) else cell for cell in row] for row in (first, [*body, []][0])
     )
     if len(second) == len(names) and (more := qualtrics.further_header_rows(names, body)):
-        return Head(names, titles + 1 + more, True, second)
-    spanning = names[1:].count("") >= len(names) / 3 and len(second) == len(names) and len(body) > 2
-    if spanning and _filled(second) > _filled(names) and _are_names(second, body[1:]):
-        notes.append("The header has two rows, which were joined.")
-        return Head(_merged_names(names, second), titles + 2, True)
-    return Head(names, titles + 1, True)
-
-
-def _are_names(row: list[Any], body: list[list[Any]]) -> bool:
-    below = {token(cell) for each in body for cell in each} | WORDS.known
-    return all(isinstance(each, str) and each not in below for each in map(token, row) if each != "")
+        return Head(names, titles + 1 + more, True, second, titles)
+    return Head(names, titles + 1, True, titles=titles)
 
 
 def is_footnote(row: list[Any], width: int) -> bool:
@@ -156,10 +145,13 @@ def evened(rows: Rows, names: list[Any]) -> pd.DataFrame:
         rows = rows[:-1]
     for number, row in rows:
         if _filled(names[len(row) :]) or _filled(row[len(names) :]):
-            raise InputError(
+            first, whole = rows[0][0], [at for at, each in rows if len(each) >= len(names)] or [0]
+            raise question(
                 f"Line {number} has {len(row)} cells where the table has {len(names)} columns. "
                 "The file is ragged or cut off, or a cell holds the separator without quotation marks. "
-                "If the separator was guessed wrongly, give separator=; if each line lists items, baskets=True."
+                "If the separator was guessed wrongly, give separator=; if each line lists items, baskets=True.",
+                *[{"data_rows": (first, whole[-1])}] * (number > whole[-1]),
+                *[{"header_rows": [first - 1], "data_rows": (whole[0], whole[-1])}] * (number < whole[0]),
             )
     if not rows:
         raise InputError("The file has a first row and nothing below it.")
@@ -184,9 +176,38 @@ def tidied(frame: pd.DataFrame, head: Head) -> Grid:
     suspects = [at for at, name in enumerate(head.names) if (name == "" if head.named else at in (0, last))]
     kept = np.delete(np.arange(last + 1), [at for at in suspects if _blanks(frame.iloc[:, at]).all()])
     frame = frame.set_axis(pd.Index(head.names), axis=1)
-    return Grid(frame.iloc[:, kept], dict(zip(head.names, head.descriptions or [], strict=False)))
+    return Grid(
+        frame.iloc[:, kept],
+        dict(zip(head.names, head.descriptions or [], strict=False)),
+        Roles(head.titles, head.rows, len(frame), kept.tolist()),
+    )
 
 
-def table_of_rows(rows: Rows, header: bool | None, notes: list[str]) -> Grid:
-    head = find_head(rows, header, notes)
+def _stated(rows: Rows, request: Request) -> Grid:
+    """The rectangle that `header_rows` and `data_rows` give. The one that is not given is found."""
+    span, numbers = several(request.data_rows), [number for number, _ in rows]
+    if request.data_rows is not None and len(span) != 2:
+        raise InputError("data_rows must be the first row and the last, such as (4, 27). The last may be None.")
+    heads = [check_whole("header_rows", each, 1, numbers[-1]) for each in several(request.header_rows)]
+    first = check_whole("The first of data_rows", span[0], 1, numbers[-1]) if span else max(heads, default=0) + 1
+    last = numbers[-1] if not span or span[1] is None else check_whole("The last of data_rows", span[1], first)
+    if request.header_rows is None and request.header is not False:
+        above = [(number, row) for number, row in rows[_count_titles(rows[:200]) :] if number <= last]
+        depth = max(find_block(pd.DataFrame([row for _, row in above], dtype=object)).first, 1) if above else 0
+        heads = [number for number, _ in above[:depth] if number < first]
+    if len(body := [row for number, row in rows if first <= number <= last and number not in heads]) == 0:
+        raise InputError(f"The rows {first} to {last} are empty.")
+    if blank := set(heads) - set(numbers):
+        raise InputError(f"header_rows names row {min(blank)}, which is empty.")
+    cells = pd.DataFrame([*(dict(rows)[number] for number in heads), *body], dtype=object).fillna("")
+    frame, top = cells.iloc[len(heads) :].reset_index(drop=True), sum(number < first for number in numbers)
+    names, about = headed(cells.iloc[: len(heads)], frame) if heads else (list(range(1, cells.shape[1] + 1)), None)
+    found = tidied(frame, Head(names, top, bool(heads), titles=max(top - len(heads), 0)))
+    return found._replace(about_columns=None if about is None else about.take(found.roles.places or []))
+
+
+def table_of_rows(rows: Rows, request: Request, notes: list[str]) -> Grid:
+    if rows and request.is_placed:
+        return _stated(rows, request)
+    head = find_head(rows, False if request.baskets and request.header is None else request.header, notes)
     return tidied(evened(rows[head.rows :], head.names), head)

@@ -13,7 +13,7 @@ from workbench.reading.formats import congress
 from workbench.reading.source import Source, refusing_damage
 from workbench.reading.stages.coding import NO_VOTE, POOLE, WORDS, tokens_of
 from workbench.reading.table import Request, Table
-from workbench.support.errors import InputError, show
+from workbench.support.errors import InputError, question, show
 
 _WORKSPACES = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 _OBJECTS = (b"X\n\x00\x00\x00", b"A\n2\n", b"A\n3\n")
@@ -98,8 +98,10 @@ def read(source: Source, request: Request) -> Table:
             listed = ", ".join(
                 f"{show(path)} ({rows:,} by {columns:,})" for path, (rows, columns) in list(shapes.items())[:30]
             )
-            largest = max(shapes, key=lambda path: np.prod(shapes[path]))
-            raise InputError(f"The file holds the tables {listed}. Name the one to read, as in sheet={show(largest)}.")
+            message = f"The file holds the tables {listed}. Name the one to read with sheet=."
+            raise question(
+                message, *({"sheet": path} for path in sorted(shapes, key=lambda path: -np.prod(shapes[path])))
+            )
         if not _is_rollcall(value := tables[found[0]]):
             return Table(_as_frame(value), [f"Read the table {show(found[0])}."] * (len(tables) > 1))
         if request.kind == "rankings":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from workbench.data.labels import BLANKS, Token, token
 from workbench.reading.stages import vote_words as words
 from workbench.reading.stages.cells import Cells
-from workbench.support.errors import InputError, listing, warn
+from workbench.support.errors import InputError, listing, question, warn
 
 NO_VOTE: frozenset[Token] = BLANKS.union(words.ABSTAINED, words.ABSENT, words.NOT_A_MEMBER, words.NO_ANSWER)
 
@@ -125,26 +126,52 @@ def likeliest_coding(cells: Cells, missing: Any = None) -> Coding:
     return with_missing(coding, missing)
 
 
-def unknown_values(found: Collection[Token], unknown: Collection[Token], place: str) -> InputError:
+def as_argument(values: Iterable[Token]) -> Any:
+    plain = [int(each) if isinstance(each, float) and each.is_integer() else each for each in in_order(values)]
+    return plain[0] if len(plain) == 1 else plain
+
+
+def _codings_to_try(common: list[Token], coding: Coding) -> list[dict[str, Any]]:
+    """From the values in order of frequency: by the vote words within them, and then each way round."""
+    unknown, offers = [each for each in common if each not in coding.known], []
+    parts = {each: set(str(each).split()) | {each} for each in common}
+    nays = [each for each in common if parts[each] & WORDS.nay]
+    yeas = [each for each in common if parts[each] & WORDS.yea and each not in nays]
+    if {*yeas, *nays} & set(unknown) and yeas and nays:
+        offers.append((yeas, nays))
+    if set(common) & coding.yea and set(common) & coding.nay:
+        offers.append((list(set(common) & coding.yea), list(set(common) & coding.nay)))
+    if not (yeas and nays):
+        offers += [([yea], [nay]) for yea, nay in permutations(common[:3], 2)] if len(common) > 1 else [(common, [""])]
+    rests = [[each for each in common if each not in yea + nay] for yea, nay in offers]
+    found = [
+        dict(zip(("yea", "nay", "missing"), (*each, rest), strict=True))
+        for each, rest in zip(offers, rests, strict=True)
+    ]
+    return [{name: as_argument(values) for name, values in each.items() if values} for each in found]
+
+
+def _unknown_values(cells: Cells, coding: Coding, unknown: list[Token], place: str) -> InputError:
+    counts = np.bincount(cells.codes.ravel("K"), minlength=len(cells.tokens))
+    common = [cells.tokens[code] for code in np.argsort(-counts, kind="stable") if counts[code]]
+    common = [each for each in common if each not in NO_VOTE]
     if any(isinstance(each, str) for each in unknown):
-        ticks = len(unknown) == 1 and set(found) - set(unknown) == {""}
-        return InputError(
-            f"Unknown values among the votes: {listing(in_order(unknown))} (first {place}). "
-            "Say what they mean with yea= and nay=, or missing=."
-            + (f" For ticks and blanks give yea={listing(unknown)}, nay=''." if ticks else "")
+        likeliest = [each for each in common if each in unknown]
+        message = f"Unknown values among the votes: {listing(likeliest, 8)} (first {place})."
+    else:
+        message = (
+            f"The votes hold the values {listing(in_order(common))} ({listing(in_order(unknown)[:1])} {place}), which "
+            "follow no single convention."
         )
-    values = in_order(each for each in found if each not in BLANKS)
-    return InputError(
-        f"The votes hold the values {listing(values)} ({listing(in_order(unknown)[:1])} {place}), which follow no "
-        "single convention. Say which mean yea and which nay with yea= and nay=; the rest are then missing."
-    )
+    advice = " Say what they mean with yea= and nay=, or missing=."
+    return question(message + advice, *(_codings_to_try(common, coding) if len(common) <= 12 else ()))
 
 
-def check_stated(coding: Coding, present: Collection[Token]) -> list[str]:
+def check_stated(coding: Coding, present: Collection[Token], is_part: bool = False) -> list[str]:
     """Refuse a stated coding that matches nothing, and warn of words that it turns into gaps."""
     for name, wanted in (("yea", coding.yea), ("nay", coding.nay)):
         others = [each for each in present if each not in coding.known]
-        if not wanted & set(present) and (others or not (coding.yea | coding.nay) & set(present)):
+        if not wanted & set(present) and ((others and not is_part) or not (coding.yea | coding.nay) & set(present)):
             found = listing(in_order(each for each in present if each != ""))
             raise InputError(f"{name}={listing(in_order(wanted))} matches no vote. The values found are {found}.")
     odd = in_order(each for each in present if isinstance(each, str) and each not in coding.known)
@@ -152,16 +179,21 @@ def check_stated(coding: Coding, present: Collection[Token]) -> list[str]:
 
 
 def settled_coding(
-    cells: Cells, own: Coding | None, given: tuple[Any, Any, Any], place: Callable[[int, int], str], notes: list[str]
+    cells: Cells,
+    own: Coding | None,
+    given: tuple[Any, Any, Any],
+    place: Callable[[int, int], str],
+    notes: list[str],
+    is_part: bool = False,
 ) -> Coding:
     """The user's yea, nay and missing; or else the format's `own` coding, or a usual one, if it covers every cell."""
     present = cells.present()
     if stated := stated_coding(*given):
-        notes += check_stated(stated, present)
+        notes += check_stated(stated, present, is_part)
         return replace(own, yea=stated.yea, nay=stated.nay, missing=stated.missing) if own else stated
     # In one column, the values alone say which coding it is.
     sample = Cells(np.arange(len(present))[:, None], present) if cells.codes.shape[1] == 1 else cells
     coding = with_missing(own, given[2]) if own else likeliest_coding(sample, given[2])
     if unknown := [each for each in present if each not in coding.known]:
-        raise unknown_values(present, unknown, place(*cells.first_place(unknown)))
+        raise _unknown_values(cells, coding, unknown, place(*cells.first_place(unknown)))
     return coding

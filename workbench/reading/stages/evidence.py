@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from workbench.reading.stages.coding import as_argument
 from workbench.reading.stages.rating_roles import powers, ranked_rows
-from workbench.support.errors import InputError, counted, listing, show, warn
+from workbench.support.errors import counted, listing, question, warn
 
 _USUAL_CODES = {
     *range(-9, 0), 7, 8, 9, 66, 77, 88, *range(95, 100), 555, 666, 777, 888, *range(990, 1000), 7777, 8888,
@@ -50,13 +51,13 @@ def check_codes(values: np.ndarray, missing: object, notes: list[str]) -> None:
     if (isinstance(missing, list | tuple) and not missing) or not (codes := suspect_codes(values)):
         return
     rest = values[~np.isnan(values) & ~np.isin(values, codes)]
-    argument = show(codes[0]) if len(codes) == 1 else f"[{listing(codes)}]"
+    argument = as_argument(codes)
     evidence = (
         f"{counted(np.isin(values, codes).sum(), 'answer')} of {listing(codes)} stand apart from the rest, "
         f"which run from {rest.min():g} to {rest.max():g}."
     )
     if missing is None:
-        raise InputError(f"{evidence} If that means no answer, give missing={argument}; if not, missing=[].")
+        raise question(f"{evidence} They may mean no answer.", {"missing": argument}, {"missing": []})
     notes.append(warn(f"{evidence} If that means no answer, add it to missing=."))
 
 

@@ -41,6 +41,8 @@ def find_layout(table: Table, request: Request) -> Layout:
     keys = None if wide else long_keys(table.frame, request)
     if keys is None:
         return Layout(_latest_rows(table, request) if request.latest not in (None, False) else table, request, None)
+    roles = (("person", keys.person), ("item", keys.item), ("answer", [keys.answer]))
+    table.roles.columns = {at: role for role, places in roles for at in places if at is not None}
     if request.person is None or request.item is None or request.answer is None:
         person, item, answer = (listing(table.frame.columns[each]) for each in (keys.person, keys.item, [keys.answer]))
         table.notes.append(f"Read as one row per answer: people in {person}, items in {item}, answers in {answer}.")

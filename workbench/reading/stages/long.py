@@ -11,7 +11,7 @@ from workbench.reading.stages.cells import used_codes
 from workbench.reading.stages.columns import joined_key, key_columns
 from workbench.reading.stages.long_keys import Keys
 from workbench.reading.table import Request, Table
-from workbench.support.errors import InputError, counted, listing, show, warn
+from workbench.support.errors import InputError, counted, listing, question, show, warn
 
 _MOST_SWITCHERS = 0.2
 """A column still describes people if it changes for no more than this share of them."""
@@ -118,7 +118,7 @@ def key_rows(table: Table, request: Request, keys: Keys) -> Keyed:
     return Keyed(frame, labelled[0][0], labelled[1][0], tables[0], tables[1], tasks)
 
 
-def _settlers(keyed: Keyed, keys: Keys, earlier: np.ndarray, later: np.ndarray, kind: str) -> str:
+def _settlers(keyed: Keyed, keys: Keys, earlier: np.ndarray, later: np.ndarray, kind: str) -> list[dict[str, Any]]:
     """The arguments that would tell the conflicting rows apart."""
     frame, used = keyed.frame, [*keys.person, *keys.item, keys.answer]
     apart = [
@@ -127,13 +127,10 @@ def _settlers(keyed: Keyed, keys: Keys, earlier: np.ndarray, later: np.ndarray, 
         if at not in used and ((codes := factorize(frame.iloc[:, at])[0])[earlier] != codes[later]).mean() > 0.95
     ]
     times = [label for label in apart if any(word in plain_name(label) for word in ("time", "date", "when"))]
-    advice = f"If people changed their answers, give latest={show(times[0]) if times else True} to keep the last."
-    if apart:
-        item = listing([min(apart, key=lambda label: label in times), *frame.columns[keys.item]])
-        advice += f" If these are different items, give item=[{item}]."
-        if kind == "rankings":
-            advice += f" If they are separate questions, such as best-worst blocks, give task={show(apart[0])}."
-    return advice
+    others = sorted(apart, key=lambda label: label in times)[:1]
+    tasks = [{"task": label} for label in others if kind == "rankings" and label not in times]
+    items = [{"item": [label, *frame.columns[keys.item]]} for label in others]
+    return [*tasks, {"latest": times[0] if times else True}, *items]
 
 
 def kept_listings(keyed: Keyed, keys: Keys, values: np.ndarray, request: Request, notes: list[str]) -> np.ndarray:
@@ -152,9 +149,10 @@ def kept_listings(keyed: Keyed, keys: Keys, values: np.ndarray, request: Request
             f"{show(shown.iloc[first])} in row {first + 1} and {show(shown.iloc[second])} in row {second + 1}"
             for first, second in zip(earlier[differ][:3], later[differ][:3], strict=True)
         )
-        raise InputError(
+        raise question(
             f"{counted(differ.sum(), 'choice is', 'choices are')} listed twice, with different values: {examples}. "
-            + _settlers(keyed, keys, earlier[differ], later[differ], request.kind)
+            "People may have changed their answers, or these may be separate questions or different items.",
+            *_settlers(keyed, keys, earlier[differ], later[differ], request.kind),
         )
     if len(later) and latest not in (None, False):
         notes.append(f"{counted(len(later), 'earlier answer')} gave way to the same person's latest.")

@@ -11,12 +11,12 @@ from workbench.data.labels import factorize, plain_name, token
 from workbench.reading.stages.coding import NO_VOTE, WORDS, tokens_of
 from workbench.reading.stages.columns import PERSON_NAMES, key_columns
 from workbench.reading.table import Request
-from workbench.support.errors import InputError, listing, show
+from workbench.support.errors import InputError, listing, question, show
 
 _WHAT = (
     "item", "rollcall", "roll", "bill", "motion", "division", "question", "issue", "case", "resolution",
     "movie", "film", "product", "brand", "candidate", "alternative", "option", "statement", "comment", "sample",
-    "stimulus", "proposal", "docket",
+    "stimulus", "proposal", "docket", "thesis", "these", "frage", "antrag", "ordinance",
 )  # fmt: skip
 ITEM_NAMES = (*(what + end for end in ("id", "number", "no", "") for what in _WHAT), "voteid", "votenumber", "rcid")
 ANSWER_NAMES = {
@@ -30,6 +30,7 @@ ANSWER_NAMES = {
     ),
 }  # fmt: skip
 
+_VAGUE_NAMES = ("preference", "score", "value", "response", "answer")
 _WIDEST, _SAMPLE = 60, 50_000
 _LEAST_ROWS = 20
 """In fewer rows, two columns of a wide table can pair up uniquely by chance."""
@@ -105,13 +106,13 @@ def _best_pair(profile: _Profile, stated: list[list[int]], taken: list[int]) -> 
 
 
 def _ask(profile: _Profile, person: list[int], item: list[int], answers: list[int], argument: str) -> InputError:
-    first, second = (show(profile.frame.columns[each[0]]) for each in (person, item))
-    options = listing(profile.frame.columns[answers])
-    answer = options if len(answers) == 1 else f"one of {options}" if answers else "the column of answers"
-    return InputError(
-        f"Each pair of {first} and {second} has one row, so this looks like a long table, with one row per answer. "
-        f"Give person={first}, item={second} (or the other way round) and {argument}={answer}. "
-        "If it is a wide table, name its items with items=."
+    first, second = (profile.frame.columns[each[0]] for each in (person, item))
+    ways = [{"person": first, "item": second}, {"person": second, "item": first}][: 1 + (len(answers) < 3)]
+    return question(
+        f"Each pair of {show(first)} and {show(second)} has one row, so this looks like a long table, with one row per "
+        f"answer. Name its columns with person=, item= and {argument}=. "
+        "If it is a wide table, name its items with items=.",
+        *(way | {argument: answer} for answer in profile.frame.columns[answers] for way in ways),
     )
 
 
@@ -141,16 +142,27 @@ def long_keys(frame: pd.DataFrame, request: Request, events: bool = False) -> Ke
     if pair is None:
         return None
     person, item, vouched = pair
-    if vouched and (events or answer is not None):
+    is_doubted = request.answer is None and answer is not None and profile.names[answer] in _VAGUE_NAMES
+    if vouched and (events or answer is not None) and not (is_doubted and request.kind == "rankings"):
         return Keys(person, item, answer)
     # A column that is the same on all of a person's rows, or an item's, describes them and holds no answers.
-    answers = [
+    varying = [
         at
         for at in range(frame.shape[1])
         if at not in person + item
-        and profile.holds(at, request)
         and all(profile.uniqueness([*key, at]) > profile.uniqueness(key) for key in (person, item))
     ] if frame.shape[1] <= _WIDEST else []  # fmt: skip
+    answers = [at for at in varying if profile.holds(at, request)] or [
+        at for at in varying if profile.distinct([at]) <= 8
+    ]
+    if vouched and answer is not None:
+        alike = [at for at in answers if at != answer and abs(profile.distinct([at]) - profile.distinct([answer])) <= 1]
+        if len(alike) < 2:
+            return Keys(person, item, answer)
+        columns = frame.columns[[answer, *alike]]
+        raise question(
+            f"Any of the columns {listing(columns)} may hold the rating.", *({argument: each} for each in columns)
+        )
     is_grid = (
         profile.uniqueness(person + item) >= 0.98
         and len(frame) <= profile.distinct(person) * profile.distinct(item) * 1.02

@@ -1,6 +1,7 @@
 """Wide tables whose cells name items, favourite first."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -9,17 +10,33 @@ from workbench.data.labels import Token, as_labels, plain_name, token, trimmed
 from workbench.data.orderings import ranks_of
 from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.rating_roles import powers, ranked_rows
-from workbench.support.errors import InputError, listing
+from workbench.support.errors import counted, listing, question
 
 _ORDINALS = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
 _PLACE_WORDS = "rank|ranking|choice|pref|preference|place|position|pos|pick|priority|top"
-_PLACE = re.compile(rf".*?(?:(?:{_PLACE_WORDS})\d+|(?:\d(?:st|nd|rd|th)|{_ORDINALS})(?:{_PLACE_WORDS}|$).*)")
+_PLACE = re.compile(rf".*?(?:(?:{_PLACE_WORDS})\d+(?:of\d.*)?|(?:\d(?:st|nd|rd|th)|{_ORDINALS})(?:{_PLACE_WORDS}|$).*)")
+_NUMBER = re.compile(rf"(?:{_PLACE_WORDS})\W*(\d+)|(\d+)(?:st|nd|rd|th)\b|({_ORDINALS})", re.IGNORECASE)
+_SPOILT = {"overvote": "overvote", "overvoted": "overvote", "undervote": "skipped place", "skipped": "skipped place"}
+_SPOILT |= dict.fromkeys(("undervoted", "blank", "noselection", "novote", "under"), "skipped place") | {
+    "over": "overvote"
+}
 _SAMPLE = 500
 
 
 def named_as_places(frame: pd.DataFrame) -> np.ndarray:
     named = np.array([bool(_PLACE.fullmatch(plain_name(label))) for label in frame.columns], bool)
     return named & (named.sum() >= 2)
+
+
+def contests(columns: pd.Index) -> list[list[object]]:
+    """The columns in runs, with a new one wherever a first place comes again."""
+    runs: list[list[object]] = []
+    for label in columns:
+        found = _NUMBER.search(str(label).replace("_", " "))
+        if not runs or (found and found[found.lastindex or 0].lower().lstrip("0") in ("1", "first")):
+            runs.append([])
+        runs[-1].append(label)
+    return runs
 
 
 def _share_distinct(values: np.ndarray) -> float:
@@ -29,18 +46,19 @@ def _share_distinct(values: np.ndarray) -> float:
 
 def worded_places(frame: pd.DataFrame, cells: Cells, gaps: frozenset[Token], insist: bool) -> np.ndarray | None:
     """The columns whose cells name items: they draw on the same words, and a row uses each once."""
+    gaps = gaps | {each for each in cells.tokens if plain_name(each) in _SPOILT}
     words = {each for each in cells.tokens if isinstance(each, str)} - gaps
     filled = len(frame) - cells.count(gaps)
     worded, named = (cells.count(words) >= 0.5 * filled) & (filled > 0), named_as_places(frame)
     shared = {cells.tokens[code] for code in np.flatnonzero(cells.spread(worded) > 1)} & words
     if (named & worded).sum() >= 2:
-        chosen = named
+        chosen, least = named, 0.5
     else:
-        chosen = worded & (cells.count(shared) >= 0.5 * filled)
+        chosen, least = worded & (cells.count(shared) >= 0.5 * filled), 0.8
         if chosen.sum() < (2 if insist else max(3, (~worded & (filled > 0)).sum())):
             return None
-    codes = cells.codes[:_SAMPLE, chosen]
-    return chosen if insist or _share_distinct(np.where(cells.among(gaps)[codes], np.nan, codes)) >= 0.8 else None
+    codes = cells.codes[:_SAMPLE, chosen][:, : len(contests(frame.columns[chosen])[0])]
+    return chosen if insist or _share_distinct(np.where(cells.among(gaps)[codes], np.nan, codes)) >= least else None
 
 
 def check_numbered_places(frame: pd.DataFrame, values: np.ndarray, notes: list[str]) -> None:
@@ -55,17 +73,17 @@ def check_numbered_places(frame: pd.DataFrame, values: np.ndarray, notes: list[s
         evidence = (
             "Gaps come only at the ends of rows" if at_ends else f"The columns are called {listing(frame.columns, 3)}"
         )
-        raise InputError(
-            f"{evidence}, so each row may list items, favourite first. If so, give orderings=True. "
-            "If each column is an item and the cells are its ranks, give orderings=False."
+        message = (
+            f"{evidence}, so each row may list items, favourite first. Or each column may be an item, with its ranks."
         )
+        raise question(message, {"orderings": True}, {"orderings": False})
     if ranked.all() and all(re.fullmatch(r"[a-z]{0,3}\d+", plain_name(label)) for label in frame.columns):
         notes.append(
             "Each cell was read as the rank of its column's item. If rows list items instead, give orderings=True."
         )
 
 
-def ranks_of_places(frame: pd.DataFrame, gaps: frozenset[Token], people: pd.Index) -> pd.DataFrame:
+def ranks_of_places(frame: pd.DataFrame, gaps: frozenset[Token], people: pd.Index, notes: list[str]) -> pd.DataFrame:
     """Items keep their first spelling. A single column may hold whole lists, as "tea > milk" or "tea;milk"."""
     rows = frame.astype(object).to_numpy().tolist()
     if frame.shape[1] == 1:
@@ -73,6 +91,8 @@ def ranks_of_places(frame: pd.DataFrame, gaps: frozenset[Token], people: pd.Inde
         mark = next((mark for mark in ">;|," if mark in text), None)
         rows = [[] if token(row[0]) in gaps else str(row[0]).split(mark) for row in rows]
     tokens = {cell: token(cell) for row in rows for cell in row}
+    spoilt = {each: _SPOILT[plain_name(each)] for each in tokens.values() if plain_name(each) in _SPOILT}
+    gaps = gaps | set(spoilt)
     zeros = [[tokens[cell] == 0 for cell in row if tokens[cell] not in gaps] for row in rows]
     # Zero pads short lists, unless some list puts it before another item.
     padding = {0.0} if all(row == sorted(row) for row in zeros) else set()
@@ -81,4 +101,20 @@ def ranks_of_places(frame: pd.DataFrame, gaps: frozenset[Token], people: pd.Inde
         if each not in gaps and each not in padding:
             spelling.setdefault(each, trimmed(cell) if isinstance(cell, str) else cell)
     names = dict(zip(spelling, as_labels(list(spelling.values())), strict=True))
-    return ranks_of([[[names[tokens[cell]]] for cell in row if tokens[cell] in names] for row in rows], people)
+    orders, cases = [], Counter[str]()
+    for row in ([tokens[cell] for cell in each] for each in rows):
+        marked = [at for at, each in enumerate(row) if each in names]
+        orders.append([[names[each]] for each in dict.fromkeys(row[at] for at in marked)])
+        found = {spoilt[each] for each in row if each in spoilt and spoilt[each] == "overvote"}
+        found |= {"repeated name"} if len(orders[-1]) < len(marked) else set()
+        if any(each not in names and spoilt.get(each) != "overvote" for each in row[: marked[-1] if marked else 0]):
+            found.add("skipped place")
+        cases.update(found)
+    if cases or spoilt:
+        counts = "".join(
+            f" {counted(count, 'ballot has', 'ballots have')} {'an' if case[0] == 'o' else 'a'} {case}."
+            for case, count in sorted(cases.items())
+        )
+        words = f" {listing(spoilt)} name no item." * bool(spoilt)
+        notes.append(f"The first mention of an item counts, and later choices move up.{counts}{words}")
+    return ranks_of(orders, people)

@@ -13,13 +13,13 @@ from workbench.data.lookup import find_column
 from workbench.data.rankings import Rankings
 from workbench.reading.stages import evidence, long, orderings, scales, wide
 from workbench.reading.stages.cells import Cells
-from workbench.reading.stages.coding import in_order, tokens_of
+from workbench.reading.stages.coding import as_argument, in_order, tokens_of
 from workbench.reading.stages.columns import named_as_counts, named_as_weights
 from workbench.reading.stages.long_keys import Keys
 from workbench.reading.stages.rating_roles import rating_columns
 from workbench.reading.stages.vote_words import NO_ANSWER
 from workbench.reading.table import Request, Table
-from workbench.support.errors import InputError, counted, listing, show, warn
+from workbench.support.errors import InputError, counted, listing, question, show, warn
 
 
 @dataclass
@@ -52,10 +52,13 @@ class _Scale:
         present = [each for each in cells.present() if each not in self.gaps]
         if unknown := [each for each in present if not np.isfinite(self.number(each))]:
             row, column = cells.first_place(unknown)
-            raise InputError(
+            odd = [columns[at] for at in np.flatnonzero(cells.count(unknown) > cells.count(present) / 2).tolist()]
+            raise question(
                 f"Ranks and ratings must be {'on the scale' if self.worded else 'finite numbers'}, not "
                 f"{listing(in_order(unknown))} (first in row {show(rows[row])}, column {show(columns[column])}). "
-                "List such values in missing=, such columns in metadata=, or a scale's words in scale=."
+                "List such values in missing=, such columns in metadata=, or a scale's words in scale=.",
+                *[{"missing": as_argument(unknown)}] * (len(unknown) <= 5 and len(odd) < len(columns)),
+                *[{"items": [each for each in columns if each not in odd]}] * (0 < len(odd) < len(columns) - 1),
             )
         if words := sorted((each for each in present if each in self.meanings), key=self.number):
             shown = ", ".join(f"{show(each)} as {self.number(each):g}" for each in words[:11])
@@ -63,7 +66,7 @@ class _Scale:
         return self.numbers(cells)
 
 
-def _weights(people: pd.DataFrame, table: Table, request: Request) -> Any:
+def _weights(people: pd.DataFrame, table: Table, request: Request, is_wide: bool = True) -> Any:
     """The stated weights. Columns that look like weights are never passed over in silence."""
     if isinstance(request.weights, str | int):
         return people.iloc[:, find_column(people, request.weights, "weights")]
@@ -73,10 +76,11 @@ def _weights(people: pd.DataFrame, table: Table, request: Request) -> Any:
     if request.weights is not None:
         return request.weights
     numeric = np.array([dtype.kind in "iuf" for dtype in people.dtypes], bool) & (request.metadata is None)
-    if len(counts := people.columns[named_as_counts(people) & numeric]) and request.items is None:
-        raise InputError(
-            f"The column {show(counts[0])} looks like the number of people who gave each row. If so, give "
-            f"weights={show(counts[0])}. If not, name the items with items=, or the other columns with metadata=."
+    if len(counts := people.columns[named_as_counts(people) & numeric]) and request.items is None and is_wide:
+        raise question(
+            f"The column {show(counts[0])} looks like the number of people who gave each row.",
+            {"weights": counts[0]},
+            {"metadata": people.columns.tolist() + [people.index.name] * (people.index.name in table.frame.columns)},
         )
     for label in people.columns[(named_as_counts(people) | named_as_weights(people)) & numeric][:1]:
         table.notes.append(warn(f"Each row counts once. To weight the people, give weights={show(label)}."))
@@ -89,7 +93,8 @@ def _rankings(
     """`values` are people by items, or the answers of a table that is mostly empty or has tasks."""
     people, items = sides[::-1] if request.transpose else sides
     if scale.best is None:
-        raise InputError('Say which end is best: best="low" if rank 1 is the favourite, or best="high" for ratings.')
+        message = 'Say which end is best: "low" if rank 1 is the favourite, or "high" for ratings.'
+        raise question(message, {"best": "low"}, {"best": "high"})
     meanings, doubted = scale.meanings | dict.fromkeys(tokens_of(request.missing), np.nan), not table.trusted
     if isinstance(values, Answers):
         if doubted and not scale.worded:
@@ -102,7 +107,7 @@ def _rankings(
             )
         evidence.check_codes(values, request.missing, table.notes)
         evidence.check_direction(values, table.notes)
-    weights, kind = _weights(people, table, request), request.weight_type
+    weights, kind = _weights(people, table, request, "item" not in table.roles.columns.values()), request.weight_type
     return Rankings(
         values, people, items, table.notes, best=scale.best, weights=weights, weight_type=kind, meanings=meanings
     )
@@ -110,9 +115,11 @@ def _rankings(
 
 def _ordered_items(found: wide.Candidates, gaps: frozenset[Token], table: Table, request: Request) -> Rankings:
     people, places = wide.people_of(found, table, request), found.own
+    if request.items is None and len(contests := orderings.contests(places.columns)) > 1:
+        raise question(f"The table holds {len(contests)} contests.", *({"items": each} for each in contests))
     if request.transpose:
         people, places = pd.DataFrame(index=made_unique(places.columns)), places.T
-    ranks = orderings.ranks_of_places(places, gaps, people.index)
+    ranks = orderings.ranks_of_places(places, gaps, people.index, table.notes)
     if ranks.shape[1] < 2:
         raise InputError("The orderings name fewer than two items.")
     table.notes.append(f"The cells of {listing(found.own.columns, 3)} were read as items, favourite first.")
@@ -154,15 +161,14 @@ def wide_rankings(table: Table, request: Request) -> Rankings:
         )
     found = given.narrowed(chosen)
     people, labels = wide.people_of(found, table, request), made_unique(own.columns[chosen])
-    values = scale.checked(found.cells, people.index, labels, table.notes)
+    values, items = scale.checked(found.cells, people.index, labels, table.notes), wide.items_of(found, table)
+    wide.check_way_up(found, people, items, table, request)
     if request.orderings is None and not (table.trusted or scale.worded or request.transpose):
         orderings.check_numbered_places(found.own, values, table.notes)
     if aside := wide.numbers_set_aside(given, chosen, people):
         note = f"These numbers were taken as metadata, not as items: {listing(aside)}. items= overrides this."
         table.notes.append(warn(note) if own.columns[chosen.argmax() :].isin(aside).any() else note)
-    return _rankings(
-        values.T if request.transpose else values, [people, pd.DataFrame(index=labels)], scale, table, request
-    )
+    return _rankings(values.T if request.transpose else values, [people, items], scale, table, request)
 
 
 def long_rankings(table: Table, request: Request, keys: Keys) -> Rankings:

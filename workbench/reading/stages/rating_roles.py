@@ -11,6 +11,7 @@ from workbench.reading.stages.columns import (
     named_as_weights,
     numbered_columns,
 )
+from workbench.support.errors import question
 
 _SAMPLE, _WIDEST = 300, 400
 
@@ -109,6 +110,12 @@ def rating_columns(frame: pd.DataFrame, values: np.ndarray, numeric: np.ndarray,
     )
     numeric[0] &= str(frame.columns[0]) != ""
     if (ranked := _ranked_columns(values, numeric)) is not None:
+        runs = [ranked]
+        while (further := _ranked_columns(values, numeric & ~named & ~np.any(runs, axis=0))) is not None:
+            runs.append(further)
+        if len(runs) > 1:
+            offers = ({"items": frame.columns[each].tolist()} for each in sorted(runs, key=np.argmax))
+            raise question(f"The table holds {len(runs)} separate rankings from each person.", *offers)
         if best == "high":
             # Ratings can be all different too, and a favourite may stand above the rest.
             above = np.nan_to_num(values, nan=np.inf).min(axis=0) > np.nanmax(values[:, ranked])

@@ -1,15 +1,22 @@
 """Paired comparisons, and wide tables with a row for each task, as one row per answer."""
 
+import re
 from dataclasses import replace
+from os.path import commonprefix
 
 import numpy as np
 import pandas as pd
 
-from workbench.data.labels import as_labels, made_unique
+from workbench.data.labels import BLANKS, as_labels, made_unique, plain_name
 from workbench.data.lookup import as_frame, find_column
-from workbench.reading.stages.columns import stated_columns
-from workbench.reading.table import Request, Table
-from workbench.support.errors import InputError, show
+from workbench.reading.stages.cells import Cells
+from workbench.reading.stages.columns import PERSON_NAMES, stated_columns
+from workbench.reading.table import Request, Roles, Table
+from workbench.support.errors import InputError, listing, question, show
+
+_WINNERS = ("winner", "won", "best", "most", "chosen", "preferred", "selected", "winningitem")
+_LOSERS = ("loser", "lost", "worst", "least", "rejected", "losingitem")
+_PAIR = re.compile(r"([^:]+?)(?::|[ _]vs?\.?[ _]| ?> ?)(\S[^:]*)")
 
 
 def _stacked(frame: pd.DataFrame, places: list[int], items: object, values: object) -> tuple[pd.DataFrame, list[str]]:
@@ -20,25 +27,97 @@ def _stacked(frame: pd.DataFrame, places: list[int], items: object, values: obje
     return rest.reset_index(drop=True).assign(**dict(zip(names, added, strict=True))), names
 
 
-def _of_pairs(table: Table, request: Request) -> tuple[Table, Request]:
-    if request.winner is None or request.loser is None:
-        raise InputError("Give both winner= and loser=, or neither.")
-    frame = as_frame(table.frame)
-    places = [find_column(frame, request.winner, "winner"), find_column(frame, request.loser, "loser")]
-    items = as_labels(frame.iloc[:, places].to_numpy(object).ravel())
-    if len(same := np.flatnonzero((items[::2] == items[1::2]) & (items[::2] != ""))):
-        raise InputError(f"Row {same[0] + 1} has {show(items[2 * same[0]])} as both the winner and the loser.")
-    frame, (row, item, value) = _stacked(frame, places, items, np.tile([1, 0], len(frame)))
+def _as_tasks(
+    table: Table, request: Request, frame: pd.DataFrame, names: list[str], task: object
+) -> tuple[Table, Request]:
+    row, item, value = names
+    person, best = row if request.person is None else request.person, "high"
+    request = replace(request, person=person, task=task, item=item, answer=value, best=best, layout="long", items=None)
+    return replace(table, frame=frame, trusted=True, roles=Roles()), request
+
+
+def _of_choices(table: Table, request: Request) -> tuple[Table, Request]:
+    """A row is a task, whose winner, loser and `items` name those that were shown."""
+    if request.winner is None or (request.loser is None and request.items is None):
+        raise InputError("Give both winner= and loser=, or winner= with the columns of the items shown as items=.")
+    frame, given = as_frame(table.frame), {"winner": request.winner, "loser": request.loser}
+    ends = [find_column(frame, label, name) for name, label in given.items() if label is not None]
+    places = [*ends, *np.flatnonzero(stated_columns(frame, request.items, "items"))]
+    shown = as_labels(frame.iloc[:, places].to_numpy(object).ravel()).to_numpy(object).reshape(len(frame), -1)
+    if len(ends) == 2 and len(same := np.flatnonzero((shown[:, 0] == shown[:, 1]) & (shown[:, 0] != ""))):
+        raise InputError(f"Row {same[0] + 1} has {show(shown[same[0], 0])} as both the winner and the loser.")
+    again = shown[:, len(ends) :, None] == shown[:, None, : len(ends)]
+    if request.items is not None and len(
+        odd := np.flatnonzero(~(again.any(axis=1) | (shown[:, : len(ends)] == "")).all(axis=1))
+    ):
+        raise InputError(f"In row {odd[0] + 1}, {listing(shown[odd[0], : len(ends)])} must be among the items shown.")
+    marks = np.zeros(len(places), int)
+    marks[: len(ends)] = [1, -1][: len(ends)] if request.items is not None else [1, 0]
+    table.roles.columns = dict.fromkeys(places, "answer")
+    frame, names = _stacked(frame, places, as_labels(shown.ravel()), np.tile(marks, len(frame)))
+    if request.items is not None:
+        frame = frame[(np.hstack([np.ones((len(shown), len(ends)), bool), ~again.any(axis=2)]) & (shown != "")).ravel()]
     if request.person is None:
         table.notes.append("Each comparison was taken for a person of its own. person= says whose they are.")
-    person = row if request.person is None else request.person
-    request = replace(request, person=person, task=row, item=item, answer=value, best="high", layout="long")
-    return replace(table, frame=frame, trusted=True), request
+    return _as_tasks(table, request, frame, names, names[0])
+
+
+def _ask_about_choices(frame: pd.DataFrame) -> None:
+    """Where a column is called winner or best, and names items that other columns name too."""
+    names, sample = [plain_name(label) for label in frame.columns], frame.iloc[:300].astype(str)
+    winner, loser = (next((at for at, name in enumerate(names) if name in each), None) for each in (_WINNERS, _LOSERS))
+    if winner is None or len(known := set(sample.iloc[:, winner]) - {""}) < 3:
+        return
+    alike = [at for at in range(len(names)) if at != winner and sample.iloc[:, at].isin(known).mean() > 0.5]
+    shown = [
+        at
+        for at in alike
+        if at != loser and names[at] not in PERSON_NAMES and (sample.iloc[:, at] == sample.iloc[:, winner]).mean() > 0.1
+    ]
+    covers = sample.iloc[:, shown].eq(sample.iloc[:, winner], axis=0).sum(axis=1).eq(1).mean() > 0.9
+    offer = {"winner": frame.columns[winner]} | ({"loser": frame.columns[loser]} if loser is not None else {})
+    offer |= {"items": frame.columns[shown].tolist()} if covers and len(shown) > 1 else {}
+    people = [{"person": frame.columns[names.index(name)]} for name in PERSON_NAMES if name in names][:1]
+    if len(offer) > 1 and (covers or (sample.iloc[:, winner] != sample.iloc[:, loser]).all()):
+        raise question(
+            "Each row seems to be one paired comparison or best-worst question.",
+            *(offer | each for each in [*people, {}]),
+        )
+
+
+def _of_paired_columns(table: Table, request: Request) -> tuple[Table, Request] | None:
+    """Columns such as "tea:milk", in which 1 prefers the first item, and the other value the second."""
+    frame, matches = table.frame, [_PAIR.fullmatch(str(label)) for label in table.frame.columns]
+    places = [at for at, each in enumerate(matches) if each]
+    if len(places) < 3:
+        return None
+    stem = re.sub(r"[^._ ]*$", "", commonprefix([str(each) for each in frame.columns[places]]))  # noqa: RUF071
+    pairs = np.array([[each[1].removeprefix(stem), each[2]] for each in matches if each], object)
+    cells = Cells.of(frame.iloc[:, places])
+    if not set(cells.present()) - BLANKS <= {-1, 0, 1} or not set(pairs[:, 0]) & set(pairs[:, 1]):
+        return None
+    values = np.array([each if isinstance(each, float) else np.nan for each in cells.tokens])[cells.codes]
+    values = (values if (values < 0).any() else 2 * values - 1) * (-1 if request.best == "low" else 1)
+    side = "second" if request.best == "low" else "first"
+    table.notes.append(
+        f"{listing(frame.columns[places], 2)} were read as paired comparisons, in which 1 prefers the {side}."
+    )
+    table.roles.columns = dict.fromkeys(places, "answer")
+    marks = (1 + np.stack([values, -values], axis=2).ravel()) / 2
+    frame, names = _stacked(frame, np.repeat(places, 2).tolist(), np.tile(pairs.ravel(), len(frame)), marks)
+    return _as_tasks(table, request, frame.assign(_pair=np.arange(len(frame)) // 2), names, "_pair")
 
 
 def as_long(table: Table, request: Request) -> tuple[Table, Request]:
     if request.winner is not None or request.loser is not None:
-        return _of_pairs(table, request)
+        return _of_choices(table, request)
+    if (
+        table.name is not None
+        and not table.trusted
+        and all(each is None for each in (request.items, request.answer, request.metadata))
+    ):
+        _ask_about_choices(table.frame)
+        return _of_paired_columns(table, request) or (table, request)
     if request.task is None or request.items is None:
         return table, request
     frame = as_frame(table.frame)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from workbench.data.labels import BLANKS, is_unlabelled, plain_name, token
+from workbench.data.labels import BLANKS, plain_name, token
 from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.coding import NO_VOTE, WORDS, Coding, likeliest_coding, stated_coding
 from workbench.reading.stages.columns import (
@@ -16,7 +16,6 @@ from workbench.reading.stages.columns import (
     named_as_weights,
     numbered_columns,
 )
-from workbench.reading.stages.long_keys import ITEM_NAMES
 from workbench.reading.table import Request
 
 _STRAY_SHARE = 0.25
@@ -25,7 +24,6 @@ _STRAY_SHARE = 0.25
 _TALLY_OR_DATE = re.compile(
     r"(n|num)?(yes|no|yea|nay|aye|absten|abstain|absent|total|maj|min)(s|votes|count)?|mo|month|dy|day|yr|mm|dd|yy"
 )
-_SURNAME = re.compile(r"[^\W\d_][^\d_?:]{1,30}")
 
 
 def _names_a_tally(label: object) -> bool:
@@ -36,6 +34,8 @@ def _names_a_tally(label: object) -> bool:
 def _foreign(frame: pd.DataFrame, cells: Cells, coding: Coding, named: np.ndarray) -> np.ndarray:
     """Counts and dates: columns of numbers that their neighbours do not hold, or that count their neighbours' votes."""
     cast, numbers = (cells.count(coding.yea | coding.nay) > 0) & ~named, cells.numbers()
+    if cast.any() and not numbers & (coding.yea | coding.nay):
+        return np.asarray(~cast & (cells.count(numbers - coding.known) > 0))
     if cast.sum() < 3:
         return np.zeros(len(named), bool)
     # Codes for no vote recur in the columns of votes, which are those that hold fewest other values.
@@ -65,9 +65,12 @@ def _widened(coding: Coding, cells: Cells, among: np.ndarray) -> Coding:
     return replace(coding, missing=coding.missing | common)
 
 
-def vote_columns(frame: pd.DataFrame, cells: Cells, request: Request) -> np.ndarray:
+def vote_columns(frame: pd.DataFrame, cells: Cells, request: Request, block: np.ndarray) -> np.ndarray:
+    """`block` marks the columns that share their values."""
     named, stated = named_as_metadata(frame), stated_coding(request.yea, request.nay, request.missing)
     coding = stated or likeliest_coding(cells.columns(~named), request.missing)
+    if block.sum() >= 3 and not stated and (cells.count(coding.yea | coding.nay)[block] == 0).all():
+        return block
     foreign = _foreign(frame, cells, coding, named)
     # Without a stated coding, a table of such columns is in a coding that we do not know.
     foreign &= stated is not None or foreign.mean() < 0.5
@@ -93,18 +96,3 @@ def vote_columns(frame: pd.DataFrame, cells: Cells, request: Request) -> np.ndar
     if not (chosen & cast).any() and (rest := ~named & (np.arange(len(named)) > 0) & (filled > 0)).any():
         return np.asarray(rest)
     return np.asarray(chosen)
-
-
-def sideways_hint(people: pd.DataFrame, items: pd.Index) -> list[str]:
-    """A few columns named like people, over many rows that are unlabelled or labelled like items."""
-    heads = {plain_name(label) for label in (people.index.name, *people.columns)}
-    like_items = heads & {*ITEM_NAMES, "date", "term", "title"} or is_unlabelled(people.index)
-    like_people = all(isinstance(each, str) and _SURNAME.fullmatch(each) and not each.islower() for each in items)
-    if (
-        like_items
-        and like_people
-        and len(people) >= max(50, 5 * len(items))
-        and not heads & {"party", "age", "gender", "sex"}
-    ):
-        return [f"Each row was taken for a person. If the {len(items)} columns are the people, give transpose=True."]
-    return []

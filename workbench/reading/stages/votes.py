@@ -14,14 +14,15 @@ from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.coding import Coding, settled_coding
 from workbench.reading.stages.columns import named_as_counts, named_as_weights
 from workbench.reading.stages.long_keys import ANSWER_NAMES, Keys
-from workbench.reading.stages.vote_roles import sideways_hint, vote_columns
+from workbench.reading.stages.vote_roles import vote_columns
 from workbench.reading.table import Request, Table
-from workbench.support.errors import InputError, counted, listing, show, warn
+from workbench.support.errors import InputError, counted, listing, reworded, show, warn
 from workbench.support.memory import require_memory
 
 
 def _coding(cells: Cells, table: Table, request: Request, place: Callable[[int, int], str]) -> Coding:
-    coding = settled_coding(cells, table.coding, (request.yea, request.nay, request.missing), place, table.notes)
+    given = request.yea, request.nay, request.missing
+    coding = settled_coding(cells, table.coding, given, place, table.notes, request.one_of_several)
     return coding.with_gaps(request.abstain, request.absent, request.not_member)
 
 
@@ -63,7 +64,8 @@ def wide_votes(table: Table, request: Request) -> Votes:
     found = given = wide.candidates(table, request)
     chosen = np.ones(len(given.places), bool)
     if request.items is None and request.metadata is None and len(chosen):
-        found = given.narrowed(chosen := vote_columns(given.own, given.cells, request))
+        block = np.isin(given.places, list(table.roles.columns))
+        found = given.narrowed(chosen := vote_columns(given.own, given.cells, request, block))
     if not len(found.places):
         raise InputError(
             f"No column holds votes. The columns are {listing(table.frame.columns)}; name the votes with items=."
@@ -74,9 +76,11 @@ def wide_votes(table: Table, request: Request) -> Votes:
             found.cells, table, request, lambda row, at: f"in row {show(people.index[row])}, column {show(labels[at])}"
         )
     except InputError as problem:
-        raise InputError(f"{problem} If some columns are not votes, list them in metadata=.") from None
+        raise reworded(problem, f"{problem} If some columns are not votes, list them in metadata=.") from None
+    items = wide.items_of(found, table)
+    wide.check_way_up(found, people, items, table, request)
     if len(labels) == 1 and table.name is not None and request.items is None:
-        labels = _one_roll_call(labels[0], people, table, request)
+        items = items.set_axis(_one_roll_call(labels[0], people, table, request))
     if aside := wide.numbers_set_aside(given, chosen, people):
         table.notes.append(f"These numbers were taken as metadata, not votes: {listing(aside)}. items= overrides this.")
     if not request.transpose:
@@ -85,11 +89,10 @@ def wide_votes(table: Table, request: Request) -> Votes:
             table.notes.append(
                 warn(f"{listing(weights)} may hold weights, but votes carry none: each row counts once.")
             )
-        table.notes += sideways_hint(people, labels)
     signs = np.ascontiguousarray(coding.apply(found.cells))
     gaps, presumed = _gaps(coding, found.cells, request)
     gaps = None if gaps is None or np.array_equal(gaps > 0, signs == 0) else np.ascontiguousarray(gaps)
-    return _votes(signs, (gaps, presumed), [people, pd.DataFrame(index=labels)], coding, found.cells, table)
+    return _votes(signs, (gaps, presumed), [people, items], coding, found.cells, table)
 
 
 def long_votes(table: Table, request: Request, keys: Keys) -> Votes:

@@ -1,16 +1,20 @@
-"""Tables with a row per person: what the user set aside, rows of totals, and the people's labels."""
+"""Tables with a row per person: what the user set aside, the people's labels, and which way up it is."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from workbench.data.labels import as_labels, as_metadata, is_unlabelled, plain_name
+from workbench.data.labels import as_metadata, is_unlabelled, made_unique, plain_name
 from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.columns import PERSON_NAMES, describe_rows, stated_columns
-from workbench.reading.stages.totals import total_rows
+from workbench.reading.stages.long_keys import ITEM_NAMES
 from workbench.reading.table import Request, Table
-from workbench.support.errors import counted, listing, warn
+from workbench.support.errors import listing, question
+
+_OF_PEOPLE = {*PERSON_NAMES, "party", "district", "state", "age", "gender", "sex", "ward"} - {"id", "name", "caseid"}
+_SURNAME = re.compile(r"[^\W\d_][^\d_?:]{1,30}")
 
 
 class Candidates(NamedTuple):
@@ -40,22 +44,51 @@ def candidates(table: Table, request: Request) -> Candidates:
         if isinstance(column, str | int) and not isinstance(column, bool):
             aside |= stated_columns(frame, column, argument)
     places = np.flatnonzero(~aside if request.items is None else stated_columns(frame, request.items, "items"))
-    cells = Cells.of(frame.iloc[:, places])
-    if not table.trusted and len(places) and (totals := total_rows(frame, cells)):
-        rows = listing(row + 1 for row in totals)
-        table.notes.append(warn(f"{counted(len(totals), 'row')} of totals left out (row {rows} under the header)."))
-        kept, unlabelled = np.delete(np.arange(len(frame)), totals), is_unlabelled(frame.index)
-        frame, cells = frame.iloc[kept], cells.rows(kept)
-        frame = (
-            frame.reset_index(drop=True)
-            if unlabelled
-            else frame.set_axis(as_labels(frame.index).rename(frame.index.name))
-        )
-    return Candidates(frame, places, cells)
+    return Candidates(frame, places, Cells.of(frame.iloc[:, places]))
 
 
 def people_of(found: Candidates, table: Table, request: Request) -> pd.DataFrame:
+    table.roles.columns = dict.fromkeys(found.places.tolist(), "answer")
     return describe_rows(found.rest, request.person, table.name is not None, request.one_of_several)
+
+
+def items_of(found: Candidates, table: Table) -> pd.DataFrame:
+    labels, about = made_unique(found.frame.columns[found.places]), table.about_columns
+    if about is None or len(about) != found.frame.shape[1]:
+        return pd.DataFrame(index=labels)
+    return about.iloc[found.places].dropna(axis=1, how="all").infer_objects().set_axis(labels)
+
+
+def check_way_up(found: Candidates, people: pd.DataFrame, items: pd.DataFrame, table: Table, request: Request) -> None:
+    """Ask if the rows of a file are described as items are, or its columns as people are."""
+    if table.name is None or table.trusted or request.transpose or request.person is not None or len(items) < 3:
+        return
+    heads, before = {plain_name(each) for each in found.rest.columns}, found.frame.iloc[:50, : found.places[0]]
+    words = before.astype(object).map(lambda cell: len(str(cell).split()))
+    sentences = before.columns[(words.median() >= 5) & (words.min() > 0) & (before.nunique() > 0.8 * len(before))]
+    short = np.median([len(str(each).split()) for each in items.index]) <= 4
+    like_people = all(isinstance(each, str) and _SURNAME.fullmatch(each) and not each.islower() for each in items.index)
+    named = [each for each in found.rest.columns if plain_name(each) in ITEM_NAMES and plain_name(each) != "caseid"]
+    dated = heads & {"date", "term", "title"} and is_unlabelled(people.index) and len(people) >= max(50, 5 * len(items))
+    if described := [each for each in items.columns if plain_name(each) in _OF_PEOPLE - {*heads, "state"}]:
+        evidence = f"The columns are described by {listing(described)}"
+    elif heads & _OF_PEOPLE or not short or not (len(sentences) or ((named or dated) and like_people)):
+        # With no labels at all, an ordinary survey looks just the same.
+        if (
+            like_people
+            and is_unlabelled(people.index)
+            and not heads & _OF_PEOPLE
+            and request.kind == "votes"
+            and len(people) >= max(50, 5 * len(items))
+        ):
+            table.notes.append("Each row was taken for a person. If the columns are the people, give transpose=True.")
+        return
+    else:
+        evidence = (
+            f"The rows are described by {listing([*dict.fromkeys([*named, *sentences])] or found.rest.columns, 3)}"
+        )
+    key: object = people.index.name if people.index.name in found.rest.columns else next(iter(found.rest.columns), [])
+    raise question(f"{evidence}, so the people may be in the columns.", {"transpose": True}, {"person": key})
 
 
 def numbers_set_aside(given: Candidates, chosen: np.ndarray, people: pd.DataFrame) -> list[object]:

@@ -1,0 +1,122 @@
+"""Try each argument that might settle an error, and offer only those that give data."""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+from copy import deepcopy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.choices import Choices
+from workbench.reading.source import offering_sheets
+from workbench.reading.stages.block import find_block
+from workbench.reading.table import Request, Table
+from workbench.support.errors import InputError, counted, in_worker, listing, reworded
+
+_SAMPLE_CELLS, _MOST_TRIALS, _MOST_SUGGESTIONS, _DEPTH = 300_000, 40, 8, 3
+_OF_THE_FILE = ("separator", "header", "header_rows", "data_rows", "encoding", "sheet")
+"""These change the table of cells, and the other arguments only what is made of it."""
+
+Arguments = dict[str, Any]
+Opener = Callable[[Request], Table]
+Builder = Callable[[Table, Request], Any]
+
+
+def as_code(arguments: Arguments) -> str:
+    def shown(value: Any) -> str:
+        return f"[{listing(value, 6)}]" if isinstance(value, list) and len(value) > 6 else repr(value)
+
+    return ", ".join(f"{name}={shown(value)}" for name, value in arguments.items())
+
+
+def _plain(value: Any) -> Any:
+    return (
+        list(map(_plain, value))
+        if isinstance(value, list)
+        else value.item()
+        if isinstance(value, np.generic)
+        else value
+    )
+
+
+def _outcome(data: Choices, table: Table, offer: Arguments) -> str:
+    """The size of the data, and how much of the table it leaves out."""
+    (people, items), answers = data.shape, len(data._cells()[0])
+    text = f"{counted(people, 'person', 'people')} by {counted(items, 'item')}, with {counted(answers, 'answer')}"
+    if (kept := table.roles.rows) is not None and "latest" in offer and kept > answers:
+        text += f" from {kept:,} rows"
+    return text
+
+
+@contextmanager
+def silently() -> Iterator[None]:
+    token = in_worker.set(True)
+    try:
+        yield
+    finally:
+        in_worker.reset(token)
+
+
+class _Trials:
+    def __init__(self, open_table: Opener, build: Builder, request: Request, names: Collection[str] | None) -> None:
+        self.open_table, self.build, self.request, self.names = open_table, build, request, names
+        self.tables: dict[str, Table] = {}
+        self.left, self.is_sample = _MOST_TRIALS, False
+
+    def table(self, request: Request) -> Table:
+        """A copy, since the stages write their notes into it."""
+        if (key := repr([getattr(request, name) for name in _OF_THE_FILE])) not in self.tables:
+            self.tables[key] = self.open_table(request)
+        own = self.tables[key]
+        return replace(own, notes=list(own.notes), roles=deepcopy(own.roles))
+
+    def usual_offers(self) -> list[Arguments]:
+        """For an error that brings none that work: the block of answers alone, and the first rows as the header."""
+        offers: list[Arguments] = []
+        with suppress(InputError):
+            frame = self.table(self.request).frame
+            if 2 <= (columns := find_block(frame).columns).sum() < len(columns) and frame.columns.is_unique:
+                offers.append({"items": frame.columns[columns].tolist()})
+        return offers + [{"baskets": True}] * (self.request.kind == "votes" and not self.tables)
+
+    def tried(self, offers: list[Arguments], given: Arguments, depth: int = 1) -> Iterator[tuple[Arguments, str]]:
+        """An offer that only leads to another question is joined with the answers to that one."""
+        for offer in offers:
+            if (
+                self.left <= 0
+                or offer.keys() <= given.keys()
+                or not (self.names is None or offer.keys() <= set(self.names))
+            ):
+                continue
+            self.left -= 1
+            arguments = given | {name: _plain(value) for name, value in offer.items()}
+            fields = {"answer" if name in ("vote", "value") else name: value for name, value in arguments.items()}
+            try:
+                table = self.table(request := replace(self.request, **fields))
+                if len(table.frame) > (most := max(_SAMPLE_CELLS // table.frame.shape[1], 200)):
+                    table.frame, table.roles.rows, self.is_sample = table.frame.iloc[:most], most, True
+                data = self.build(table, request)
+            except InputError as problem:
+                yield from self.tried(problem._offers if depth < _DEPTH else [], arguments, depth + 1)
+            else:
+                if min(data.shape) > 1 - request.one_of_several and pd.notna(data._cells()[2]).any():
+                    yield arguments, _outcome(data, table, offer)
+
+
+def with_suggestions(open_table: Opener, build: Builder, request: Request, names: Collection[str] | None = None) -> Any:
+    """The data, or an error that lists tried readings. `names` are the arguments that the caller takes, if not all."""
+    trials = _Trials(open_table, build, request, names)
+    try:
+        table = trials.table(request)
+        with offering_sheets(table.sheets):
+            return build(table, request)
+    except InputError as problem:
+        with silently():
+            found = list(trials.tried(problem._offers, {})) or list(trials.tried(trials.usual_offers(), {}))
+        found, problem._offers = found[:_MOST_SUGGESTIONS], []
+        problem.suggestions = [arguments for arguments, _ in found]
+        where = " on its first rows" * (trials.is_sample or request.most_rows is not None)
+        lines = "".join(f"\n  {as_code(arguments)} gives {outcome}" for arguments, outcome in found)
+        raise reworded(problem, f"{problem}" + f" These readings were tried{where}:{lines}" * bool(found)) from None
