@@ -47,7 +47,7 @@ def example(name, dims=2):
         "vipscal": lambda: wb.vipscal(
             named(wb.simulate.rankings(30, 12, noise=0.15, missing=0.05).data), dims, starts=2
         ),
-        "preference_map": lambda: wb.preference_map(named(wb.simulate.preferences(60, 10).data), dims),
+        "preference_map": lambda: wb.preference_map(named(wb.simulate.preferences(60, 12).data), dims),
         "ideal_points": lambda: wb.ideal_points(
             named(wb.simulate.roll_calls(40, 80, noise=0.5, missing=0.05).data), dims, draws=100, chains=2
         ),

@@ -21,7 +21,7 @@ from workbench.core.runtime.team import ALONE
 from workbench.models.identification import Affine
 
 DATA = Path(os.environ.get("WORKBENCH_DATA", "."))
-_IDEAL = "ideal(rollcall(x), maxiter = 11000, burnin = 1000, thin = 1)", "fit$x[, , 1]"
+_IDEAL = "ideal(rollcall(x), maxiter = {0} * 1.1, burnin = {0} / 10, thin = 1)"
 _ORDERED = (
     "MCMCordfactanal(as.data.frame(lapply(as.data.frame(x), ordered)), 1, burnin = 1000, mcmc = 10000, "
     "store.scores = TRUE, store.lambda = FALSE, L0 = 0.04)",
@@ -39,11 +39,14 @@ def _rates(draws: np.ndarray, chains: int, seconds: float) -> np.ndarray:
 
 def speed(peers: Peers) -> None:
     files = {
-        "90th Senate": "senate/sen90kh.ord",
-        "111th Senate": "senate/sen111kh.ord",
-        "108th House": "house/hou108kh.ord",
+        "90th Senate": ("senate/sen90kh.ord", 10_000),
+        "111th Senate": ("senate/sen111kh.ord", 10_000),
+        "108th House": ("house/hou108kh.ord", 2_000),
     }
-    cases = [(name, wb.read_votes(DATA / file).filter(), "pscl", *_IDEAL) for name, file in files.items()]
+    cases = [
+        (name, wb.read_votes(DATA / file).filter(), "pscl", _IDEAL.format(kept), "fit$x[, , 1]")
+        for name, (file, kept) in files.items()
+    ]
     cases.append(("1,000 by 10, five answers", wb.simulate.ordered_answers(1000, 10).data, "MCMCpack", *_ORDERED))
     rows = []
     for name, data, package, call, draws in cases:
@@ -57,6 +60,7 @@ def speed(peers: Peers) -> None:
                 seconds = peers.run(package, data.to_frame(), "0", call, figure)[1]
                 theirs = _rates(np.fromfile(path).reshape(data.shape[0], -1).T, 1, seconds)
             rows[-1] |= {"peer's seconds": round(seconds), "peer": theirs.round(2), "ratio": (ours / theirs).round()}
+        print(f"Timed: {name}", flush=True)
     note = "Each triple is the median person, the slowest person, and the median person's variance."
     print_table("Effective draws a second, on one thread", rows, note)
 

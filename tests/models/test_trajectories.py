@@ -94,7 +94,7 @@ def test_a_break_is_named_and_a_thin_link_warned_of():
 def test_a_turn_carries_the_paths_and_their_errors():
     fit = example("trajectories")
     swapped = fit.align_to(fit.people[["dim2", "dim1"]].set_axis(["dim1", "dim2"], axis=1))
-    np.testing.assert_allclose(swapped.paths, fit.paths[["dim2", "dim1", "se2", "se1"]], atol=1e-9)
+    np.testing.assert_allclose(swapped.paths.iloc[:, :4], fit.paths[["dim2", "dim1", "se2", "se1"]], atol=1e-9)
 
 
 def test_the_plots_draw_the_paths_and_the_medians():

@@ -96,7 +96,7 @@ def medians(result: Result, *, by: "Hashable | pd.Series" = None, dim: int = 1, 
     --------
     >>> fit = wb.ideal_points(wb.datasets.senate(109), draws=100)
     >>> wb.measures.medians(fit, by="party")["note"].to_dict()
-    {'D': '', 'Indep': 'one member', 'R': ''}
+    {'Democrat': '', 'Independent': 'one member', 'Republican': ''}
     """
     own = _Positions(result, "medians", dim, level)
     codes, groups = groups_in(own.rows, by)
@@ -306,7 +306,7 @@ def regress(result: Result, formula: str, *, dim: int = 1, level: float = 0.9) -
     --------
     >>> fit = wb.ideal_points(wb.datasets.senate(109), draws=100)
     >>> wb.measures.regress(fit, "dim1 ~ party").index.tolist()
-    ['Intercept', 'party[T.Indep]', 'party[T.R]']
+    ['Intercept', 'party[T.Independent]', 'party[T.Republican]']
     """
     if isinstance(formula, str) and "~" in formula.strip()[1:]:
         left, _, formula = formula.partition("~")

@@ -40,7 +40,7 @@ def cohesion(votes: Votes | Result, *, by: "Hashable | pd.Series" = "party", lev
     Examples
     --------
     >>> wb.measures.cohesion(wb.datasets.senate(109))["rice"].round(2).to_dict()
-    {'D': 0.83, 'Indep': nan, 'R': 0.82}
+    {'Democrat': 0.81, 'Independent': nan, 'Republican': 0.79}
     """
     level, periods = check_number("level", level, 0, 1, above=True), None
     model: Any = draws_of(votes, "cohesion")[0] if isinstance(votes, Result) else None

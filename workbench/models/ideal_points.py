@@ -319,7 +319,7 @@ def ideal_points(
     --------
     >>> fit = wb.ideal_points(wb.datasets.senate(109), draws=250)
     >>> fit.people.groupby("party")["dim1"].median().round().to_dict()
-    {'D': -1.0, 'Indep': -1.0, 'R': 1.0}
+    {'Democrat': -1.0, 'Independent': -1.0, 'Republican': 1.0}
     """
     dims, seed = check_whole("dims", dims, 1, 5), check_whole("seed", seed, 0)
     draws, chains = check_whole("draws", draws, 10), check_whole("chains", chains, 1, 64)

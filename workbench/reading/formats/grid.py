@@ -183,6 +183,11 @@ def tidied(frame: pd.DataFrame, head: Head) -> Grid:
     )
 
 
+def _padded(rows: list[list[Any]]) -> pd.DataFrame:
+    width = max(map(len, rows))
+    return pd.DataFrame([[*row, *[""] * (width - len(row))] for row in rows], dtype=object).fillna("")
+
+
 def _stated(rows: Rows, request: Request) -> Grid:
     """The rectangle that `header_rows` and `data_rows` give. The one that is not given is found."""
     span, numbers = several(request.data_rows), [number for number, _ in rows]
@@ -193,13 +198,13 @@ def _stated(rows: Rows, request: Request) -> Grid:
     last = numbers[-1] if not span or span[1] is None else check_whole("The last of data_rows", span[1], first)
     if request.header_rows is None and request.header is not False:
         above = [(number, row) for number, row in rows[_count_titles(rows[:200]) :] if number <= last]
-        depth = max(find_block(pd.DataFrame([row for _, row in above], dtype=object)).first, 1) if above else 0
+        depth = max(find_block(_padded([row for _, row in above])).first, 1) if above else 0
         heads = [number for number, _ in above[:depth] if number < first]
     if len(body := [row for number, row in rows if first <= number <= last and number not in heads]) == 0:
         raise InputError(f"The rows {first} to {last} are empty.")
     if blank := set(heads) - set(numbers):
         raise InputError(f"header_rows names row {min(blank)}, which is empty.")
-    cells = pd.DataFrame([*(dict(rows)[number] for number in heads), *body], dtype=object).fillna("")
+    cells = _padded([*(dict(rows)[number] for number in heads), *body])
     frame, top = cells.iloc[len(heads) :].reset_index(drop=True), sum(number < first for number in numbers)
     names, about = headed(cells.iloc[: len(heads)], frame) if heads else (list(range(1, cells.shape[1] + 1)), None)
     found = tidied(frame, Head(names, top, bool(heads), titles=max(top - len(heads), 0)))

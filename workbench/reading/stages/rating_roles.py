@@ -24,8 +24,9 @@ def ranked_rows(sums: np.ndarray) -> np.ndarray:
 
 
 def powers(values: np.ndarray) -> np.ndarray:
-    """A zero counts as a gap."""
+    """A zero counts as a gap. A fraction is no rank, and is replaced so that the running sums stay exact."""
     filled = np.nan_to_num(np.clip(values, -1e4, 1e4))
+    filled = np.where(filled % 1 == 0, filled, 1e4)
     return np.stack([filled != 0, filled, filled**2, filled**3])
 
 
