@@ -30,6 +30,7 @@ seed = 0
 method = "both"
 workers = -1
 out = "../replication-results"
+only = None
 published_items = 1000
 journal_path = None
 
@@ -48,7 +49,9 @@ import workbench as wb
 
 if quick:
     trials, published_trials = min(trials, 2), 1
-sheet = Sheet("chen", out, method, workers, seed=seed, trials=trials, published_trials=published_trials, quick=quick)
+sheet = Sheet(
+    "chen", out, method, workers, only, seed=seed, trials=trials, published_trials=published_trials, quick=quick
+)
 sheet.settings["published_items"] = published_items
 
 # %% [markdown]
@@ -58,6 +61,7 @@ sheet.settings["published_items"] = published_items
 
 
 # %%
+# For: Table 1, Table 2, Table 3, Table 4, Table 5, Table 6
 def trial(items: int, dims: int, how: str, seed: int, radius: float = 1.5) -> list[float]:
     truth, began = wb.simulate.likes(20 * items, items, radius=radius, seed=seed), time.perf_counter()
     starts = 1 if how == "tuned" or quick else 10
@@ -83,6 +87,7 @@ pd.DataFrame({"printed": printed, **medians}, ["distance loss", "configuration l
 # the points themselves, and Table 3 the seconds.
 
 # %%
+# For: Table 1, Table 2, Table 3, Table 4, Table 5, Table 6
 for items, dims, how in product([200] if quick else range(200, 1001, 200), (2, 3), sheet.methods):
     if how == "published" and items > published_items:
         continue
@@ -100,6 +105,7 @@ sheet.show("Table 1", "Table 2", "Table 3")
 # What is lost by fitting a dimension too many? The data sets are the same, and the fit has three dimensions.
 
 # %%
+# For: Table 1, Table 2, Table 3, Table 4, Table 5, Table 6
 sheet.show("Table 4", "Table 5", "Table 6")
 
 # %% [markdown]
@@ -109,14 +115,16 @@ sheet.show("Table 4", "Table 5", "Table 6")
 
 
 # %%
+# For: Table 4, Table 5
 def spare_dimension(how: str, seed: int) -> dict[str, float]:
     truth = wb.simulate.likes(1000 if quick else 4000, 200, radius=1.5, seed=seed)
-    fit = wb.binary_unfolding(truth.data, 3, method=how, radius=1.5, starts=1 + 9 * (how != "tuned" and not quick))
+    options = {"shrink": False} if how == "not shrunk" else {"method": how}
+    fit = wb.binary_unfolding(truth.data, 3, radius=1.5, starts=1 + 9 * (how == "published" and not quick), **options)
     losses = {"log-likelihood": fit.stats["log_likelihood"], "loss": wb.simulate.configuration_loss(fit, truth)}
     return losses | {"third axis": fit.people["dim3"].std()}
 
 
-tasks = list(product(sheet.methods, range(seed, seed + min(trials, 4))))
+tasks = list(product([*sheet.methods, "not shrunk"], range(seed, seed + min(trials, 4))))
 pd.DataFrame(sheet.map(spare_dimension, tasks), pd.MultiIndex.from_tuples(tasks)).unstack(0).round(3)
 
 # %% [markdown]
@@ -131,6 +139,7 @@ pd.DataFrame(sheet.map(spare_dimension, tasks), pd.MultiIndex.from_tuples(tasks)
 
 
 # %%
+# For: Table 7, Rank correlations
 def tau(first: pd.Series, second: pd.Series) -> float:
     """In size, since an axis's direction is arbitrary."""
     return abs(first.corr(second, method="kendall"))
@@ -172,9 +181,11 @@ if films:
 # that any rotation gives, and each fit's negative log-likelihood.
 
 # %%
+# For: Table 7, Rank correlations
 turned = {}
-for how, fit in fits.items():
-    for row, value in film_correlations(fit, table).items():
+variants = {"not shrunk": wb.binary_unfolding(films, shrink=False, seed=seed)} if films else {}
+for how, fit in (fits | variants).items():
+    for row, value in film_correlations(fit, table).items() if how in fits else []:
         sheet.add("Rank correlations", row, how, {"tau": value})
     scan = pd.DataFrame([film_correlations(fit, table, angle) for angle in np.radians(range(0, 180, 2))])
     loss = {"negative log-likelihood": -fit.stats["log_likelihood"]}
@@ -194,6 +205,7 @@ pd.DataFrame(turned).T.round(2)
 # whole, by its rank correlation with ours.
 
 # %%
+# For: Table 7, Rank correlations
 senate = sheet.load("senate", 108)
 fits = {how: wb.binary_unfolding(senate, method=how, rotate="people", seed=seed) for how in sheet.methods if senate}
 for how, fit in fits.items():
@@ -207,6 +219,7 @@ sheet.show("Table 7", "Rank correlations")
 
 
 # %%
+# For: Table 7
 def entropy_plot(fit: object, ax: plt.Axes) -> plt.Axes:
     answers = senate.to_frame().fillna(2).join(senate.people["party"]).query("party != 'Independent'").groupby("party")
     entropy = answers.agg(lambda votes: -(lambda p: (p * np.log(p)).sum())(votes.value_counts(normalize=True))).min()
@@ -235,6 +248,7 @@ if senate:
 # proves that it does, and prints no figures. These are adjusted Rand indices, where 1 is perfect.
 
 # %%
+# For: Appendix A
 generator, places = np.random.default_rng(seed), np.array([[-0.7, 0], [0.7, 0], [0, 0.9], [0, -0.9]])
 recovered = {}
 for size in (25, 100, 400):
@@ -243,5 +257,7 @@ for size in (25, 100, 400):
     fit = wb.binary_unfolding(generator.random(chances.shape) < chances, method=sheet.methods[-1], seed=seed)
     found = fit.bicluster(people=3, items=3)
     recovered[size] = adjusted_rand_score(rows, found.people), adjusted_rand_score(columns, found.items)
-sheet.finish()
 pd.DataFrame(recovered, ["people", "items"]).round(2)
+
+# %%
+sheet.finish()

@@ -36,14 +36,24 @@ def tables_5_to_7(fit: Any) -> dict[tuple[str, str], dict[str, float]]:
     return found
 
 
-def from_random_slopes(deviation: float, eta: float, seed: int) -> dict[str, float]:
-    """The published method on simulated blocs, from random coefficients. The means are over the two groups."""
-    yeas = wb.simulate.voting_blocs(seed=seed).data.to_frame().to_numpy()
+def from_random_slopes(deviation: float, eta: float, seed: int, people: int = 500) -> dict[str, float]:
+    """The published method on simulated blocs, from random coefficients."""
+    yeas = wb.simulate.voting_blocs(people, seed=seed).data.to_frame().to_numpy()
     coefficients = np.random.default_rng([seed, 1]).normal(0, [1, deviation, deviation], (2, yeas.shape[1], 3))
     start = Mixture(np.full(2, 0.5), coefficients, np.full(2, 0.85), np.full(2, float(eta)))
     patterns = Patterns(np.ascontiguousarray(2 * yeas - 1, np.int8), np.ones(len(yeas)))
     found = variational_ecm(patterns, start, Structure(2, 2, True, False, 10.0))[0]
-    return {"eta": found.eta.mean(), "tau": found.tau.mean()}
+    return {f"{name}_{k}": value for name in ("eta", "tau") for k, value in enumerate(getattr(found, name), 1)}
+
+
+def least_deviations(people: int, tau: float = 0.8, eta: float = 2.5) -> dict[str, float]:
+    """The Cramér-Rao bound for one group of `people`, if their two traits were seen and not only their answers."""
+    squares = np.linspace(0, 200, 200_001)
+    # In two dimensions the squared length of the traits is exponential, and is sufficient.
+    normal, extreme = np.exp(-squares / 2) / 2, np.exp(-squares / (2 * eta)) / (2 * eta)
+    slopes = np.array([(1 - tau) * extreme * (squares / (2 * eta**2) - 1 / eta), normal - extreme])
+    information = np.trapezoid(slopes[:, None] * slopes / (tau * normal + (1 - tau) * extreme), squares)
+    return dict(zip(["eta", "tau"], np.sqrt(np.diag(np.linalg.inv(people * information))), strict=True))
 
 
 def common_slopes(votes: wb.Votes, seed: int, groups: int = 2, dims: int = 5) -> dict[str, float]:

@@ -31,6 +31,7 @@ seed = 0
 method = "both"
 workers = -1
 out = "../replication-results"
+only = None
 wage_path = None
 
 # %%
@@ -49,7 +50,7 @@ if quick:
     trials, published_trials = min(trials, 2), 1
 counts, every_trial = {"tuned": trials, "published": published_trials}, dict.fromkeys(["tuned", "published"], trials)
 sheet = Sheet(
-    "poole-1997", out, method, workers, seed=seed, trials=trials, published_trials=published_trials, quick=quick
+    "poole-1997", out, method, workers, only, seed=seed, trials=trials, published_trials=published_trials, quick=quick
 )
 dims = [2] if quick else range(2, 11)
 
@@ -60,6 +61,7 @@ dims = [2] if quick else range(2, 11)
 # fitted through them all.
 
 # %%
+# For: Table 1
 sheet.figure("figure-3", draw_iterations(sheet.panels(5), flipped=0, shown=(1, 2, 10, 35), seed=seed))
 sheet.figure("figure-4", draw_iterations(sheet.panels(4), flipped=78, shown=(1, 10, 30), seed=seed))
 
@@ -69,6 +71,7 @@ sheet.figure("figure-4", draw_iterations(sheet.panels(4), flipped=78, shown=(1, 
 # many dimensions.
 
 # %%
+# For: Table 1
 sheet.trials("Table 1", partial(clean_trial, "1997", "planes"), dims, every_trial)
 
 # %% [markdown]
@@ -82,6 +85,7 @@ sheet.trials("Table 1", partial(clean_trial, "1997", "planes"), dims, every_tria
 
 
 # %%
+# For: Table 2
 def probit_trial(row: str, how: str, seed: int, width: float = 0.7) -> dict[str, float]:
     (kind, size, split), generator = row.split(), np.random.default_rng(seed)
     x = wb.simulate.roll_calls(100, 1, int(size), design="1997", seed=seed).people.to_numpy()
@@ -106,6 +110,7 @@ rows = sheet.figures("Table 2").index
 sheet.trials("Table 2", probit_trial, rows[:1] if quick else rows, every_trial)
 
 # %%
+# For: Table 2
 tasks = [("uniform 10 50", "published", seed + k, width) for width in (0.35, 0.5, 0.7, 1) for k in range(trials)]
 by_width = pd.DataFrame(sheet.map(probit_trial, tasks), pd.Index([task[3] for task in tasks], name="uniform error, ±"))
 by_width.groupby(level=0).mean().round(2)
@@ -122,6 +127,7 @@ by_width.groupby(level=0).mean().round(2)
 # students stand in, to show the same output, and nothing is compared.
 
 # %%
+# For: Table 3
 wage = pd.read_csv(wage_path) if wage_path else wb.datasets.spector_mazzeo().rename(columns={"GRADE": "support"})
 for how in sheet.methods:
     fit = wb.maximum_score(wage["support"], wage.drop(columns="support"), method=how, replicates=10 * trials, seed=seed)
@@ -138,6 +144,7 @@ fit
 # table's numbers, so the five lines are our own and nothing is compared.
 
 # %%
+# For: Table 6
 ax = sheet.panels(1)[0]
 steps = search_by_hand(ax)
 sheet.figure("figure-5", ax)
@@ -152,10 +159,11 @@ steps
 # trial.
 
 # %%
+# For: Table 6, Table 7
 sheet.trials("Table 6", partial(clean_trial, "1997", "points"), dims, every_trial)
 sheet.trials("Table 7", partial(clean_trial, "1997", "whole"), [1, *dims], every_trial)
 truth = wb.simulate.roll_calls(design="1997", seed=seed)
-fits = {how: wb.optimal_classification(truth.data, method=how, focus_from=25, seed=seed) for how in sheet.methods}
+fits = {how: wb.optimal_classification(truth.data, method=how, seed=seed) for how in sheet.methods}
 sheet.figure("figure-6", draw_recovery(sheet.panels(1 + len(fits)), truth.people, fits))
 
 # %% [markdown]
@@ -170,6 +178,7 @@ sheet.figure("figure-6", draw_recovery(sheet.panels(1 + len(fits)), truth.people
 
 
 # %%
+# For: Table 8
 def simulated(row: str, seed: int) -> object:
     words = row.split()
     true_dims, missing, noise = int(words[0]), int(words[2][:-1]) / 100, float(words[-1] == "noisy")
@@ -189,6 +198,7 @@ rows = rows[7:8] if quick else rows
 sheet.trials("Table 8", missing_trial, rows, counts)
 
 # %%
+# For: Table 8
 curves = pd.DataFrame(sheet.rows).query("table == 'Table 8' and method == @sheet.methods[-1]")
 curves = curves[curves["column"].str.startswith("correct_")].pivot(index="column", columns="row", values="ours")
 ax = curves.set_axis(range(1, 6)).plot(
@@ -205,6 +215,7 @@ sheet.figure("figure-7", ax)
 
 
 # %%
+# For: Table 8
 def on_a_line(row: str) -> dict[str, float]:
     votes = simulated(row, seed).data
     fits = {how: wb.optimal_classification(votes, 1, method=how, seed=seed) for how in ("published", "tuned")}
@@ -232,12 +243,17 @@ if 104 in senates:
     senates[104] = wb.Votes.from_wide(
         senates[104].people.join(senates[104].to_frame().iloc[:, :613]), items=range(1, 614)
     )
+
+# %%
+# For: Table 9
 senate_table(sheet, "Table 9", senates, power=0.5)
 
 # %%
+# For: Table 9
 margins(sheet, "Table 9", senates)
 
 # %%
+# For: Table 9
 start_matters(sheet, "Table 9", senates, power=0.5)
 
 # %% [markdown]
@@ -249,6 +265,7 @@ start_matters(sheet, "Table 9", senates, power=0.5)
 # The order of the Senate in 1995, judged as a whole, and the map of the 85th.
 
 # %%
+# For: Table 10
 if 85 in senates:
     fit, (left, right) = wb.optimal_classification(senates[85], method=sheet.methods[0], seed=seed), sheet.panels(2)
     fit.plot(left).set_title(f"Figure 8: {sheet.methods[0]}", loc="left")
@@ -264,6 +281,7 @@ rank_table(sheet, "Table 10", senates.get(104))
 # The panels split them by how they said they voted, with the lines between that candidate and the other two.
 
 # %%
+# For: Figure 9
 study = sheet.load("nes_1968")
 for how in sheet.methods if study else []:
     ratings = study.to_frame().dropna(how="all")[:450]
@@ -274,9 +292,11 @@ for how in sheet.methods if study else []:
     sheet.add("Figure 9", "1968 thermometers", how, sizes | shares)
     chose = study.people["presidential.vote"].map({1: "Humphrey", 2: "Nixon", 3: "Wallace"}).fillna("None of the three")
     sheet.figure(f"figure-9-{how}", draw_voters(sheet.panels(5), fit, chose))
-sheet.finish()
 sheet.show("Figure 9")
 
 # %% [markdown]
 # Reproduced, with two respondents fewer than the draft counts. Each candidate's voters gather on that candidate's
 # side of the lines.
+
+# %%
+sheet.finish()

@@ -28,15 +28,27 @@ seed = 0
 method = "both"
 workers = -1
 out = "../replication-results"
+only = None
 
 # %%
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from illustrations import draw_iterations
-from roll_calls import BEYOND_THE_TEXT, clean_trial, margins, rank_table, recovery, senate_table, start_matters
+from roll_calls import (
+    BEYOND_THE_TEXT,
+    READINGS,
+    clean_trial,
+    margins,
+    rank_table,
+    reading_trial,
+    recovery,
+    senate_table,
+    start_matters,
+)
 from sheet import Sheet
 
 import workbench as wb
@@ -45,7 +57,7 @@ if quick:
     trials, published_trials = min(trials, 2), 1
 counts = {"tuned": trials, "published": published_trials}
 sheet = Sheet(
-    "poole-2000", out, method, workers, seed=seed, trials=trials, published_trials=published_trials, quick=quick
+    "poole-2000", out, method, workers, only, seed=seed, trials=trials, published_trials=published_trials, quick=quick
 )
 dims = [2, 3] if quick else range(2, 11)
 
@@ -56,6 +68,7 @@ dims = [2, 3] if quick else range(2, 11)
 # voters alone.
 
 # %%
+# For: Table 1
 limits = {"as described": {}, "no stopping rule": {"tolerance": 0}, "and the added step": BEYOND_THE_TEXT}
 truths = {f"{size} dimensions": wb.simulate.roll_calls(dims=size, seed=seed) for size in (2, 5, 10)}
 pd.DataFrame(
@@ -75,6 +88,7 @@ pd.DataFrame(
 # are moved onto the current line, the errors stay, and the next line is fitted through them all.
 
 # %%
+# For: Table 1
 sheet.figure("figure-3", draw_iterations(sheet.panels(4), flipped=0, shown=(1, 2, 35), seed=seed))
 
 # %% [markdown]
@@ -84,6 +98,7 @@ sheet.figure("figure-3", draw_iterations(sheet.panels(4), flipped=0, shown=(1, 2
 # or more.
 
 # %%
+# For: Table 1
 sheet.trials("Table 1", partial(clean_trial, "2000", "planes"), dims, counts)
 
 # %% [markdown]
@@ -96,6 +111,7 @@ sheet.trials("Table 1", partial(clean_trial, "2000", "planes"), dims, counts)
 # Note 8 measures how far a legislator can move without changing a vote.
 
 # %%
+# For: Table 3, Note 8
 sheet.trials("Table 3", partial(clean_trial, "2000", "points"), dims, counts)
 sheet.trials("Note 8", partial(clean_trial, "2000", "points"), [2] if quick else [2, 10], counts)
 
@@ -106,6 +122,7 @@ sheet.trials("Note 8", partial(clean_trial, "2000", "points"), [2] if quick else
 
 
 # %%
+# For: Note 8
 def longest_ray(points: np.ndarray, planes: pd.DataFrame) -> float:
     angles, normals = np.linspace(0, 2 * np.pi, 100, endpoint=False) + 0.01, planes[["normal1", "normal2"]].to_numpy()
     rays = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -133,7 +150,19 @@ pd.DataFrame(rooms).agg(["mean", "std"]).round(3)
 # scores.
 
 # %%
+# For: Table 4
 sheet.trials("Table 4", partial(clean_trial, "2000", "whole"), [1, *dims], counts)
+
+# %% [markdown]
+# ### Other readings of the simulation
+# The paper does not say how it brought the average majority to 67%. Would other ways of drawing its people and policy
+# points give the printed errors in two and three dimensions, or the size of the regions in note 8?
+
+# %%
+# For: Table 4
+tasks = [] if quick else list(product(READINGS, (2, 3), range(seed, seed + min(trials, 4))))
+found = pd.DataFrame(sheet.map(reading_trial, tasks), columns=["margin", "errors", "region"])
+found.groupby([[task[k] for task in tasks] for k in (0, 1)], sort=False).mean().round(3) if tasks else None
 
 # %% [markdown]
 # The map is recovered, with squared correlations above the printed ones. But **the published method's count of errors
@@ -146,12 +175,13 @@ sheet.trials("Table 4", partial(clean_trial, "2000", "whole"), [1, *dims], count
 
 
 # %%
+# For: Unequal salience
 def salience_trial(row: str, how: str, seed: int) -> dict[str, float]:
     truth, generator = wb.simulate.roll_calls(seed=seed), np.random.default_rng(seed)
     angles = np.radians(generator.uniform(-1, 1, 500) * np.where(np.arange(500) < 425, 10, 180))
     planes = truth.items.assign(normal1=np.cos(angles), normal2=np.sin(angles))
     yeas = truth.people.to_numpy() @ planes[["normal1", "normal2"]].to_numpy().T > planes["cutpoint"].to_numpy()
-    fit = wb.optimal_classification(yeas, method=how, focus_from=25, seed=seed)
+    fit = wb.optimal_classification(yeas, method=how, seed=seed)
     found = recovery(fit, truth._replace(items=planes))
     return {f"r2_{axis}": found[f"r_{axis}"] ** 2 for axis in (1, 2)}
 
@@ -170,6 +200,9 @@ sheet.trials("Unequal salience", salience_trial, ["85%"], counts)
 # %%
 senates = {number: sheet.load("senate", number) for number in ([85] if quick else range(80, 105))}
 senates = {number: votes for number, votes in senates.items() if votes is not None}
+
+# %%
+# For: Table 5
 senate_table(sheet, "Table 5", senates, power=1)
 
 # %% [markdown]
@@ -183,9 +216,11 @@ senate_table(sheet, "Table 5", senates, power=1)
 # second starts the tuned search from the agreement map, as the published one is.
 
 # %%
+# For: Table 5
 margins(sheet, "Table 5", senates)
 
 # %%
+# For: Table 5
 start_matters(sheet, "Table 5", senates, power=1)
 
 # %% [markdown]
@@ -198,6 +233,7 @@ start_matters(sheet, "Table 5", senates, power=1)
 # by its rank correlation. Under the table the printed order is scored on today's file, with its best cutpoints.
 
 # %%
+# For: Table 6
 rank_table(sheet, "Table 6", senates.get(104))
 
 # %% [markdown]
@@ -210,7 +246,14 @@ rank_table(sheet, "Table 6", senates.get(104))
 # standard errors are small, and compares the map with Heckman and Snyder's linear model, for which the principal
 # components of the votes stand in.
 
+
 # %%
+# For: Figure 5, Standard errors, Heckman-Snyder
+def linear_map(votes: pd.DataFrame) -> pd.DataFrame:
+    scores, sizes, _ = np.linalg.svd((votes - votes.mean()).fillna(0), full_matrices=False)
+    return pd.DataFrame(scores[:, :2] * sizes[:2], votes.index, ["dim1", "dim2"])
+
+
 stretched = {}
 for how in sheet.methods if 85 in senates else []:
     fit = wb.optimal_classification(senates[85], method=how, seed=seed)
@@ -224,9 +267,7 @@ for how in sheet.methods if 85 in senates else []:
         small = scale * errors[["se1", "se2"]] < [0.10, 0.15]
         stretched[how, scale] = dict(zip(["under_0.10_on_1", "under_0.15_on_2"], small.sum(), strict=True))
     sheet.add("Standard errors", "85th Senate", how, stretched[how, 1])
-    votes = fit.data.to_frame()
-    scores, sizes, _ = np.linalg.svd((votes - votes.mean()).fillna(0), full_matrices=False)
-    linear = pd.DataFrame(scores[:, :2] * sizes[:2], votes.index, ["dim1", "dim2"])
+    linear = linear_map(fit.data.to_frame())
     sheet.add(
         "Heckman-Snyder", "85th Senate", how, dict(zip(["r2_1", "r2_2"], wb.compare(fit, linear).r2, strict=True))
     )
@@ -237,7 +278,26 @@ sheet.show("Figure 5", "Heckman-Snyder", "Standard errors")
 # quarters the size.
 
 # %%
+# For: Standard errors
 pd.DataFrame(stretched).T
+
+# %% [markdown]
+# ### Other seeds
+# The legislator procedure starts each senator from two random points. How far do those alone move the likeness of the
+# published method's map to the other maps?
+
+
+# %%
+# For: Heckman-Snyder
+def likeness(number: int, seed: int) -> dict[str, float]:
+    fit = wb.optimal_classification(senates[number], method="published", seed=seed)
+    others = {"nominate": wb.wnominate(senates[number]), "linear": linear_map(fit.data.to_frame())}
+    return {f"{name}_{k}": r2 for name, other in others.items() for k, r2 in enumerate(wb.compare(fit, other).r2, 1)}
+
+
+tasks = [] if quick else list(product((85, 88, 95), range(seed, seed + min(trials, 5))))
+found = pd.DataFrame(sheet.map(likeness, tasks))
+found.groupby([task[0] for task in tasks]).agg(["min", "max"]).round(3) if tasks else None
 
 # %% [markdown]
 # The three blocs appear, and the share classified is the printed one. The map is close to the linear model's, though
@@ -250,14 +310,17 @@ pd.DataFrame(stretched).T
 # probit?
 
 # %%
+# For: Spector and Mazzeo
 students = wb.datasets.spector_mazzeo()
 y, x = students["GRADE"], students.drop(columns="GRADE")
 probit = ((sm.Probit(y, sm.add_constant(x)).fit(disp=0).predict() > 0.5) == y).sum()
 for how in sheet.methods:
     right = 32 - wb.maximum_score(y, x, method=how, replicates=0, seed=seed).stats["errors"]
     sheet.add("Spector and Mazzeo", "32 students", how, {"probit_right": probit, "right": right})
-sheet.finish()
 sheet.show("Spector and Mazzeo")
 
 # %% [markdown]
 # Both counts are reproduced: the cutting plane classifies two students more than the probit.
+
+# %%
+sheet.finish()

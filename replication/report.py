@@ -12,7 +12,7 @@ HERE = Path(__file__).parent
 # This file is run by its path, also from inside a wheel, so it cannot import its neighbour.
 _VERDICTS = runpy.run_path(str(HERE / "verdicts.py"))
 KEYS, VERDICTS, judge, lost_matches = (_VERDICTS[name] for name in ("KEYS", "VERDICTS", "judge", "lost_matches"))
-METHODS = ["published", "tuned"]
+CONTRADICTED, METHODS = _VERDICTS["CONTRADICTED"], ["published", "tuned"]
 
 
 def _markdown(table: pd.DataFrame) -> str:
@@ -24,6 +24,8 @@ def outcome(cells: pd.DataFrame) -> str:
     """Of one method's fitted figures in one table."""
     fitted = cells.loc[cells["kind"] == "fitted", "verdict"]
     judged = fitted[fitted.isin(VERDICTS[:4])]
+    if (fitted == CONTRADICTED).any():
+        return CONTRADICTED
     if judged.empty:
         return "no data" if (fitted == "no data").any() else "not judged"
     share = judged.isin(VERDICTS[:2]).mean()
@@ -35,7 +37,7 @@ def _table_row(paper: str, table: str, cells: pd.DataFrame, conclusion: str) -> 
     for method in METHODS:
         own = cells[cells["method"] == method]
         counts = own.loc[own["kind"] == "fitted", "verdict"].value_counts()
-        detail = ", ".join(f"{name}: {counts[name]}" for name in VERDICTS[:4] if name in counts)
+        detail = ", ".join(f"{name}: {counts[name]}" for name in VERDICTS[:5] if name in counts)
         row[method.capitalize()] = "not run" if own.empty else f"**{outcome(own)}** {detail}".strip()
     return row | {"Remark": conclusion}
 
@@ -44,7 +46,7 @@ def _page(cells: pd.DataFrame, records: dict[str, dict]) -> str:
     cells, remarks = cells[cells["method"].isin(METHODS)], pd.read_csv(HERE / "printed/remarks.csv", index_col=[0, 1])
     tables = cells.groupby(["paper", "table"], sort=False)
     outcomes = pd.DataFrame([(key[2], outcome(own)) for key, own in cells.groupby(["paper", "table", "method"])])
-    order = ["reproduced", "in part", "not reproduced", "not judged", "no data"]
+    order = ["reproduced", CONTRADICTED, "in part", "not reproduced", "not judged", "no data"]
     by_table = pd.crosstab(outcomes[0].rename("method"), outcomes[1]).reindex(columns=order, fill_value=0)
     by_kind = pd.crosstab([cells["kind"], cells["method"]], cells["verdict"]).reindex(columns=VERDICTS, fill_value=0)
     runs = [
@@ -55,11 +57,13 @@ def _page(cells: pd.DataFrame, records: dict[str, dict]) -> str:
     versions = dict.fromkeys(f"{key} {value}" for each in records.values() for key, value in each["versions"].items())
     parts = [
         "# Replication",
+        "\n".join(f"- {remarks['remark'][paper, 'Finding']}" for paper in records),
+        _markdown(by_table.reset_index()),
         "A table is reproduced if nine in ten of its fitted figures match the print or are better, and in part if half "
-        "do. Each link opens the notebook with the table itself. [verdicts.csv](verdicts.csv) has every figure. "
+        "do. The print contradicts itself where a cell of the notebook proves that no fit could give all its figures. "
+        "Each link opens the notebook with the table itself. [verdicts.csv](verdicts.csv) has every figure. "
         "The remarks are on a full run at the default settings.",
         "## Tables",
-        _markdown(by_table.reset_index()),
         _markdown(pd.DataFrame([_table_row(*key, own, remarks["remark"].get(key, "")) for key, own in tables])),
         "## Figures by kind",
         _markdown(by_kind.reset_index()),

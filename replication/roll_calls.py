@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.linalg import orthogonal_procrustes
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import cdist, pdist
 from sheet import Sheet
 
 import workbench as wb
 
-BEYOND_THE_TEXT = {"iterations": 100, "tolerance": 0, "focus_from": 25}
+BEYOND_THE_TEXT = {"iterations": 100, "tolerance": 0, "focus_from": 1}
 """The draft's limit of 100 iterations, no stopping rule, and a step that neither paper describes."""
 
 
@@ -52,7 +52,39 @@ def clean_trial(design: str, part: str, dims: int, method: str, seed: int) -> di
         )
     if part == "points":
         return recovery(wb.procedures.legislator_points(truth.data, truth.items, method=method, seed=seed), truth)
-    return recovery(wb.optimal_classification(truth.data, dims, method=method, focus_from=25, seed=seed), truth)
+    return recovery(wb.optimal_classification(truth.data, dims, method=method, seed=seed), truth)
+
+
+def _drawn(generator: np.random.Generator, count: int, dims: int, how: str) -> np.ndarray:
+    cube, normal = generator.uniform(-1, 1, (count, dims)), generator.normal(size=(count, dims))
+    if how == "cube":
+        return cube / np.sqrt(dims)
+    radii = generator.random((count, 1)) ** {"ball": 1 / dims, "uniform radius": 1, "sphere": 0}[how]
+    return normal / np.linalg.norm(normal, axis=1, keepdims=True) * radii
+
+
+READINGS = {
+    "policy points in the ball, margin not adjusted": ("ball", "ball"),
+    "policy points on the sphere": ("ball", "sphere"),
+    "policy points at a uniform radius": ("ball", "uniform radius"),
+    "people and policy points at a uniform radius": ("uniform radius", "uniform radius"),
+    "people and policy points in a cube": ("cube", "cube"),
+}
+"""Other ways in which the 2000 paper's people and policy points might have been drawn."""
+
+
+def reading_trial(reading: str, dims: int, seed: int) -> dict[str, float]:
+    """The published method on error-free votes. As in Table 4, a roll call needs three people in its minority."""
+    generator, (of_people, of_policies) = np.random.default_rng(seed), READINGS[reading]
+    people, (yea, nay) = (
+        _drawn(generator, 100, dims, of_people),
+        _drawn(generator, 4000, dims, of_policies).reshape(2, -1, dims),
+    )
+    yeas = cdist(people, yea) < cdist(people, nay)
+    fit = wb.optimal_classification(
+        yeas[:, abs(yeas.sum(axis=0) - 50) <= 47][:, :500], dims, method="published", seed=seed
+    )
+    return {"margin": 100 * fit.stats["margin"], "errors": fit.stats["errors"], "region": fit.people["region"].mean()}
 
 
 def senate_row(number: int, votes: Any, method: str, seed: int, power: float) -> dict[str, float]:

@@ -15,6 +15,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import Markdown, display
 from joblib import Parallel, delayed
 from tqdm import tqdm
@@ -38,13 +39,27 @@ def _like(value: float, printed: str) -> str:
 
 
 class Sheet:
-    def __init__(self, paper: str, out: str, method: str, workers: int, **settings: Any) -> None:
+    def __init__(self, paper: str, out: str, method: str, workers: int, only: str | None, **settings: Any) -> None:
         self.paper, self.out, self.workers, self.began = paper, Path(out), workers, time.monotonic()
         self.methods = ["published", "tuned"] if method == "both" else [method]
         self.settings = {"method": method, **settings}
         self.printed = pd.read_csv(Path(__file__).parent / f"printed/{paper}.csv", dtype=str)
         self.rows: list[dict[str, Any]] = []
         self.skipped: list[str] = []
+        self.only, self.contradictions = only, dict[tuple[str, str, str], str]()
+        if only is not None:
+            if only not in set(self.printed["table"]):
+                raise wb.InputError(f"only must be one of {', '.join(self.printed['table'].unique())}.")
+            get_ipython().input_transformers_cleanup.append(self._unless_for_other_tables)
+
+    def _unless_for_other_tables(self, lines: list[str]) -> list[str]:
+        """A cell that opens with "# For:" and a list of tables runs only for those."""
+        tables = lines[0].removeprefix("# For:").strip().split(", ") if lines else []
+        return [] if lines and lines[0].startswith("# For:") and self.only not in tables else lines
+
+    def contradicted(self, table: str, cells: Iterable[tuple[Any, str]], proof: str) -> None:
+        """Mark the printed figures, by row and column, that the calling cell has shown cannot all be right."""
+        self.contradictions |= {(table, str(row), column): proof for row, column in cells}
 
     def map(self, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
         calls = [delayed(_quietly)(function, task) for task in tasks]
@@ -132,6 +147,12 @@ class Sheet:
             "minutes": round((time.monotonic() - self.began) / 60, 1),
             "skipped": self.skipped,
         }
-        (folder / f"{self.paper}.json").write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+        if self.only is None or not (folder / f"{self.paper}.json").exists():
+            (folder / f"{self.paper}.json").write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
         table = pd.DataFrame(self.rows, columns=_COLUMNS)
-        table.to_csv(folder / f"{self.paper}.csv", index=False, float_format="%.6g")
+        table["contradiction"] = [self.contradictions.get(key) for key in map(tuple, table[_COLUMNS[:3]].to_numpy())]
+        path = folder / f"{self.paper}.csv"
+        if self.only is not None and path.exists():
+            earlier = pd.read_csv(path, dtype={"row": str})
+            table = pd.concat([earlier[~earlier["table"].isin(table["table"])], table])
+        table.to_csv(path, index=False, float_format="%.6g")

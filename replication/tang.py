@@ -32,13 +32,15 @@ seed = 0
 method = "both"
 workers = -1
 out = "../replication-results"
+only = None
 
 # %%
 from itertools import product
 
 import numpy as np
 import pandas as pd
-from mixtures import common_slopes, described, from_random_slopes, tables_5_to_7
+from mixtures import common_slopes, described, from_random_slopes, least_deviations, tables_5_to_7
+from scipy.optimize import nnls
 from sheet import Sheet
 from sklearn.metrics import adjusted_rand_score
 
@@ -47,7 +49,9 @@ import workbench as wb
 if quick:
     trials, published_trials = min(trials, 2), 1
 counts = {"tuned": trials, "published": published_trials}
-sheet = Sheet("tang", out, method, workers, seed=seed, trials=trials, published_trials=published_trials, quick=quick)
+sheet = Sheet(
+    "tang", out, method, workers, only, seed=seed, trials=trials, published_trials=published_trials, quick=quick
+)
 house = wb.datasets.house_1984().code_abstentions()
 starts, seeds = 2 if quick else 24, range(seed, seed + min(trials, 20))
 
@@ -59,7 +63,10 @@ starts, seeds = 2 if quick else 24, range(seed, seed + min(trials, 20))
 
 
 # %%
+# For: Table 1
 def contamination(people: int, how: str, seed: int) -> dict[str, float]:
+    if how == "published":
+        return from_random_slopes(1, 2.5, seed, people)
     votes = wb.simulate.voting_blocs(people, seed=seed).data
     groups = wb.latent_trait_mixture(votes, method=how, starts=2, n_jobs=1, seed=seed).groups
     return {f"{name}_{group}": groups.loc[group, name] for name, group in product(["eta", "tau"], [1, 2])}
@@ -73,9 +80,19 @@ sheet.trials("Table 1", contamination, [100] if quick else [100, 250, 500], coun
 # So here it runs on 500 people from random slopes of three sizes, and from two values of `eta`.
 
 # %%
+# For: Table 1
 tasks = list(product([0.5, 1, 2], [2.5, 5], seeds[:10]))
-found = pd.DataFrame(sheet.map(from_random_slopes, tasks), pd.MultiIndex.from_tuples(tasks))
+found = pd.DataFrame(sheet.map(from_random_slopes, tasks), pd.MultiIndex.from_tuples(tasks))[["eta_1", "tau_1"]]
 found.groupby(level=[0, 1]).agg(["mean", "std"]).rename_axis(["starting slopes", "starting eta"]).round(2)
+
+# %% [markdown]
+# ### The least possible deviations
+# Even with the traits observed, no unbiased estimate from one data set can vary less than this. Each group holds half
+# of the people.
+
+# %%
+# For: Table 1
+pd.DataFrame({people: least_deviations(people // 2) for people in (100, 250, 500)}).T.round(2)
 
 # %% [markdown]
 # **Table 1 is not reproduced by either method.** From our start the published method draws `eta` toward 1, but that
@@ -89,6 +106,7 @@ found.groupby(level=[0, 1]).agg(["mean", "std"]).rename_axis(["starting slopes",
 
 
 # %%
+# For: Figure 1
 def by_groups(groups: int, how: str, seed: int, spread: float = 2) -> dict[str, float]:
     votes, people, _ = wb.simulate.voting_blocs(spread=spread, seed=seed)
     fit = wb.latent_trait_mixture(votes, groups=groups, method=how, starts=2, n_jobs=1, seed=seed)
@@ -110,6 +128,7 @@ sheet.show("Figure 1")
 # which is our choice and a generous one. This is the mean ARI over a range of deviations.
 
 # %%
+# For: Figure 1
 tasks = list(product([2], sheet.methods, seeds, [1.5] if quick else [0.5, 1, 1.5, 2, 3]))
 found = pd.DataFrame(tasks, columns=["groups", "method", "seed", "spread"])
 found["ari"] = [each["ari"] for each in sheet.map(by_groups, tasks)]
@@ -131,6 +150,8 @@ def fit_house(dims: int, groups: int, how: str, options: dict) -> object:
     return wb.latent_trait_mixture(house, dims, groups=groups, method=how, starts=tries, n_jobs=1, seed=seed, **options)
 
 
+# %%
+# For: Table 3, Model chosen
 sizes = [1, 2] if quick else [1, 2, 3, 4]
 tasks = list(product(sizes, sizes, sheet.methods, [{}]))
 grid = pd.DataFrame(
@@ -143,10 +164,29 @@ for how, own in grid.groupby(level=2) if not quick else []:
 sheet.show("Table 3", "Model chosen")
 
 # %% [markdown]
-# The same fits of the published method, with the BIC from its bound, as the paper has it:
+# The same fits of the published method, with the BIC from its bound:
 
 # %%
+# For: Table 3, Model chosen
 grid["bic from the bound"].xs(sheet.methods[0], level=2).unstack().rename_axis(index="dims", columns="groups").round()
+
+# %% [markdown]
+# ### Table 3 cannot hold maxima
+# A BIC gives back its log-likelihood. A model with more groups or dimensions contains the smaller one, so its maximum
+# cannot be lower. This holds for the bound too. Here are the printed log-likelihoods.
+
+# %%
+# For: Table 3, Model chosen
+bics = sheet.figures("Table 3").to_numpy()
+traits, blocs = np.indices(bics.shape) + 1
+free = blocs - 1 + blocs * (32 + 32 * traits - traits * (traits - 1) // 2 + 2)
+printed = (free * np.log(435) - bics) / 2
+best_within = np.maximum.accumulate(np.maximum.accumulate(printed, axis=0), axis=1)
+# A margin of 50 allows for another way of counting the parameters.
+fallen = [(row + 1, f"bic_{column + 1}") for row, column in np.argwhere(printed < best_within - 50)]
+sheet.contradicted("Table 3", fallen, "Its log-likelihood is below that of a printed model which it contains.")
+print("Below a model that they contain:", ", ".join(f"{column} in {row}" for row, column in fallen))
+pd.DataFrame(printed, pd.Index(range(1, 5), name="dims"), pd.Index(range(1, 5), name="groups")).round()
 
 # %% [markdown]
 # **Both of our methods choose one group, which reverses the paper's finding.** A single group with two or three
@@ -160,6 +200,7 @@ grid["bic from the bound"].xs(sheet.methods[0], level=2).unstack().rename_axis(i
 # and extreme members, and each group's shares of yea. Group 1 is the more Democratic.
 
 # %%
+# For: Table 4, Table 5, Table 6, Table 7
 plain = {"contaminated": False}
 models = {"MLTA": (1, 3, plain), "PMLTA": (2, 4, plain | {"shared_slopes": True}), "MLTCN": (2, 2, {})}
 mclt = pd.DataFrame(sheet.map(common_slopes, [(house, seed + k) for k in range(starts)])).sort_values("bic")
@@ -179,6 +220,38 @@ sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
 # follow the parties either. Tables 5 to 7 therefore describe other groups. The published fit has only four extreme
 # members, all in one group, so its shares for them are rough or absent.
 #
+# ### No fit can give Tables 5, 6 and 7 together
+# First, each "Extreme" figure of Table 7 is a share of Table 5's 57 people, so it must round from a multiple of 1/57.
+# Second, the four classes' sizes times their shares must give each column's total in the data, up to the rounding of
+# two decimals: 2.2 votes in all. The last line asks which sizes would fit the shares best.
+
+# %%
+# For: Table 4, Table 5, Table 6, Table 7
+sizes = sheet.figures("Table 5").sum()[["normal_1", "extreme_1", "normal_2", "extreme_2"]]
+labels = [f"{issue}{part}" for issue in range(1, 17) for part in "AB"]
+shares = pd.concat([sheet.figures(table)[["p_normal", "p_extreme"]] for table in ("Table 6", "Table 7")], axis=1)
+shares, totals = shares.loc[labels], house.to_frame().sum().set_axis(labels)
+
+
+def impossible(people: int) -> list[str]:
+    return shares.index[abs((shares.iloc[:, 3] * people).round() / people - shares.iloc[:, 3]) > 0.00501].tolist()
+
+
+proof = "Table 7 has shares that Table 5's 57 extreme members cannot give."
+sheet.contradicted("Table 7", product(impossible(57), ["p_extreme"]), proof)
+sheet.contradicted("Table 5", product(["republican", "democrat"], ["extreme_2"] if impossible(57) else []), proof)
+misses = abs(shares @ sizes.to_numpy() - totals)
+proof = "With Table 5's sizes, the shares of Tables 6 and 7 do not add up to this column's total in the data."
+for table in ("Table 6", "Table 7"):
+    sheet.contradicted(table, product(misses.index[misses > 0.005 * 435], ["p_normal", "p_extreme"]), proof)
+print(f"Impossible for 57 people: {impossible(57)}. For 48: {impossible(48)}.")
+print(f"{(misses > 0.005 * 435).sum()} of 32 totals are missed, the worst by:", misses.nlargest(3).round(1).to_dict())
+mended = shares.to_numpy().copy()
+mended[labels.index("12B"), 2] = 0.77
+fitting = nnls(mended, totals.to_numpy())[0]
+print(f"With 12B as 0.77, sizes of {fitting.round()} miss by at most {abs(mended @ fitting - totals).max():.1f}.")
+
+# %% [markdown]
 # ## The peak nearest the paper's
 # Is the paper's fit one of the published method's peaks? We start it from random groups, and from the parties with up
 # to half of the members reassigned at random. For the first two models the nearest peak is that whose ARI is closest
@@ -187,6 +260,7 @@ sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
 
 
 # %%
+# For: Table 4, Table 5, Table 6, Table 7
 def from_groups(name: str, redrawn: float, seed: int) -> object:
     (dims, groups, options), generator = models[name], np.random.default_rng(seed)
     party, drawn = pd.factorize(house.people["party"])[0], generator.integers(groups, size=len(house.people))
@@ -212,7 +286,6 @@ for name in models:
     sheet.add("Table 4", name, "nearest peak", described(nearest))
 for (table, row), figures in tables_5_to_7(nearest).items():
     sheet.add(table, row, "nearest peak", figures)
-sheet.finish()
 sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
 pd.DataFrame(peaks).T.round(3)
 
@@ -221,3 +294,6 @@ pd.DataFrame(peaks).T.round(3)
 # 0.71 and shares that are within 0.07 of the print on average. But its BIC is over 100 worse than that of the same
 # method's highest peak, whose groups ignore party, and it has 36 extreme members where the paper has 161. So the
 # paper probably reports a real but lower peak.
+
+# %%
+sheet.finish()

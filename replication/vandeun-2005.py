@@ -28,6 +28,7 @@ seed = 0
 method = "both"
 workers = -1
 out = "../replication-results"
+only = None
 journals_path = None
 
 # %%
@@ -43,7 +44,7 @@ if quick:
     trials, published_trials = min(trials, 2), 1
 counts = {"tuned": trials, "published": published_trials}
 sheet = Sheet(
-    "vandeun-2005", out, method, workers, seed=seed, trials=trials, published_trials=published_trials, quick=quick
+    "vandeun-2005", out, method, workers, only, seed=seed, trials=trials, published_trials=published_trials, quick=quick
 )
 breakfast = sheet.load("breakfast")
 journals = wb.read_rankings(journals_path, best="low") if journals_path else sheet.load("roskam_areas")
@@ -70,6 +71,7 @@ def figures(fits: dict) -> dict[str, float]:
 # does not state its level. It is ordinal: the vector model's 0.2025 comes out there.
 
 # %%
+# For: Table 3
 tasks = (
     list(product(["mixed, ball", "vector, ball", "ideal, ball", "ideal, sphere"], sheet.methods)) if breakfast else []
 )
@@ -97,6 +99,7 @@ for number, start in enumerate(["multistart", "rational"] if drawn else [], 8):
 
 
 # %%
+# For: Table 3
 def best_of_a_set(row: str, number: int) -> dict[str, float]:
     options = dict(zip(["model", "constraint"], row.split(", "), strict=True))
     fits = both_starts(breakfast, "published", number * published_trials, level="ordinal", **options)
@@ -120,6 +123,7 @@ sets.groupby("row", sort=False).agg(["min", "max"]).round(3)
 # Figure 3 has no constraint, and Figure 7 keeps the items in a ball.
 
 # %%
+# For: Figure 7
 name = "journals" if journals_path else "stand-in-research-areas"
 for how in sheet.methods if journals else []:
     fits = both_starts(journals, how)
@@ -136,6 +140,7 @@ for how in sheet.methods if journals else []:
 
 
 # %%
+# For: Table 4
 def readable(level: str, model: str, constraint: str, how: str) -> dict[str, bool]:
     fits = both_starts(breakfast, how, level=level, model=model, constraint=constraint)
     best = min(fits.values(), key=lambda fit: fit.stats["loss"])
@@ -150,10 +155,12 @@ tasks = (
 found = pd.DataFrame(sheet.map(readable, tasks), tasks, ["best", "rational"])
 for (level, model, constraint, how), start in product(tasks, found.columns):
     sheet.add("Table 4", f"{level}, {start}", how, {f"{model}, {constraint}": np.nan})
-sheet.finish()
 found.groupby(lambda task: ", ".join(task[::3])).sum()
 
 # %% [markdown]
 # At the interval level every model is readable, and at the ordinal level the published method seldom is. That is the
 # direction of the paper's table. The tuned method is readable throughout, by a check that it also uses as its guard,
 # so that is no independent evidence.
+
+# %%
+sheet.finish()

@@ -8,7 +8,8 @@ import pandas as pd
 
 HERE = Path(__file__).parent
 KEYS = ["paper", "table", "row", "column", "method"]
-VERDICTS = ["matches", "better", "differs", "unexplained", "not judged", "no data"]
+CONTRADICTED = "the print contradicts itself"
+VERDICTS = ["matches", "better", "differs", "unexplained", CONTRADICTED, "not judged", "no data"]
 _PAPERS_TRIALS = {"poole-2000": 10, "poole-1997": 10, "tang": 100, "chen": 100}
 
 
@@ -32,6 +33,8 @@ def _verdict(cell: pd.Series, rule: dict[str, str], reasons: list[dict[str, str]
     gap = cell["ours"] - float(cell["printed"])
     if rule["not_judged"]:
         return "not judged", rule["not_judged"], 0
+    if isinstance(proof := cell.get("contradiction"), str):
+        return CONTRADICTED, proof, 0
     if pd.isna(gap):
         absent = [reason for reason in reasons if not reason["low"]]
         return ("no data", absent[0]["reason"], gap) if absent else ("unexplained", "We have no figure.", gap)

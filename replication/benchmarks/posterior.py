@@ -23,7 +23,7 @@ from workbench.models.identification import Affine
 DATA = Path(os.environ.get("WORKBENCH_DATA", "."))
 _IDEAL = "ideal(rollcall(x), maxiter = {0} * 1.1, burnin = {0} / 10, thin = 1)"
 _ORDERED = (
-    "MCMCordfactanal(as.data.frame(lapply(as.data.frame(x), ordered)), 1, burnin = 1000, mcmc = 10000, "
+    "MCMCordfactanal(x, 1, burnin = 1000, mcmc = 10000, "
     "store.scores = TRUE, store.lambda = FALSE, L0 = 0.04)",
     'fit[, grep("phi", colnames(fit))]',
 )
@@ -60,7 +60,7 @@ def speed(peers: Peers) -> None:
                 seconds = peers.run(package, data.to_frame(), "0", call, figure)[1]
                 theirs = _rates(np.fromfile(path).reshape(data.shape[0], -1).T, 1, seconds)
             rows[-1] |= {"peer's seconds": round(seconds), "peer": theirs.round(2), "ratio": (ours / theirs).round()}
-        print(f"Timed: {name}", flush=True)
+        print(rows[-1], flush=True)
     note = "Each triple is the median person, the slowest person, and the median person's variance."
     print_table("Effective draws a second, on one thread", rows, note)
 

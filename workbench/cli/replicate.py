@@ -26,6 +26,8 @@ def _value(name: str, text: str) -> Any:
     if name == "method":
         check_choice(name, text, ("both", "tuned", "published"))
         return text
+    if name == "only":
+        return text
     if name.endswith("_path"):
         if not Path(text).is_file():
             raise InputError(f"{name}: there is no file {text}.")
@@ -91,7 +93,7 @@ def replicate(names: list[str], out: Path, quick: bool, fresh: bool, given: dict
         if not fresh and done.exists() and done.read_text() == stamp:
             print(f"{name} is finished already; --fresh runs it again.")
             continue
-        for stale in (done, out / "figures" / name, out / f"measured/{name}.csv"):
+        for stale in (done, out / "figures" / name, out / f"measured/{name}.csv")[: 1 if "only" in given else 3]:
             for file in stale.glob("*.png") if stale.is_dir() else [stale]:
                 file.unlink(missing_ok=True)
         if not _run(source / f"{name}.ipynb", runs, parameters):
@@ -108,7 +110,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quick", action="store_true", help="a small part of each; fails if a match is lost")
     parser.add_argument("--fresh", action="store_true", help="run finished notebooks again")
     parser.add_argument("--out", type=Path, default=Path("replication-results"), metavar="DIR")
-    about = "a parameter: trials, published_trials, seed, method, workers or a data path"
+    about = "a parameter: trials, published_trials, seed, method, workers, only (one table) or a data path"
     parser.add_argument("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help=about)
 
 

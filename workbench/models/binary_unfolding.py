@@ -28,7 +28,7 @@ from workbench.results.result import method_name, record
 from workbench.results.rotation import Similarity, principal_axes, procrustes_r2
 from workbench.support.errors import InputError, check_choice, check_number, check_whole, counted, warn
 from workbench.support.memory import require_memory
-from workbench.support.progress import progress
+from workbench.support.progress import ignore, progress
 from workbench.support.threads import serial_blas, thread_count
 from workbench.support.types import Dims, Labels, Method
 
@@ -94,6 +94,7 @@ class UnfoldingSettings(Settings):
     n_jobs: int | None
     seed: int
     appeal: bool = False
+    shrink: bool = False
 
     def fit(self, data: Any) -> Fit[Any]:
         return binary_unfolding(data, **vars(self))
@@ -146,6 +147,8 @@ class BinaryUnfolding(Model[Votes]):
             points, own = levels.as_points(levels.place_levels(prepare(new._signs), rows, self.record["ridge"]))
             return (values := {"people": points, "level": own}), _level_columns(new, {**self.params, **values})[0]
         problem = unfolding.Problem(prepare(new._signs), self.dims, self.settings.offset, self.settings.radius, ALONE)
+        if variances := self.record.get("prior_variances"):
+            problem.priors = unfolding.normal_prior(self.points, np.array(variances)), None
         items = to_columns(self.params["items"])
         placed = unfolding.place_people(problem, items, self.points)
         points, columns = _columns(problem, unfolding.PEOPLE, [placed, items])
@@ -172,6 +175,7 @@ class BinaryUnfolding(Model[Votes]):
         people, items = self.people.original["boundary"].sum(), self.items.original["boundary"].sum()
         rim = f"{counted(people, 'person', 'people')} and {counted(items, 'item')}"
         starts = counted(len(settings["start_losses"]), "start")
+        starts += ", shrunk by a normal prior" * bool(settings.get("prior_variances"))
         return [
             *rows,
             ("On the boundary", f"{rim}, at radius {settings['radius']:g}"),
@@ -214,21 +218,25 @@ class UnfoldingFit(RecommendingFit[Votes]):
 
 
 def _search(
-    problem: unfolding.Problem, method: Method, starts: int | None, generator: np.random.Generator, report: Report
+    problem: unfolding.Problem, method: Method, shrink: bool, starts: int | None, seed: int, report: Report
 ) -> tuple[tuple[np.ndarray, ...], dict[str, Any]]:
     """The best start's people and items, and what the search reports of itself."""
+    generator = np.random.default_rng(seed)
     if method == "tuned":
         found = unfolding.newton_starts(problem, starts, generator, report)
     else:
         found = unfolding.gradient_starts(problem, starts or _PUBLISHED_STARTS, generator, report)
     best, shape = min(found, key=lambda each: each.history[-1]), problem.table.signs.shape
-    points = tuple(from_columns(each, count) for each, count in zip(best.points, shape, strict=True))
-    rivals = [each for each in found if each.history[-1] <= best.history[-1] + _EQUAL_LOSS]
-    return points, {
+    rivals = [
+        from_columns(each.points[0], shape[0]) for each in found if each.history[-1] <= best.history[-1] + _EQUAL_LOSS
+    ]
+    final, variances = unfolding.shrunk(problem, best, ignore) if shrink and method == "tuned" else (best, np.empty(0))
+    return tuple(from_columns(each, count) for each, count in zip(final.points, shape, strict=True)), {
+        "prior_variances": variances.tolist(),
         "converged": best.converged,
         "iterations": len(best.history),
         "history": best.history,
-        "agreement": min(procrustes_r2(from_columns(each.points[0], shape[0]), points[0]) for each in rivals),
+        "agreement": min(procrustes_r2(each, from_columns(best.points[0], shape[0])) for each in rivals),
         "start_losses": [each.history[-1] for each in found],
     }
 
@@ -240,6 +248,7 @@ def binary_unfolding(
     *,
     method: Method = "tuned",
     appeal: bool = False,
+    shrink: bool = True,
     radius: float = 3.5,
     offset: float = 0.1,
     rotate: Literal["items", "people"] = "items",
@@ -265,6 +274,9 @@ def binary_unfolding(
         Give each item an `appeal` and each person a `level`, so that distance need not stand for popularity. Then
         P(yea) = logistic(level + appeal - d^2), with a ridge on the points. This variant is the project's own, and
         recommends better. It has one start, and uses neither `radius` nor `offset`.
+    shrink
+        The tuned method ends by shrinking the people, and the items, with a normal prior that has the covariance of
+        their own estimates. False gives plain maximum likelihood.
     radius, offset
         The bound on every point, and the constant in the link.
     rotate
@@ -299,6 +311,7 @@ def binary_unfolding(
     check_choice("method", method, ("tuned", "published"))
     check_choice("rotate", rotate, ("items", "people"))
     check_choice("appeal", appeal, (True, False))
+    check_choice("shrink", shrink, (True, False))
     if appeal and method == "published":
         raise InputError('The published method has no appeal. Leave out method="published", or appeal=True.')
     starts = None if starts is None else check_whole("starts", starts, 1)
@@ -320,7 +333,7 @@ def binary_unfolding(
             points, own_levels = zip(*map(levels.as_points, rows), strict=True)
             search = {"converged": rounds < levels.MOST_ROUNDS, "iterations": rounds, "agreement": 1.0, "ridge": ridge}
         else:
-            points, search = _search(problem, method, starts, np.random.default_rng(seed), report)
+            points, search = _search(problem, method, shrink, starts, seed, report)
         rotation = principal_axes(points[rotate == "items"])
         rotation *= axis_signs((points[0] - points[0].mean(axis=0)) @ rotation, kept._people.joined(), positive)
         values = {"people": points[0] @ rotation, "items": points[1] @ rotation}
@@ -351,6 +364,7 @@ def binary_unfolding(
         n_jobs=n_jobs,
         seed=seed,
         appeal=appeal,
+        shrink=shrink,
         **search,
     )
     return UnfoldingFit._of(kept, values, people, items, stats, settings=settings, warnings=warnings)

@@ -1,7 +1,7 @@
 """Tang, McNicholas and Punzo's mixture of latent trait models with extreme members."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -38,12 +38,26 @@ _EQUAL_BIC = 6
 
 
 def _patterns(votes: Votes) -> tuple[Patterns, np.ndarray]:
-    """The distinct rows, and which is each person's."""
+    """The distinct rows in the order in which they first occur, and which is each person's."""
     signs = tables.dense(votes._signs, "The mixture", 40)
     _, first, of_person, counts = np.unique(
         record_kinds(signs), return_index=True, return_inverse=True, return_counts=True
     )
-    return Patterns(np.ascontiguousarray(signs[first]), counts.astype(float)), of_person
+    order = np.argsort(first)
+    return Patterns(np.ascontiguousarray(signs[first[order]]), counts[order].astype(float)), np.argsort(order)[
+        of_person
+    ]
+
+
+def _canonical(patterns: Patterns) -> tuple[Patterns, np.ndarray, np.ndarray]:
+    """The table in a form that does not depend on the items' order or on which answer is called yea, so that the random
+    starts do not either. Also returns where each item went, and its sign.
+    """
+    signs = patterns.signs
+    weights = np.random.default_rng(0).integers(1, 2**40, len(signs))
+    digests = np.einsum("i,ij->j", weights, signs)
+    flips, order = np.where(digests < 0, -1, 1).astype(np.int8), np.argsort(abs(digests), kind="stable")
+    return patterns._replace(signs=np.ascontiguousarray((signs * flips)[:, order])), np.argsort(order), flips
 
 
 def _members(integral: Integral, of_person: np.ndarray) -> tuple[dict[str, np.ndarray], Columns]:
@@ -376,11 +390,13 @@ def latent_trait_mixture(
         own = np.vstack([np.eye(groups), np.full(groups, 1 / groups)])[codes]
         shares = np.column_stack([np.bincount(of_person, each) for each in own.T]) / patterns.counts[:, None]
 
+    patterns, places, flips = _canonical(patterns)
     with serial_blas():
         found = find_peaks(Job(patterns, structure, method, shares), starts, n_jobs, seed)
         best = found[0]
         bound = best.objective if method == "published" else best_bound(patterns, best.mixture)
-    mixture, integral = _tidied(best)
+    coefficients = best.mixture.coefficients[:, places] * flips[:, None]
+    mixture, integral = _tidied(replace(best, mixture=best.mixture._replace(coefficients=coefficients)))
     (values, people), parameters = _members(integral, of_person), structure.parameters(len(kept._items))
     values |= {"intercept": mixture.coefficients[..., 0], "slope": mixture.coefficients[..., 1:]}
     values |= {"weight": mixture.weights, "tau": mixture.tau, "eta": mixture.eta}

@@ -37,7 +37,7 @@ from workbench.support.types import Dims, Labels, Method, TableLike
 SWEEPS = {"quick": 160, "normal": 450, "thorough": 160_000}
 MOST_DIMS = 10
 _SETTLED = 0.002
-"""The annealer has converged if its last sweep removed no more than this share of the errors, or a single one."""
+"""A search has converged if its last sweep or round removed no more than this share of the errors, or a single one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,8 +191,8 @@ def optimal_classification(
     effort
         "quick", "normal" or "thorough"; the tuned method only.
     focus_from
-        The published method only: drop its planes' stopping rule and add the step of `procedures.cutting_planes`. With
-        25 it comes nearer Poole's simulations.
+        The published method only: the iteration from which a plane is fitted to its errors and the nearest correct
+        people alone, as in `procedures.cutting_planes`. By default, the first.
     polarity
         The label or name of a person to put on the positive side, or a list with one per dimension.
     start
@@ -249,7 +249,8 @@ def optimal_classification(
             points = agreement_scores(table.signs, dims) if points is None else points
             found, history = search.alternating_map(table, points, generator, report, focus_from)
             rounds = len(history) // 2
-            convergence = {"converged": rounds < search.ROUNDS, "iterations": rounds, "history": history}
+            settled = history[-1] == 0 or history[-3] - history[-1] <= max(1, _SETTLED * history[-1])
+            convergence = {"converged": settled, "iterations": rounds, "history": history}
         signs = axis_signs(found.points, kept._people.joined(), positive, by_party=start is None)
         found = Configuration(found.points * signs, found.normals * signs, found.cutpoints)
         values, people, items, stats = describe_cuts(table, found)

@@ -97,7 +97,7 @@ def cutting_planes(
         An item stops after so many, or when the mean squared change of its normal falls below this.
     focus_from
         From this iteration, the published method fits each plane to its errors and the nearest correct people alone.
-        That is not in the papers, but with `tolerance=0, focus_from=25` it comes near their tables.
+        That is not in the papers, but with `tolerance=0, focus_from=1` it comes near their tables.
 
     Returns
     -------

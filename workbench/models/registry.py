@@ -94,7 +94,11 @@ _MODELS = (
         options=(
             *_SEARCH,
             Option("effort", "quick, normal or thorough", choices=("quick", "normal", "thorough")),
-            Option("focus_from", "the published method: add a step to its planes from this iteration", parse=int),
+            Option(
+                "focus_from",
+                "the published method: fit planes to the nearest people from this iteration (1)",
+                parse=int,
+            ),
             _POLARITY,
             _START,
             *_FILTERS,
@@ -127,6 +131,7 @@ _MODELS = (
         options=(
             *_SEARCH,
             Option("appeal", "give each item and each person a level of its own", "flag", choices=(False, True)),
+            Option("shrink", "shrink the points by a normal prior, or fit by plain maximum likelihood", "switch"),
             Option("radius", "the bound on every point", parse=float),
             Option("offset", "the constant in the link", parse=float),
             Option("rotate", "to the principal axes of the items or the people", choices=("items", "people")),

@@ -75,6 +75,22 @@ def _dot(dims: int, first: np.ndarray, second: np.ndarray, skip: int, stride: in
 
 
 @helper
+def _penalty(dims: int, prior: np.ndarray, at: np.ndarray, system: np.ndarray, slopes: bool) -> Any:
+    """The negative log density of a normal prior, whose precision has its centre as a last column."""
+    stride, result = (dims + 1) * LANES, floats(0)
+    for k in range(dims):
+        pull = floats(0)
+        for other in range(dims):
+            pull = pull + (load(at, other * LANES) - prior[other, dims]) * (prior[k, other] / 2)
+            if slopes:
+                add_to(system, k * stride + other * LANES, floats(prior[k, other] / 2))
+        result = result + pull * (load(at, k * LANES) - prior[k, dims])
+        if slopes:
+            add_to(system, k * stride + dims * LANES, floats(0) - pull)
+    return result
+
+
+@helper
 def _newton_direction(dims: int, system: np.ndarray, at: np.ndarray, tension: Any, radius: float) -> None:
     """Solve for the step. A point that presses on the rim slides along it."""
     stride, last = (dims + 1) * LANES, dims * LANES
@@ -100,6 +116,7 @@ def step_rows(
     fixed: np.ndarray,
     moving: np.ndarray,
     link: tuple[float, float],
+    prior: np.ndarray,
     newton: bool,
     tries: int,
     state: np.ndarray,
@@ -120,6 +137,7 @@ def step_rows(
         for k in range(dims):
             store(at, k * LANES, load(moving, k * count + lane))
         loss, tension = block_loss(dims, table, block, near, at, offset, system, True)
+        loss = loss + _penalty(dims, prior, at, system, True)
         store(state, lane, loss)
         size = load(state, 2 * count + lane) * 2
         if newton:
@@ -135,7 +153,10 @@ def step_rows(
             shrink = minimum(floats(radius) / sqrt(_dot(dims, trial, trial, 0, LANES) + 1e-30), floats(1))
             for k in range(dims):
                 store(trial, k * LANES, load(trial, k * LANES) * shrink)
-            new = block_loss(dims, table, block, near, trial, offset, system, False)[0] if tries else loss - 1
+            new = loss - 1
+            if tries:
+                new = block_loss(dims, table, block, near, trial, offset, system, False)[0]
+                new = new + _penalty(dims, prior, trial, system, False)
             # A rise within rounding means that this mover has settled.
             taken = where(new < loss, searching, floats(0))
             searching = where(new < loss * 1.000001 + 1e-6, floats(0), searching)

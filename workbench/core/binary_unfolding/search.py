@@ -1,6 +1,6 @@
 """The searches of binary unfolding. People and items are columns, as `blocks.to_columns` makes them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from workbench.core.binary_unfolding.likelihood import assess_rows, step_rows
 from workbench.core.runtime.report import Report, part
 from workbench.core.runtime.team import Team
-from workbench.core.shared.blocks import Table, to_columns
+from workbench.core.shared.blocks import Table, from_columns, to_columns
 from workbench.core.shared.planes import uniform_in_ball
 from workbench.core.shared.spectral import double_centred_factors
 
@@ -18,6 +18,7 @@ _TRIES = 8  # Cuts of a step that raises the loss. Each costs a pass.
 _EASY_ROUNDS = 8  # A likelihood with one peak settles within this many plain rounds.
 _ROUGH, _FINE = 1e-5, 1e-6  # Relative gains at which a start, and then the polish, stops.
 _FURTHER_STARTS = 6  # Each costs about a first fit, and may find a higher peak.
+_LEAST_VARIANCE = 1e-3  # Keeps the precision finite.
 _CHEAP_VOTES = 100_000  # A smaller table always gets them.
 
 
@@ -36,6 +37,8 @@ class Problem:
     offset: float
     radius: float
     team: Team
+    priors: tuple[np.ndarray | None, np.ndarray | None] = (None, None)
+    """For the people and the items, as `normal_prior` makes them."""
 
     def inside(self, columns: np.ndarray) -> np.ndarray:
         lengths = np.sqrt((columns**2).sum(axis=0))
@@ -49,7 +52,8 @@ class Problem:
     ) -> float:
         """Move one side in place. Returns the loss after, or with no tries the loss before."""
         blocks, link = (self.table.by_person, self.table.by_item)[side], (self.offset, self.radius)
-        arguments = (0,) * self.dims, blocks, points[1 - side], points[side], link, newton, tries, state
+        prior = np.zeros((self.dims, self.dims + 1), np.float32) if (own := self.priors[side]) is None else own
+        arguments = (0,) * self.dims, blocks, points[1 - side], points[side], link, prior, newton, tries, state
         self.team.run(step_rows, blocks.starts, *arguments)
         return float(state[1 if tries else 0].sum(dtype=float))
 
@@ -133,6 +137,8 @@ def relocate(
 ) -> list[np.ndarray]:
     """Let each row of one side descend from other places too, and keep its best: its own loss may have several dips."""
     best, lowest = points[side].copy(), problem.assess(side, points)[0]
+    if problem.priors[side] is not None:
+        lowest[:] = np.inf
     for candidate in candidates:
         trial = [candidate if each == side else points[each] for each in (PEOPLE, ITEMS)]
         state = problem.new_states(trial)[side]
@@ -199,6 +205,24 @@ def newton_starts(
     for rank, best in enumerate(dict.fromkeys([0, *np.argsort([each.history[-1] for each in found])[:2].tolist()])):
         found[best] = polish(problem, found[best], generator, part(report, starts + rank, starts + 3))
     return found
+
+
+def normal_prior(points: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """The precision and then the centre. The rising `variances` lie along the points' principal axes."""
+    axes = np.linalg.eigh(np.atleast_2d(np.cov(points.T)))[1]
+    return np.column_stack([axes / variances @ axes.T, points.mean(axis=0)]).astype(np.float32)
+
+
+def shrunk(problem: Problem, found: Solution, report: Report) -> tuple[Solution, np.ndarray]:
+    """Descend again, with a normal prior on each side that has the mean and the covariance of its estimates.
+
+    An axis on which the points hardly vary gets a narrow prior, which removes most of the noise that it fitted. Also
+    returns the variances of the people's prior.
+    """
+    sides = [from_columns(each, count) for each, count in zip(found.points, problem.table.signs.shape, strict=True)]
+    variances = [np.maximum(np.linalg.eigvalsh(np.atleast_2d(np.cov(each.T))), _LEAST_VARIANCE) for each in sides]
+    people, items = map(normal_prior, sides, variances)
+    return newton(replace(problem, priors=(people, items)), found.points, _ROUGH, report), variances[PEOPLE]
 
 
 def place_people(problem: Problem, items: np.ndarray, known: np.ndarray) -> np.ndarray:

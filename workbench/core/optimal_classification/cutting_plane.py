@@ -7,6 +7,8 @@ import numpy as np
 from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.shared.blocks import Rows
 
+_MOST_FOR_INSERTION = 500
+
 
 @helper
 def best_cut(along: np.ndarray, signs: np.ndarray) -> tuple[int, float, int]:
@@ -81,34 +83,56 @@ def flattest_direction(points: np.ndarray, normal: np.ndarray, shifts: np.ndarra
     return moved
 
 
+@helper
+def _sorted_again(order: np.ndarray, along: np.ndarray) -> np.ndarray:
+    """In place, by insertion, since a small turn of the normal moves few people."""
+    for slot in range(1, len(order)):
+        person, at = order[slot], slot
+        while at and along[order[at - 1]] > along[person]:
+            order[at], at = order[at - 1], at - 1
+        order[at] = person
+    return order
+
+
 @kernel
 def cutting_plane(
     points: np.ndarray, signs: np.ndarray, normal: np.ndarray, iterations: int, tolerance: float, focus_from: int
 ) -> tuple[np.ndarray, float, int]:
-    """The normal, cut and facing of the best plane met while iterating from `normal` (steps 2 to 6).
+    """The normal, cut and facing of the last of the best planes met while iterating from `normal` (steps 2 to 6).
 
     From iteration `focus_from` only the errors and the nearest correct people turn it, which goes beyond the paper.
     """
     fewest, best, change = len(signs) + 1, (normal, 0.0, 1), np.inf
-    rising, in_order = np.zeros(len(signs)), signs.copy()
+    count, order = len(signs), np.argsort(project(points, normal))
+    rising, in_order, shifts, near = np.zeros(count), signs.copy(), np.zeros(count), np.empty_like(points)
     for iteration in range(1, iterations + 1):
         along = project(points, normal)
-        for slot, person in enumerate(np.argsort(along)):
+        order = np.argsort(along) if count > _MOST_FOR_INSERTION else _sorted_again(order, along)
+        for slot, person in enumerate(order):
             rising[slot], in_order[slot] = along[person], signs[person]
         errors, place, facing = best_cut(rising, in_order)
-        if errors < fewest:
+        if errors <= fewest:
             fewest, best = errors, (normal, place, facing)
         if errors == 0 or len(normal) == 1 or change < tolerance:
             break
-        for person in range(len(signs)):
-            correct = (along[person] - place) * facing * signs[person] > 0
-            along[person] = place - along[person] if correct else 0.0
-        previous, change = normal, 0.0
-        if iteration < focus_from:
-            normal = flattest_direction(points, normal, along)
-        else:
-            nearest = np.argsort(np.abs(along))[: 4 * max(errors, len(normal))]
-            normal = flattest_direction(points[nearest], normal, along[nearest])
+        # The nearest correct people lie on either side of the cut, so a window on the order grows until it has enough.
+        wanted, left = count if iteration < focus_from else 4 * max(errors, len(normal)), 0
+        while left < count and rising[left] < place:
+            left += 1
+        right, taken = left, errors
+        while taken < wanted and right - left < count:
+            is_left = right == count or (left > 0 and place - rising[left - 1] < rising[right] - place)
+            slot, left, right = (left - 1, left - 1, right) if is_left else (right, left, right + 1)
+            taken += (rising[slot] - place) * facing * in_order[slot] > 0
+        taken = 0
+        for slot, person in enumerate(order):
+            correct = (rising[slot] - place) * facing * in_order[slot] > 0
+            if left <= slot < right or not correct:
+                shifts[taken] = place - rising[slot] if correct else 0.0
+                for k in range(len(normal)):
+                    near[taken, k] = points[person, k]
+                taken += 1
+        previous, change, normal = normal, 0.0, flattest_direction(near[:taken], normal, shifts)
         for k in range(len(normal)):
             change += (normal[k] - previous[k]) ** 2 / len(normal)
     return best

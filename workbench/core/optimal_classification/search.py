@@ -19,7 +19,7 @@ from workbench.core.shared.tally import count_errors, errors_of, outcomes_of
 
 PLANE_ITERATIONS, PLANE_TOLERANCE, POINT_ITERATIONS, ROUNDS = 50, 1e-4, 25, 25
 """The paper's limits on its two procedures and on their alternation."""
-_FOCUSED_ITERATIONS = 75  # With focus_from=25 that makes the 100 of the 1997 draft.
+_DRAFT_ITERATIONS, _FOCUSED_ITERATIONS = 100, 75  # The 1997 draft's limit, and the fewest after `focus_from`.
 
 _NEARLY_PERFECT = 0.02  # The share of errors under which sharpening, which doubles the time, can help.
 
@@ -92,17 +92,17 @@ def alternating_map(
     by_person, by_item = compressed_rows(table.signs), compressed_rows(table.signs.T)
     points = start - start.mean(axis=0)
     points /= ball_radius(points)
-    limits = (PLANE_ITERATIONS, PLANE_TOLERANCE) if focus_from is None else (focus_from + _FOCUSED_ITERATIONS, 0.0)
+    limits = (max(_DRAFT_ITERATIONS, (focus_from or 1) + _FOCUSED_ITERATIONS), 0.0, focus_from or 1)
     normals: np.ndarray | None = None
     history: list[int] = []
     for done in range(ROUNDS):
-        normals, cutpoints = cutting_planes(by_item, points, normals, *limits, focus_from)
+        normals, cutpoints = cutting_planes(by_item, points, normals, *limits)
         history.append(count_errors(table, points, normals, cutpoints))
         points = legislators(by_person, normals, cutpoints, points, POINT_ITERATIONS, generator)
         history.append(count_errors(table, points, normals, cutpoints))
         found = Configuration(points, normals, cutpoints)
         report((done + 1) / ROUNDS)
-        if history[-1] == 0 or (done and history[-1] >= history[-3]):
+        if history[-1] == 0:
             break
     return space_by_rank(found) if start.shape[1] == 1 else found, history
 
