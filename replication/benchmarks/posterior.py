@@ -23,8 +23,7 @@ from workbench.models.identification import Affine
 DATA = Path(os.environ.get("WORKBENCH_DATA", "."))
 _IDEAL = "ideal(rollcall(x), maxiter = {0} * 1.1, burnin = {0} / 10, thin = 1)"
 _ORDERED = (
-    "MCMCordfactanal(x, 1, burnin = 1000, mcmc = 10000, "
-    "store.scores = TRUE, store.lambda = FALSE, L0 = 0.04)",
+    "MCMCordfactanal(x, 1, burnin = 1000, mcmc = 10000, store.scores = TRUE, store.lambda = FALSE, L0 = 0.04)",
     'fit[, grep("phi", colnames(fit))]',
 )
 

@@ -38,6 +38,23 @@ def test_the_gradient_matches_finite_differences(layout):
         np.testing.assert_allclose(gradient[:, axis], (above - below) / 2e-6, atol=2e-3)
 
 
+def test_a_prior_adds_its_log_density_and_moves_each_point_to_its_mode():
+    problem, signs, people, items = setting(2, 0.2)
+    problem.priors = unfolding.normal_prior(people, np.array([0.05, 0.3])), None
+    points, (precision, centre) = [to_columns(people), to_columns(items)], np.hsplit(problem.priors[0], [2])
+
+    def losses(at):
+        return cell_losses(signs, at, items)[0].sum(axis=1) + ((at - centre.T) @ precision * (at - centre.T)).sum(1) / 2
+
+    state = problem.new_states(points)[0]
+    for _ in range(30):
+        loss = problem.step(0, points, state)
+    found = from_columns(points[0], len(people))
+    np.testing.assert_allclose(state[1, : len(people)], losses(found), rtol=1e-5)
+    assert loss == pytest.approx(losses(found).sum(), rel=0.02)
+    assert all((losses(found + nudge) > losses(found)).all() for nudge in 0.02 * np.vstack([np.eye(2), -np.eye(2)]))
+
+
 @pytest.mark.parametrize("newton", [True, False])
 def test_steps_lower_each_rows_loss_within_the_radius(newton):
     problem, signs, people, items = setting(2, 0.2, radius=1.0)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import workbench as wb
+from workbench.data.answers import Answers
 from workbench.results.fit import model_of
 
 BLOCKS = pd.DataFrame(
@@ -112,3 +113,14 @@ def test_the_unit_of_a_rating_makes_no_difference(unit):
     ]
     np.testing.assert_allclose(*(model_of(fit).answers._scores().values for fit in fits), atol=1e-12)
     assert fits[0].stats["loss"] == pytest.approx(fits[1].stats["loss"], abs=0.005)
+
+
+def test_agreement_is_that_of_every_pair_listed():
+    draw = np.random.default_rng(0)
+    answers = Answers.of(
+        draw.integers(5, size=200), np.arange(200), draw.integers(11, size=200) / 2, draw.integers(2, size=200)
+    )
+    predicted, (_, _, values, tasks) = draw.integers(6, size=200).astype(float), answers
+    signs = np.sign(values[:, None] - values) * (tasks[:, None] == tasks)
+    expected = (1 + (signs * np.sign(predicted[:, None] - predicted)).sum(axis=1) / abs(signs).sum(axis=1)) / 2
+    np.testing.assert_allclose(answers.agreement(predicted), expected)

@@ -50,7 +50,7 @@ def test_configuration_loss_ignores_an_isometry_but_not_a_stretch():
 
 def test_real_data(shared):
     for votes, most in ((wb.datasets.senate(108), 17_245), (wb.datasets.movielens(), 111_350)):
-        assert -recomputed(wb.binary_unfolding(votes)) <= most
+        assert -recomputed(wb.binary_unfolding(votes, shrink=False)) <= most
 
 
 @pytest.mark.parametrize("side", ["items", "people"])
@@ -83,3 +83,11 @@ def test_biclusters_find_the_parties(senate):
 def test_bad_arguments(senate, options):
     with pytest.raises(wb.InputError, match=next(iter(options))):
         wb.binary_unfolding(senate, **options)
+
+
+def test_shrinking_removes_noise_from_a_spare_dimension_and_new_people_get_it_too():
+    truth = wb.simulate.likes(600, 100, seed=3)
+    plain, shrunk = (wb.binary_unfolding(truth.data, 3, shrink=each, starts=1) for each in (False, True))
+    assert wb.simulate.configuration_loss(shrunk, truth) < 0.85 * wb.simulate.configuration_loss(plain, truth)
+    again = shrunk.project(truth.data)["log_likelihood"].sum()
+    assert abs(again - shrunk.stats["log_likelihood"]) < 0.2 * abs(again - plain.stats["log_likelihood"])

@@ -85,3 +85,14 @@ def test_constant_items_separation_and_spare_groups(method):
 def test_bad_arguments(house, options):
     with pytest.raises(wb.InputError, match=next(iter(options))):
         wb.latent_trait_mixture(house, **options)
+
+
+def test_neither_the_coding_nor_the_order_of_the_items_changes_the_fit():
+    table = wb.simulate.voting_blocs(120, 10, missing=0.05).data.to_frame()
+    other = table.copy()
+    other.iloc[:, ::3] = 1 - other.iloc[:, ::3]
+    first, second = (wb.latent_trait_mixture(each, starts=3) for each in (table, other.iloc[:, ::-1]))
+    assert first.stats["log_likelihood"] == second.stats["log_likelihood"]
+    expected = first.predict_proba()
+    expected.iloc[:, ::3] = 1 - expected.iloc[:, ::3]
+    np.testing.assert_allclose(second.predict_proba()[expected.columns], expected, atol=1e-9)

@@ -15,6 +15,7 @@ from playwright.sync_api import expect
 CELLS = [
     "import workbench as wb\napp = wb.app()\napp",
     "explorer = app._view.children[0]\nprint('lasso:', len(explorer.selected))\nexplorer.person.value = 'snowe'",
+    "wb.optimal_classification(app.data).explore()",
 ]
 
 
@@ -99,6 +100,8 @@ def test_upload_fit_and_explore(lab, senate, tmp_path):
     )
     expect(output.locator(".wb-panel h3").first).to_contain_text("SNOWE")
 
+    output.get_by_label("Table").select_option("medians")
+    expect(output).to_contain_text("wb.measures.medians(fit, by='party')")
     with lab.expect_download() as download:
         output.get_by_text("people.csv").click()
     assert "15429,<i>KYL</i> $x$,Republican," in Path(download.value.path()).read_text()
@@ -109,8 +112,28 @@ def test_upload_fit_and_explore(lab, senate, tmp_path):
         + "".join(f"{row:0200d}x,{1 + row % 2},{1 + row // 2 % 2},{1 + row // 4 % 2}\n" for row in range(60_000)),
     )
     expect(output.get_by_role("alert")).to_contain_text("large.csv: The votes hold")
-    for name, value in (("yea", "1"), ("nay", "2")):
-        output.get_by_label(name, exact=True).last.fill(value)
-        lab.keyboard.press("Enter")
+    output.get_by_role("button", name="yea=1, nay=2").click()
     expect(output).to_contain_text("Votes: 60,000 people, 3 items")
-    expect(output).to_contain_text("Nearest neighbours")
+    expect(output).not_to_contain_text("Nearest neighbours")
+
+    output.get_by_label("Data", exact=True).select_option("senate109")
+    output.get_by_label("Model").select_option("ideal points")
+    output.get_by_label("draws").select_option("4000")
+    output.get_by_role("button", name="Fit", exact=True).dblclick()
+    output.get_by_role("button", name="Stop").click()
+    expect(output).to_contain_text("Stopped.")
+
+    # The picture that a saved notebook keeps is hidden while the widget lives.
+    lab.locator(".jp-Cell .cm-content").nth(2).click()
+    lab.keyboard.press("Control+Enter")
+    last = lab.locator(".jp-OutputArea").nth(2)
+    expect(last.locator(".wb-legend")).to_be_visible()
+    expect(last.get_by_alt_text("The map")).to_be_hidden()
+    lab.keyboard.press("Control+s")
+    while "image/png" not in (saved := (tmp_path / "app.ipynb").read_text()):
+        time.sleep(0.2)
+    notebook = nbformat.reads(saved, 4)
+    notebook.metadata = {}
+    nbformat.write(notebook, tmp_path / "reopened.ipynb")
+    lab.goto(lab.url.partition("/lab")[0] + "/doc/tree/reopened.ipynb")
+    expect(lab.get_by_alt_text("The map").last).to_be_visible()

@@ -1,3 +1,5 @@
+import base64
+import codecs
 import html
 import re
 import subprocess
@@ -6,12 +8,17 @@ from datetime import datetime
 from pathlib import Path
 
 import jupytext
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
 import workbench as wb
 from tests.examples import HOSTILE, MAPS, example
 from workbench.cli.lab import copy_tutorials
+from workbench.models.registry import MODELS
+from workbench.support.progress import progress
+from workbench.widgets.jobs import Jobs
+from workbench.widgets.reports import Reports
 
 
 @pytest.mark.parametrize("dims", [1, 3])
@@ -37,9 +44,8 @@ def test_the_explorer_on_every_model(name, dims):
 def test_the_app_keeps_its_fit_through_a_bad_file_and_its_code_repeats_it():
     app = wb.app()
     app.button.click()
-    good, namespace = app.fit, {}
-    exec(html.unescape(re.sub("<.*?>", "", app.code.value.partition(":")[2])).removesuffix("fit.plot()"), namespace)
-    assert namespace["fit"].people.equals(good.people) and 'download="people.csv"' in app.downloads.value
+    good = app.fit
+    assert repeated(app).people.equals(good.people) and 'download="people.csv"' in app.downloads.value
     file = {
         "name": "<b>.csv",
         "type": "",
@@ -51,6 +57,80 @@ def test_the_app_keeps_its_fit_through_a_bad_file_and_its_code_repeats_it():
     assert "&lt;b&gt;.csv: The votes hold" in app.message.value and app.fit is good and app.button.disabled
     app.reading["yea"].value, app.reading["nay"].value = "1", "2"
     assert app.message.value == "" and "3 people" in app.about.value
+
+
+def upload(app, name, text):
+    app.upload.value = [{"name": name, "content": text.encode()}]
+
+
+def press(app, text):
+    next(each for each in app._chooser.suggestions.children if text in each.description).click()
+
+
+def repeated(app):
+    namespace = {}
+    exec(html.unescape(re.sub("<.*?>", "", app.code.value.partition(":")[2])).removesuffix("fit.plot()"), namespace)
+    return namespace["fit"]
+
+
+def test_each_upload_starts_afresh_and_chooses_its_model(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    app, votes = wb.app(), wb.simulate.careers(30, 60).data.to_frame().add_prefix("bill ").rename("Zoë {}".format)
+    upload(app, "votes.csv", votes.replace({1: "igen", 0: "nem"}).to_csv(index_label="name"))
+    assert "<table>" in app._chooser.preview.value
+    press(app, "yea='igen'")
+    app.model.value = "trajectories"
+    app.button.click()
+    assert repeated(app).paths.equals(first := app.fit.paths) and "votes.csv" in app._heading.value
+    content = base64.b64decode(re.search('"people.csv" href=".*?,(.*?)"', app.downloads.value)[1])
+    assert content.startswith(codecs.BOM_UTF8) and "Zoë 1" in content.decode()
+    fit, data = app.fit, app.data
+    app.button.click()
+    assert app.fit is fit
+
+    upload(app, "broken.xlsx", "PK\x03\x04 and no more")
+    app.diagnose.click()
+    assert app.data is data and "broken.xlsx" in app.message.value and not app.button.disabled
+    assert "The data is still votes.csv" in app.message.value and app.fit.paths.equals(first)
+
+    app.reading["yea"].value = "1"
+    upload(
+        app, "ratings.csv", wb.simulate.ordered_answers(60, 6).data.to_frame().add_prefix("tea ").to_csv(index=False)
+    )
+    assert app.reading["yea"].value == "" and "best" in app.message.value
+    press(app, "best='high'")
+    assert (
+        app.model.value == "preference_map" and app.reading["weights"] in app._chooser._questions.children[0].children
+    )
+    assert (app.downloads.value, app.diagnosis.value, app.code.value, app._view.children) == ("", "", "", ())
+    app.button.click()
+    assert repeated(app).items.equals(app.fit.items)
+    (reports := app._reports.children[0]).measure.value = "shares"
+    assert f"{wb.measures.shares(app.fit)['estimate'].iloc[0]:.3f}" in reports.table.value
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_table_that_the_app_offers_can_be_made(name):
+    reports = Reports(example(name), Jobs(lambda: None, pytest.fail))
+    for _, measure in reports.measure.options[1:]:
+        reports.measure.value = measure
+        assert f'download="{measure}.csv"' in reports.table.value
+
+
+def test_stop_ends_the_work_and_shows_nothing():
+    jobs, seen = Jobs(lambda: None, pytest.fail), []
+
+    def work():
+        with progress("Work") as report:
+            report(0.5)
+            seen.append((jobs.status.value, jobs.progress.value))
+            jobs.run("A second click", pytest.fail, pytest.fail)
+            jobs.stop.click()
+            report(0.6)
+            seen.append("went on")
+
+    jobs.run("Working…", work, pytest.fail)
+    assert seen == [("Working…", 0.5)] and jobs.status.value == "Stopped." and not jobs.is_busy
 
 
 def test_the_app_refuses_a_file_past_its_limit():
@@ -74,6 +154,13 @@ def test_selected_holds_labels_both_ways():
     assert explorer._view.state["selected"] == [1, 7]
     explorer._view.state = explorer._view.state | {"selected": [5], "ellipses": False}
     assert explorer.selected == ["person 5"]
+    for labels in (
+        explorer.fit.people.index[4:6],
+        {"person 4": 0, "person 5": 1}.keys(),
+        np.array(["person 4", "person 5"]),
+    ):
+        explorer.selected = labels
+        assert explorer.selected == ["person 4", "person 5"]
     with pytest.raises(wb.InputError, match="nobody"):
         explorer.selected = ["nobody"]
 

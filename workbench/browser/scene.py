@@ -1,7 +1,9 @@
 """Everything that the explorer shows of a fit, packed for the browser. `script/types.d.ts` describes it."""
 
 import json
+import re
 import zlib
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,31 +18,41 @@ from workbench.inference.bootstrap import Bootstrap, draws_of
 from workbench.inference.intervals import covariances
 from workbench.plots.figures import FAINT, shortened
 from workbench.plots.marks import groups_of, is_continuous
-from workbench.results.geometry import Paths
+from workbench.results.geometry import Geometry, Paths
 from workbench.results.model import Model
+from workbench.results.recommendations import best_items
 from workbench.results.result import Result
 from workbench.support.errors import InputError
 
 MOST_PEOPLE, MOST_ANSWERS = 100_000, 5_000_000
-_MOST_COMPARISONS = 200_000_000  # Each answer in a ranking is judged against the person's others.
+_MOST_SCORES = 20_000_000  # Recommendations need a score for every person and item.
+_RECOMMENDED = 10
+_TELLING = re.compile("date|released|year|term|result|outcome", re.IGNORECASE)
 
 
 def shown_rows(model: Model[Any]) -> np.ndarray:
     """Everyone, or past the limits a random sample."""
-    people = len(model.people)
-    answers = int(np.add(*count(model.answers._answered(), 1)).sum())
-    most = (
-        min(MOST_ANSWERS, _MOST_COMPARISONS * people // answers) if isinstance(model.data, Rankings) else MOST_ANSWERS
-    )
-    size = max(1, min(people, MOST_PEOPLE, people * most // answers))
+    people, answers = len(model.people), int(np.add(*count(model.answers._answered(), 1)).sum())
+    size = max(1, min(people, MOST_PEOPLE, people * MOST_ANSWERS // answers))
     return np.sort(np.random.default_rng(0).permutation(people)[:size])
 
 
-def _answers(model: Model[Any], rows: np.ndarray) -> dict[str, np.ndarray]:
+def _kind(model: Model[Any], geometry: Geometry) -> str:
+    if isinstance(model.data, Rankings):
+        return "rankings" if geometry.planes is None else "ratings"
+    return "likes" if model.data._words[0] != "yea" else "votes"
+
+
+def _answers(model: Model[Any], rows: np.ndarray, kind: str) -> dict[str, np.ndarray]:
     data = model.answers._take(rows, np.arange(len(model.items)))
     people, items, values = data._cells()
-    right = data._agreement(lambda own, at: model.predict(rows[own], at), np.arange(len(people)))
-    if isinstance(data, Rankings):
+    if kind == "ratings":
+        # Each item has a scale of its own, so a rating is right if it is within one step of the expected one.
+        given, gaps = np.unique(values), model.predict(rows[people], items) - values
+        right = 1.0 * (abs(gaps) <= np.diff(given).min())
+    else:
+        right = data._agreement(lambda own, at: model.predict(rows[own], at), np.arange(len(people)))
+    if kind == "rankings":
         # An item in several of a person's tasks is shown once, at its place in their overall order.
         right = pd.Series(right).groupby([people, items]).mean().to_numpy()
         people, items, values, _ = data._profiles()
@@ -53,6 +65,34 @@ def _answers(model: Model[Any], rows: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
+def _recommended(model: Model[Any], rows: np.ndarray) -> dict[str, np.ndarray] | None:
+    if not model.can_recommend or len(rows) * len(model.items) > _MOST_SCORES:
+        return None
+    pieces = best_items(partial(model.preference, None), model.data, rows, _RECOMMENDED)
+    people, items, _ = map(np.concatenate, zip(*pieces, strict=True))
+    return {"bounds": np.append(np.searchsorted(people, rows), len(people)), "items": items}
+
+
+def _item_notes(items: pd.DataFrame) -> list[str]:
+    """Dates and results, in the data's own words."""
+    telling = [
+        (f"{name}: " + own.convert_dtypes().astype(str).str.removesuffix(" 00:00:00")).where(own.notna(), "")
+        for name, own in items.items()
+        if _TELLING.search(str(name))
+    ]
+    return ["; ".join(filter(None, row)) for row in zip(*telling[:3], strict=True)]
+
+
+def _arrows(geometry: Geometry) -> list[dict[str, Any]]:
+    """Each attribute's direction, as long as its correlation with the map."""
+    if (table := geometry.attributes) is None or geometry.item_points is None or table.empty:
+        return []
+    points, values = (each - each.mean(axis=0) for each in (geometry.item_points, table.to_numpy(float)))
+    slopes = np.linalg.lstsq(points, values)[0]
+    tips = slopes * (points @ slopes).std(axis=0) / values.std(axis=0) / np.linalg.norm(slopes, axis=0)
+    return [{"name": str(name), "tip": tip.tolist()} for name, tip in zip(table.columns, tips.T, strict=True)]
+
+
 def _column(values: pd.Series, given: bool) -> dict[str, Any]:
     # Only words describe a person. A bare number on a card would mean nothing.
     found = {"name": str(values.name), "given": given and values.dtype.kind == "O" and values.name != "name"}
@@ -63,7 +103,8 @@ def _column(values: pd.Series, given: bool) -> dict[str, Any]:
     of_level = np.full(len(levels) + 1, len(groups))
     for at, group in enumerate(groups):
         of_level[codes[group.members]] = at
-    marks = [{"name": group.name, "colour": group.colour, "shape": group.shape} for group in groups]
+    prefix = f"{values.name} " * (values.dtype.kind in "iuf")
+    marks = [{"name": prefix + group.name, "colour": group.colour, "shape": group.shape} for group in groups]
     return found | {
         "codes": codes,
         "levels": list(map(str, levels)),
@@ -107,6 +148,8 @@ def pack(scene: dict[str, Any]) -> bytes:
 
     def refer(array: np.ndarray) -> dict[str, Any]:
         kind = "float32" if array.dtype.kind == "f" else "uint8" if array.dtype.itemsize == 1 else "int32"
+        # Single precision would change a large id.
+        kind = "float64" if kind == "float32" and (abs(array) > 1e6).any() else kind
         start = len(arrays)
         arrays.extend(array.astype(np.dtype(kind).newbyteorder("<")).tobytes())
         return {"array": kind, "from": start, "to": len(arrays)}
@@ -115,24 +158,40 @@ def pack(scene: dict[str, Any]) -> bytes:
     return zlib.compress(len(text).to_bytes(4, "little") + text + arrays, 3 if len(arrays) < 2**24 else 1)
 
 
+def first_colour(model: Model[Any]) -> int:
+    """The position of the people's column of segments, or else of parties, or else -1."""
+    people = model.people.joined()
+    name = "segment" if model.geometry().centres is not None else party_column(people)
+    return list(people.columns).index(name) if name in people.columns else -1
+
+
 def packed_scene(model: Model[Any], uncertainty: Result | None = None) -> bytes:
     rows, people, items, geometry = shown_rows(model), model.people.joined(), model.items.joined(), model.geometry()
-    summary, party, given = model.summary(), party_column(people), model.metadata[0].columns
+    summary, given, kind = model.summary(), model.metadata[0].columns, _kind(model, geometry)
+    members = geometry.memberships
     sample = f", showing a random {len(rows):,} of {len(people):,} people" * (len(rows) < len(people))
     scene = {
         "title": summary.title + sample,
         "facts": summary.rows,
         "dims": model.dims,
-        "ranked": isinstance(model.data, Rankings),
+        "kind": kind,
+        "words": ("", "") if isinstance(model.data, Rankings) else model.data._words,
         "people": person_names(people.iloc[rows]),
+        "labels": list(map(str, people.index[rows])),
+        "itemNotes": _item_notes(model.metadata[1]),
         "items": shortened(display_names(items), 26),
         "itemTitles": item_names(items),
         "columns": [_column(column, name in given) for name, column in people.iloc[rows].items()],
-        "colour": -1 if party is None else list(people.columns).index(party),
+        "colour": first_colour(model),
         "points": model.drawn_points[rows],
         "frames": model.frames[rows] - 1,
         "frameCount": int(model.frames.max()),
-        "byPerson": _answers(model, rows),
+        "byPerson": _answers(model, rows, kind),
+        "recommended": _recommended(model, rows) if kind != "votes" else None,
+        "memberships": members and {"name": members.name, "numbers": members[1][rows], "shares": members[2][rows]},
+        "itemSizes": geometry.item_sizes,
+        "centres": geometry.centres,
+        "arrows": _arrows(geometry),
         "planes": geometry.planes,
         "itemPoints": geometry.item_points,
         "contours": geometry.contours,
@@ -141,5 +200,6 @@ def packed_scene(model: Model[Any], uncertainty: Result | None = None) -> bytes:
         "paths": geometry.paths and _paths(geometry.paths, rows),
         "spreads": spreads(model, uncertainty, rows),
         "level": _level(uncertainty),
+        "regions": "posterior" if uncertainty is None and model.draws() is not None else "bootstrap",
     }
     return pack(scene)

@@ -108,6 +108,23 @@ class Answers(NamedTuple):
         firsts = self.bounds[:-1]
         return np.asarray(np.maximum.reduceat(self.values, firsts) > np.minimum.reduceat(self.values, firsts))
 
+    def agreement(self, predicted: np.ndarray) -> np.ndarray:
+        """The share of each answer's untied comparisons that `predicted` orders rightly, with its ties counting half.
+
+        Two answers are compared at the highest bit in which their ranks differ, so the pairs are never listed.
+        """
+        ranks = pd.Series(self.values).groupby(self.tasks).rank(method="dense").to_numpy(np.int64) - 1
+        guesses, size = np.unique(predicted, return_inverse=True)[1], len(predicted)
+        firsts, (net, counts) = self.bounds[self.tasks], np.zeros((2, size))
+        for bit in range(int(ranks.max(initial=0)).bit_length()):
+            groups, is_high = (firsts + (ranks >> bit + 1)) * size, ranks >> bit & 1 == 1
+            for own, sign in ((is_high, 1), (~is_high, -1)):
+                others, keys = np.sort((groups + guesses)[~own]), (groups + guesses)[own]
+                begin, below, above, end = np.searchsorted(others, [groups[own], keys, keys + 1, groups[own] + size])
+                net[own] += sign * ((below - begin) - (end - above))
+                counts[own] += end - begin
+        return np.asarray((1 + net / np.where(counts, counts, np.nan)) / 2)
+
     def comparisons(self, chosen: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """In pieces, every pair of a chosen answer with an untied one of its task: the first's position in `chosen`,
         the second's among all answers, and 1 or -1 as the first is the higher or the lower.

@@ -343,9 +343,9 @@ class Rankings(Choices):
     def _agreement(self, predict: Predictor, chosen: np.ndarray) -> np.ndarray:
         """The share of each answer's untied comparisons that are predicted, with a predicted tie counting half."""
         predicted = np.asarray(predict(*self._given[:2]), float)
-        return self._mean_over_comparisons(
-            chosen, lambda own, other, signs: (1 + signs * np.sign(predicted[own] - predicted[other])) / 2
-        )
+        known, found = ~np.isnan(predicted), np.full(len(predicted), np.nan)
+        found[known] = self._preferences().where(known).agreement(predicted[known])
+        return np.asarray(found[chosen])
 
     def filter(self, *, unranked: Unranked = "unknown") -> Self:
         """Drop people who prefer nothing to anything or have no weight, then items that none of the rest ranked.

@@ -103,7 +103,7 @@ class UnfoldingSettings(Settings):
 class BinaryUnfolding(Model[Votes]):
     title, key = "Binary unfolding", "binary_unfolding"
     parameters = (PEOPLE, Parameter("level", ("person",)), ITEMS, Parameter("appeal", ("item",)))
-    settings_class = UnfoldingSettings
+    settings_class, can_recommend = UnfoldingSettings, True
 
     def estimates(self, parameter: Parameter) -> bool:
         return self.settings.appeal or parameter.moves == "point"

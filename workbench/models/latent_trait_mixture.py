@@ -22,7 +22,7 @@ from workbench.results.automatic import choosing_dims
 from workbench.results.cautions import Check
 from workbench.results.checks import check_connected, check_size
 from workbench.results.fit import Fit, model_of
-from workbench.results.geometry import Geometry
+from workbench.results.geometry import Geometry, Memberships
 from workbench.results.model import Model, Settings
 from workbench.results.parameters import PEOPLE, Columns, Parameter, Parameters
 from workbench.results.result import Part, method_name, record
@@ -138,7 +138,8 @@ class LatentTraitMixture(Model[Votes]):
 
     def geometry(self) -> Geometry:
         coefficients = self.mixture.coefficients
-        return Geometry(planes=np.concatenate([coefficients[..., 1:], -coefficients[..., :1]], axis=2))
+        planes = np.concatenate([coefficients[..., 1:], -coefficients[..., :1]], axis=2)
+        return Geometry(planes=planes, memberships=Memberships("group", self.frames, self.params["p_group"]))
 
     def predict_proba(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         coefficients, group = self.mixture.coefficients, self.frames[people] - 1

@@ -22,7 +22,7 @@ from workbench.results.cautions import Check
 from workbench.results.checks import check_items_compared, check_size
 from workbench.results.designs import check_independent, covariate_design, numeric_columns, rows_by_label, standardised
 from workbench.results.draws import Draws
-from workbench.results.geometry import Geometry
+from workbench.results.geometry import Geometry, Memberships
 from workbench.results.model import LEAST_PROBABILITY, Model, Settings
 from workbench.results.orientation import axis_signs, polarity_rows
 from workbench.results.parameters import ITEMS, PEOPLE, Columns, Parameter, Parameters
@@ -56,6 +56,7 @@ class PreferenceSettings(Settings):
 class PreferenceMap(Model[Rankings]):
     title, key = "Preference map", "preference_map"
     settings_class, has_free_scale, has_random_search = PreferenceSettings, False, False
+    can_recommend = True
     parameters = (
         PEOPLE,
         Parameter("decisiveness", ("person",)),
@@ -178,10 +179,12 @@ class PreferenceMap(Model[Rankings]):
 
     def geometry(self) -> Geometry:
         contours = tuple(("equal distance", radius**2) for radius in (0.6, 1.2, 1.8))
-        centres = self.params["centre"] if len(self.params["centre"]) > 1 else None
-        return Geometry(
-            item_points=self.params["items"], contours=contours, item_sizes=self.params["appeal"], centres=centres
-        )
+        items, appeal, attributes = self.params["items"], self.params["appeal"], self.extras["attributes"]
+        found = Geometry(item_points=items, contours=contours, item_sizes=appeal, attributes=attributes)
+        if len(self.params["centre"]) == 1:
+            return found
+        members = Memberships("segment", self.params["person_segment"], self.extras["probabilities"].max(axis=1))
+        return found._replace(centres=self.params["centre"], memberships=members)
 
     def agreement_with(self, other: Model[Rankings]) -> float:
         return procrustes_r2(other.params["items"], self.params["items"][other.items.labels])

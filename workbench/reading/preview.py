@@ -152,20 +152,24 @@ def preview(path: File, **options: Any) -> Preview:
         for name in options.keys() - (every := set().union(*accepted.values())):
             raise InputError(f"{name}= is not an option of a reader.{suggestion(name, every)}")
         raise InputError("Some of these options are for votes, and others for rankings.")
+    return preview_as(path, kinds, options)
+
+
+def preview_as(path: File, kinds: list[str], options: dict[str, Any]) -> Preview:
     with naming(readers.name_of(path)):
         packed = read_bytes(path)
     with silently():
         found = [_attempt(packed, kinds[0], options)]
         if found[0][0] is None and len(kinds) > 1:
             found.append(_attempt(packed, kinds[1], options))
-        data, problem, request, table = max(found, key=lambda each: _promise(*each[:2]))
+        data, problem, request, table = max(found, key=lambda each: promise(*each[:2]))
         with suppress(InputError):
             if rows := _rows(packed, request, table):
                 return Preview(*_corners(rows, table.roles if table else None), data, problem)
     raise problem or InputError("The file holds no rows.")
 
 
-def _promise(data: Any, problem: InputError | None) -> tuple[bool, bool]:
-    """Votes that would leave several of the values missing are more likely ratings."""
+def promise(data: Any, problem: InputError | None) -> tuple[bool, bool]:
+    """How well a reading went. Votes that would leave several values missing are likelier ratings."""
     offers = [] if problem is None else problem.suggestions
     return data is not None, any(np.size(each.get("missing", [])) < 2 for each in offers)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 
 class Paths(NamedTuple):
@@ -11,6 +12,13 @@ class Paths(NamedTuple):
     person: np.ndarray
     period: np.ndarray
     places: np.ndarray
+
+
+class Memberships(NamedTuple):
+    name: str
+    """What the model calls them, such as "group"."""
+    numbers: np.ndarray
+    probabilities: np.ndarray
 
 
 class Geometry(NamedTuple):
@@ -27,3 +35,6 @@ class Geometry(NamedTuple):
     centres: np.ndarray | None = None
     """Those of the segments."""
     paths: Paths | None = None
+    memberships: Memberships | None = None
+    attributes: pd.DataFrame | None = None
+    """Of the items, each of which is drawn as an arrow."""

@@ -55,6 +55,8 @@ class Model(Generic[Data]):
     """Whether the seed, if there is one, leads the search another way."""
     has_free_scale: ClassVar[bool] = True
     """Whether a refit may be stretched to match this map."""
+    can_recommend: ClassVar[bool] = False
+    """Whether it defines `preference`."""
 
     def __init__(self, parts: dict[str, Any]) -> None:
         self.parts = parts

@@ -1,20 +1,29 @@
 """Say why a first fit pauses."""
 
 import sys
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 from numba.core import event
+
+MESSAGE = "Compiling for this machine. That takes some seconds, once for each model."
+
+listener: ContextVar[Callable[[str], None] | None] = ContextVar("compiling", default=None)
+"""Set this to take the message each time, in place of its being printed once."""
 
 
 class _Announcer(event.Listener):
     said = False
 
     def on_start(self, compiling: Any) -> None:
-        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("workbench.") and sys.stderr:
+        if not compiling.data["dispatcher"].py_func.__module__.startswith("workbench."):
+            return
+        if tell := listener.get():
+            tell(MESSAGE)
+        elif not self.said and sys.stderr:
             self.said = True
-            print(
-                "Compiling for this machine. That takes some seconds, once for each model.", file=sys.stderr, flush=True
-            )
+            print(MESSAGE, file=sys.stderr, flush=True)
 
     def on_end(self, compiling: Any) -> None:
         """numba requires both."""

@@ -1,246 +1,166 @@
 """From a file to a map and its tables, without code."""
 
-import base64
 import inspect
-import os
-import re
-import tempfile
-import warnings
-from collections.abc import Callable
-from pathlib import Path
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
 
-from workbench import datasets
 from workbench.inference.diagnosis import diagnose
 from workbench.models.registry import MODELS
-from workbench.reading.options import READER_OPTIONS
-from workbench.reading.readers import READERS
 from workbench.storage import export
-from workbench.support.errors import InputError
-from workbench.support.options import Option
-from workbench.support.progress import reporting_to
 from workbench.support.summary import html_text
+from workbench.widgets import parts
+from workbench.widgets.chooser import Chooser
 from workbench.widgets.explorer import Explorer
-from workbench.widgets.upload import MOST_BYTES, Upload
+from workbench.widgets.jobs import Jobs
+from workbench.widgets.reports import Reports
 
-_UPLOADED = "uploaded file"
-_NARROW, _WRAP = {"width": "215px"}, {"flex_flow": "row wrap"}
-
-
-def _call(function: str, first: str, options: dict[str, Any]) -> str:
-    return f"wb.{function}({', '.join([first, *(f'{name}={value!r}' for name, value in options.items())])})"
+_YEAR = r"((?:1[89]|20)\d\d)"
 
 
-def _reading_control(option: Option) -> widgets.Widget:
-    shared = {"description": option.name, "tooltip": option.help, "layout": _NARROW}
-    if option.form == "flag":
-        return widgets.Checkbox(**shared)
-    if option.choices or option.form == "switch":
-        choices = [(str(each), each) for each in option.choices] or [("yes", True), ("no", False)]
-        return widgets.Dropdown(options=[("not given", None), *choices], **shared)
-    return widgets.Text(continuous_update=False, placeholder=option.help, **shared)
+@dataclass(repr=False)
+class _Derived:
+    """An option's value that is worked out from the data, and the Python that does so."""
+
+    value: list[Any]
+    code: str
+
+    def __repr__(self) -> str:
+        return self.code
 
 
-def _reading_value(option: Option, value: Any) -> Any:
-    """None where the control is left alone."""
-    if not isinstance(value, str):
-        return (value or None) if option.form == "flag" else value
-    if not value:
-        return None
-    return [each.strip() for each in value.split(",")] if option.form == "list" else option.parse(value)
+def _periods(data: Any) -> list[tuple[str, Any]]:
+    """The items' columns. A wide file has none, so its items' names and their order are offered too."""
+    offers: list[tuple[str, Any]] = [(str(name), name) for name in data.items.columns]
+    if (years := data.items.index.astype(str).str.extract(_YEAR)[0]).notna().all() and years.nunique() > 1:
+        offers.append(
+            (
+                "the year in each name",
+                _Derived(years.tolist(), f"data.items.index.astype(str).str.extract(r'{_YEAR}')[0].tolist()"),
+            )
+        )
+    size = len(data.items)
+    for count in (4, 2, 10):
+        runs = _Derived(
+            [1 + count * at // size for at in range(size)], f"[1 + {count} * at // {size} for at in range({size})]"
+        )
+        offers.append((f"{count} equal runs of items", runs))
+    return offers
 
 
 class App(widgets.VBox):
     """`data` and `fit` hold the latest that succeeded."""
 
     def __init__(self) -> None:
-        self.data: Any = None
         self.fit: Any = None
-        self._files: dict[str, bytes] = {}
-        self._problem = ""
-        self.source = widgets.Dropdown(description="Data", options=["senate109", *datasets._NAMES])
-        self.upload = Upload()
-        self._reading_options = {option.name: option for options in READER_OPTIONS.values() for option in options}
-        self.reading = {name: _reading_control(option) for name, option in self._reading_options.items()}
+        self._shown_data: Any = None
+        self._fitted: Any = None
+        self._failure = ""
+        self._chooser, self._jobs = chooser, jobs = Chooser(self._data_changed), Jobs(self._refresh, self._failed)
+        self.source, self.upload, self.reading = chooser.source, chooser.upload, chooser.reading
+        self.about, self.message, self.progress, self.stop = chooser.about, chooser.message, jobs.progress, jobs.stop
         self.model = widgets.Dropdown(description="Model", options=[(name.replace("_", " "), name) for name in MODELS])
-        self.options, self._reading_box = widgets.HBox(layout=_WRAP), widgets.HBox(layout=_WRAP)
+        self.options, self._view, self._reports = widgets.HBox(layout=parts.WRAP), widgets.Box(), widgets.Box()
         self.button = widgets.Button(description="Fit", button_style="primary")
-        self.diagnose = widgets.Button(description="Can I trust it?", disabled=True)
-        self.diagnosis = widgets.HTML()
-        self.progress = widgets.FloatProgress(max=1, layout={"visibility": "hidden"})
-        self.about, self.message, self.downloads, self.code = (widgets.HTML() for _ in range(4))
-        self._view, self._questions = widgets.Box(), widgets.HBox(layout=_WRAP)
-        folded = widgets.Accordion([self._reading_box], titles=["How to read an uploaded file"])
-        top, go = (
-            widgets.HBox([self.source, self.upload, widgets.Label(f"up to {MOST_BYTES / 1e6:.0f} MB")], layout=_WRAP),
-            widgets.HBox([self.model, self.button, self.diagnose, self.progress]),
-        )
-        super().__init__(
-            [
-                top,
-                folded,
-                self.about,
-                self.message,
-                self._questions,
-                go,
-                self.options,
-                self.diagnosis,
-                self._view,
-                self.downloads,
-                self.code,
-            ]
-        )
-
-        self.upload.observe(self._uploaded, "value")
-        self.upload.observe(self._refused, "refused")
+        self.diagnose = widgets.Button(description="Can I trust it?")
+        self._heading, self.diagnosis, self.downloads, self.code = (widgets.HTML() for _ in range(4))
+        go = widgets.HBox([self.model, self.button, self.diagnose, jobs], layout=parts.WRAP)
+        results = [self._heading, self.diagnosis, self._view, self.downloads, self.code, self._reports]
+        super().__init__([chooser, go, self.options, *results])
         self.model.observe(self._model_chosen, "value")
-        for control in (self.source, *self.reading.values()):
-            control.observe(self._read, "value")
         self.button.on_click(self._fit)
         self.diagnose.on_click(self._diagnose)
-        self._model_chosen()
+        chooser.read()
 
-    def _model_chosen(self, change: Any = None) -> None:
+    @property
+    def data(self) -> Any:
+        return self._chooser.data
+
+    @data.setter
+    def data(self, data: Any) -> None:
+        self._chooser.data = data
+
+    def _takes_the_data(self) -> bool:
         model = MODELS[self.model.value]
+        return model.also_ratings or model.data == self._chooser.kind
+
+    def _refresh(self) -> None:
+        self.button.disabled = self._jobs.is_busy or self._chooser.is_asking
+        self.diagnose.disabled = self._jobs.is_busy or self._fitted is None
+        self._chooser.show_problems(self._failure)
+
+    def _failed(self, text: str) -> None:
+        self._failure = text
+
+    def _clear_results(self) -> None:
+        for box in (self._view, self._reports):
+            old, box.children = box.children, []
+            for each in old:
+                each.close()
+        self._heading.value = self.diagnosis.value = self.downloads.value = self.code.value = ""
+        self._fitted = None
+
+    def _data_changed(self) -> None:
+        if self.data is not self._shown_data:
+            self._shown_data, self._failure = self.data, ""
+            self._jobs.cancel()
+            self._clear_results()
+            if not self._takes_the_data():
+                self.model.value = next(name for name, each in MODELS.items() if each.data == self._chooser.kind)
+            self._offer_options()
+        self._refresh()
+
+    def _model_chosen(self, change: Any) -> None:
+        self._failure = ""
+        self._offer_options()
+        if not self._takes_the_data():
+            self._chooser.read_as(MODELS[self.model.value].data)
+        self._refresh()
+
+    def _offer_options(self) -> None:
+        model, made = MODELS[self.model.value], []
         defaults = inspect.signature(model.function).parameters
-        for old in self.options.children:
-            old.close()
-        self.options.children = [
-            widgets.Dropdown(
-                description=option.name,
-                tooltip=option.help,
-                options=[(str(each), each) for each in option.choices],
-                value=defaults[option.name].default,
-                layout=_NARROW,
-            )
-            for option in model.options
-            if option.choices or option.form == "item column"
-        ]
-        self._reading_box.children = [self.reading[option.name] for option in READER_OPTIONS[model.data]]
-        self._read()
-
-    def _offer_item_columns(self) -> None:
-        wanted = {option.name for option in MODELS[self.model.value].options if option.form == "item column"}
-        for control in self.options.children:
-            if control.description in wanted:
-                control.options = [(str(name), name) for name in self.data.items.columns]
-                control.index = 0 if control.options else None
-
-    def _refused(self, change: Any) -> None:
-        if size := change["new"]:
-            self._alert(
-                f"That is {size / 1e6:,.0f} MB, and the app takes up to {MOST_BYTES / 1e6:.0f} MB, so the data is "
-                f"still {self.source.value}. Compress the file, or read it in Python with wb.read_votes."
-            )
-
-    def _alert(self, text: str) -> None:
-        style = "line-height:1.4;border-left:4px solid #D1381F;padding:4px 10px"
-        self.message.value = f'<div role="alert" style="{style}">{html_text(text)}</div>'
-        self._problem = text
-
-    def _uploaded(self, change: Any) -> None:
-        if self.upload.value:
-            self._files = {Path(file["name"]).name or "data": bytes(file["content"]) for file in self.upload.value}
-            self.upload.value = ()
-            with self.source.hold_trait_notifications():
-                self.source.options = [_UPLOADED, *(name for name in self.source.options if name != _UPLOADED)]
-            self.source.value = _UPLOADED
-            self._read()
-
-    def _read_upload(self) -> tuple[Any, str]:
-        kind = MODELS[self.model.value].data
-        given = {
-            option.name: _reading_value(option, self.reading[option.name].value) for option in READER_OPTIONS[kind]
-        }
-        options, read = {name: value for name, value in given.items() if value is not None}, READERS[kind]
-        # Voteview, Pol.is and MovieLens put metadata beside their votes. Any other files are parts of one table.
-        names = [each for each in self._files if each.endswith("votes.csv") or each == "u.data"][:1] or list(
-            self._files
-        )
-        with tempfile.TemporaryDirectory() as folder:
-            for each, content in self._files.items():
-                Path(folder, each).write_bytes(content)
-            paths = [Path(folder, name) for name in names]
-            try:
-                data = read(paths if len(names) > 1 else paths[0], **options)
-            except InputError as problem:
-                raise InputError(str(problem).replace(folder + os.sep, "")) from None
-        return data, _call(read.__name__, repr(names if len(names) > 1 else names[0]), options)
-
-    def _attempt(self, step: Any) -> bool:
-        """Show an error in place. Warnings are left to the summaries, which repeat them."""
-        try:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                step()
-        except Exception as problem:
-            self._alert(str(problem) if isinstance(problem, InputError) else f"{type(problem).__name__}: {problem}")
-            return False
-        self.message.value = ""
-        return True
-
-    def _read(self, change: Any = None) -> None:
-        def read() -> None:
-            name = self.source.value
-            named = "wb.datasets." + ("senate(109)" if name == "senate109" else f"{name}()")
-            self.data, self._data_code = self._read_upload() if name == _UPLOADED else (datasets._by_name(name), named)
-            self.about.value = f'<div style="line-height:1.3">{self.data._repr_html_()}</div>'
-            self._offer_item_columns()
-
-        self.button.disabled = not self._attempt(read)
-        if self.button.disabled:
-            self.about.value = ""
-        # The controls that a reader's question names come up beside it, and stay while they hold an answer.
-        asked = re.findall(r"(\w+)=", self._problem) if self.button.disabled else []
-        self._questions.children = [
-            control
-            for control in self._reading_box.children
-            if self.source.value == _UPLOADED
-            and (control.description in asked or control.value not in (None, "", False))
-        ]
+        for option in model.options:
+            shared = {"description": option.name, "tooltip": option.help, "layout": {"width": "250px"}}
+            if option.form == "item column":
+                made.append(widgets.Dropdown(options=_periods(self.data), **shared))
+            elif option.choices:
+                choices = [(str(each), each) for each in option.choices]
+                made.append(widgets.Dropdown(options=choices, value=defaults[option.name].default, **shared))
+        old, self.options.children = self.options.children, made
+        for each in old:
+            each.close()
 
     def _fit(self, button: Any = None) -> None:
-        def fit() -> None:
-            options = {control.description: control.value for control in self.options.children}
-            found = MODELS[self.model.value].function(self.data, **options)
-            explorer, files = Explorer(found), export.fit_files(found)
-            for old in self._view.children:
-                old.close()
-            self.fit, self._view.children, self.diagnosis.value = found, [explorer], ""
-            link = (
-                '<a download="{0}" href="data:application/octet-stream;base64,{1}" '
-                'style="color:var(--jp-content-link-color)">{0}</a>'
-            )
-            self.downloads.value = "Download " + ", ".join(
-                link.format(name, base64.b64encode(content).decode()) for name, content in files.items()
-            )
-            lines = (
-                "import workbench as wb",
-                f"data = {self._data_code}",
-                f"fit = {_call(self.model.value, 'data', options)}",
-                "fit.plot()",
-            )
-            self.code.value = (
-                'To repeat this in Python:<pre style="line-height:1.4;user-select:all;white-space:pre-wrap">'
-                + html_text("\n".join(lines))
-                + "</pre>"
-            )
+        name, data = self.model.value, self.data
+        options = {control.description: control.value for control in self.options.children}
 
-        self._busy(fit)
+        def work() -> Any:
+            given = {key: each.value if isinstance(each, _Derived) else each for key, each in options.items()}
+            fit = MODELS[name].function(data, **given)
+            return fit, export.fit_files(fit)
+
+        # A second click on the same choices would give the same fit.
+        if (name, options) != self._fitted:
+            self._failure = ""
+            self._jobs.run(f"Fitting {name.replace('_', ' ')}…", work, partial(self._show, name, options))
+
+    def _show(self, name: str, options: dict[str, Any], result: Any) -> None:
+        explorer, data = Explorer(result[0]), self._chooser.code()
+        self._clear_results()
+        (self.fit, files), self._fitted = result, (name, options)
+        self._heading.value = f"<b>Results for {html_text(self._chooser.name)}</b>"
+        self._view.children, self._reports.children = [explorer], [Reports(self.fit, self._jobs)]
+        self.downloads.value = parts.downloads(files)
+        self.code.value = parts.code(
+            ["import workbench as wb", f"data = {data}", f"fit = {parts.call(name, 'data', options)}", "fit.plot()"]
+        )
 
     def _diagnose(self, button: Any = None) -> None:
-        def show() -> None:
-            self.diagnosis.value = f'<div style="line-height:1.3">{diagnose(self.fit)._repr_html_()}</div>'
+        def show(found: Any) -> None:
+            self.diagnosis.value = parts.block(found._repr_html_())
 
-        self._busy(show)
-
-    def _busy(self, step: Callable[[], None]) -> None:
-        unready, self.button.disabled, self.diagnose.disabled = self.button.disabled, True, True
-        self.progress.value, self.progress.layout.visibility = 0, "visible"
-        try:
-            with reporting_to(lambda done: setattr(self.progress, "value", done)):
-                self._attempt(step)
-        finally:
-            self.button.disabled, self.diagnose.disabled = unready, self.fit is None
-            self.progress.layout.visibility = "hidden"
+        self._failure = ""
+        self._jobs.run("Refitting on parts of the data, to check the map…", partial(diagnose, self.fit), show)

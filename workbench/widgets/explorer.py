@@ -1,5 +1,7 @@
 """The explorer in a notebook. The browser draws it, and its state is mirrored here."""
 
+import base64
+import zlib
 from functools import cached_property
 from typing import Any
 
@@ -7,12 +9,14 @@ import anywidget
 import ipywidgets as widgets
 import numpy as np
 import traitlets
+from IPython.display import display
 from matplotlib.axes import Axes
+from pandas.api.types import is_list_like
 
 from workbench.browser import page, scene
 from workbench.data.lookup import item_names, person_names
-from workbench.data.parties import party_column
 from workbench.inference.bootstrap import bootstrap
+from workbench.plots.figures import loose_axes, to_bytes
 from workbench.results.fit import Fit, model_of
 from workbench.results.result import Result
 from workbench.support.errors import InputError, listing
@@ -26,6 +30,15 @@ class _View(anywidget.AnyWidget):
     _esm, _css = page.script("widget"), page.style()
     scene, spreads = traitlets.Bytes().tag(sync=True), traitlets.Bytes().tag(sync=True)
     state, notice = traitlets.Dict().tag(sync=True), traitlets.Unicode().tag(sync=True)
+    still = traitlets.Unicode().tag(sync=True)
+    """The class of the picture that this view hides."""
+
+
+class _Labels(traitlets.List[Any]):
+    def validate(self, owner: Any, value: Any) -> Any:
+        return super().validate(
+            owner, list(getattr(value, "tolist", lambda: value)()) if is_list_like(value) else value
+        )
 
 
 def _match(text: str, names: list[str], labels: Any) -> int:
@@ -45,7 +58,7 @@ class Explorer(widgets.VBox):
     The `value` of `person`, `item`, `color`, `group` and each of `axes` follows the page, and steers it.
     """
 
-    selected: traitlets.List[Any] = traitlets.List()
+    selected = _Labels()
 
     def __init__(self, fit: Fit[Any], uncertainty: Result | None = None) -> None:
         self._model = model = model_of(fit)
@@ -54,7 +67,7 @@ class Explorer(widgets.VBox):
         self._people, self._items = person_names(people), item_names(model.items.joined())
         self.person, self.item = widgets.Combobox(description="Person"), widgets.Combobox(description="Item")
         self.color = widgets.Dropdown(options=[("none", False), *((str(name), name) for name in people.columns)])
-        self.color.index = 0 if (party := party_column(people)) is None else 1 + list(people.columns).index(party)
+        self.color.index = 1 + scene.first_colour(model)
         dims = [(f"dim{k}", k) for k in range(1, fit.dims + 1)]
         self.axes = [widgets.Dropdown(options=dims, value=k) for k in range(1, min(fit.dims, 2) + 1)]
         self.group, self.pointer = widgets.Dropdown(options=range(1, model.frames.max() + 1)), widgets.HTML()
@@ -65,6 +78,18 @@ class Explorer(widgets.VBox):
             control.observe(self._from_python, "value")
         self.observe(self._from_python, "selected")
         self._view.observe(self._from_page, "state")
+
+    def __repr__(self) -> str:
+        return f"The explorer of: {self._model.summary().title}"
+
+    def _ipython_display_(self) -> None:
+        """A picture follows the widget, which hides it. So a saved notebook shows a map without a kernel."""
+        picture = base64.b64encode(to_bytes(self.fit.plot(loose_axes()), dpi=70)).decode()
+        self._view.still = name = f"wb-still-{zlib.crc32(picture.encode()):x}"
+        image = f'<img alt="The map" src="data:image/png;base64,{picture}">'
+        still = f'<div class="{name}">{image}<p>Run this cell to explore the map.</p></div>'
+        display(self._repr_mimebundle_(), raw=True)
+        display({"text/html": still, "image/png": picture}, raw=True)
 
     @property
     def _controls(self) -> list[widgets.Widget]:

@@ -1,4 +1,4 @@
-const ARRAYS = { int32: Int32Array, float32: Float32Array, uint8: Uint8Array };
+const ARRAYS = { int32: Int32Array, float32: Float32Array, float64: Float64Array, uint8: Uint8Array };
 
 /**
  * The inverse of `pack` in scene.py.
@@ -38,35 +38,41 @@ export function transposed({ bounds, others, values, right }, count) {
   return out;
 }
 
-/** @param {Answers} answers @param {number} row @returns {Tally} */
-export function tally({ bounds, values, right }, row) {
-  let [sum, correct] = [0, 0];
+/** Whether the answers are 1 and 0. @param {Scene} scene */
+export const isBinary = ({ kind }) => kind === "votes" || kind === "likes";
+
+/** @param {Answers} answers @param {number} row @param {(other: number) => boolean} [counts] @returns {Tally} */
+export function tally({ bounds, others, values, right }, row, counts) {
+  let [answered, sum, correct] = [0, 0, 0];
   for (let at = bounds[row]; at < bounds[row + 1]; at++) {
+    if (counts && !counts(others[at])) continue;
+    answered++;
     sum += values[at];
     correct += right[at] / 100;
   }
-  const answered = bounds[row + 1] - bounds[row];
   return { answered, mean: sum / answered, right: correct };
 }
 
 /**
- * The items on which some people differ most from the rest, by the gap in their mean answers over its noise.
+ * The items on which some people differ most from the others on the map, by the gap in their means over its noise.
  * @param {App} app
  * @param {number[]} people
  */
-export function contrasts({ scene, tallies }, people) {
-  const { bounds, others, values } = scene.byPerson;
-  const [sums, counts] = [new Float64Array(tallies.length), new Float64Array(tallies.length)];
-  for (const person of people) {
+export function contrasts({ scene, places }, people) {
+  const [{ bounds, others, values }, chosen] = [scene.byPerson, new Set(people)];
+  const [sums, counts] = [0, 1].map(() => new Float64Array(2 * scene.items.length));
+  for (let person = 0; person < scene.people.length; person++) {
+    const side = chosen.has(person) ? 0 : 1;
+    if (side && Number.isNaN(places[2 * person])) continue;
     for (let at = bounds[person]; at < bounds[person + 1]; at++) {
-      sums[others[at]] += values[at];
-      counts[others[at]]++;
+      sums[2 * others[at] + side] += values[at];
+      counts[2 * others[at] + side]++;
     }
   }
-  return tallies
-    .map(({ answered, mean }, item) => {
-      const [inside, outside] = [sums[item] / counts[item], (mean * answered - sums[item]) / (answered - counts[item])];
-      const strength = Math.abs(inside - outside) * Math.sqrt((counts[item] * (answered - counts[item])) / answered);
+  return scene.items
+    .map((_, item) => {
+      const [inside, outside] = [2 * item, 2 * item + 1].map((at) => sums[at] / counts[at]);
+      const strength = Math.abs(inside - outside) / Math.sqrt(1 / counts[2 * item] + 1 / counts[2 * item + 1]);
       return { item, inside, outside, strength };
     })
     .filter(({ strength }) => strength > 1e-6)

@@ -1,11 +1,11 @@
-import { button, element, menu } from "./dom.js";
+import { button, element, menu, range } from "./dom.js";
 
 const PLAY_SECONDS = 12; // For the whole history.
 
 /** Colour, axes, group and ellipses, where the map has them. @param {App} app @param {boolean} canResample */
 export function choices(app, canResample) {
   const { scene, state } = app;
-  const numbered = (/** @type {number} */ count) => Array.from({ length: count }, (_, at) => String(at + 1));
+  const numbered = (/** @type {number} */ count) => range(1, count + 1).map(String);
   const colour = menu("Colour", ["none", ...scene.columns.map(({ name }) => name)], (at) =>
     app.update({ colour: at - 1 }),
   );
@@ -50,10 +50,10 @@ export function timeSlider(app, { periods }) {
   }
   const play = button("Play", () => {
     if (timer) return stop();
-    app.update({ item: -1, period: app.state.period < last ? app.state.period : 0 });
+    app.update({ period: app.state.period < last ? app.state.period : 0 });
     [timer, play.textContent] = [setInterval(advance, Math.min(700, (1000 * PLAY_SECONDS) / last)), "Pause"];
   });
-  slider.addEventListener("input", () => app.update({ item: -1, period: slider.valueAsNumber }));
+  slider.addEventListener("input", () => app.update({ period: slider.valueAsNumber }));
   app.listen(["period"], () => {
     slider.valueAsNumber = app.state.period;
     slider.ariaValueText = name.textContent = periods[app.state.period];

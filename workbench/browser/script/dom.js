@@ -34,5 +34,11 @@ export const number = (value) => FORMAT.format(value);
 /** @param {number} share */
 export const percent = (share) => `${Math.round(100 * share)}%`;
 
+/** @param {string} text */
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** The whole numbers from `first` up to `end`. @param {number} first @param {number} end */
+export const range = (first, end) => Array.from({ length: end - first }, (_, at) => first + at);
+
 /** @param {number} count @param {string} one @param {string} many */
 export const counted = (count, one, many = `${one}s`) => `${number(count)} ${count === 1 ? one : many}`;

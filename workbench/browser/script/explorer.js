@@ -6,6 +6,10 @@ import { itemList, personSearch } from "./lists.js";
 import { MapView } from "./map.js";
 import { makePanel } from "./panel.js";
 import { placesOf } from "./places.js";
+import { saveButtons } from "./saving.js";
+
+/** @type {Partial<State>} */
+export const CLEARED = { person: -1, item: -1, selected: [] };
 
 /** Choosing someone or something also goes to the group and the period where they are. @param {App} app @param {Partial<State>} patch */
 function followed({ scene: { frames, paths }, state }, patch) {
@@ -19,6 +23,8 @@ function followed({ scene: { frames, paths }, state }, patch) {
     }
   }
   if (paths && item >= 0 && item !== state.item) more.period = paths.itemPeriods[item];
+  // An item belongs to the people of its own period.
+  if (paths && paths.itemPeriods[patch.item ?? state.item] !== (more.period ?? state.period)) more.item = -1;
   return more;
 }
 
@@ -34,15 +40,18 @@ function makeApp(scene) {
     group: 0,
     period: 0,
     selected: [],
-    ellipses: !!scene.spreads,
+    // Posterior regions that no one asked for would hide a map.
+    ellipses: !!scene.spreads && (scene.regions === "bootstrap" || scene.dims === 1),
   };
+  const inGroup = (/** @type {number} */ person) => scene.frames[person] === state.group;
+  const tallied = () => scene.items.map((_, item) => tally(byItem, item, scene.frameCount > 1 ? inGroup : undefined));
   /** @type {[(keyof State)[], () => void][]} */
   const listeners = [];
   /** @type {App} */
   const app = {
     scene,
     byItem,
-    tallies: scene.items.map((_, item) => tally(byItem, item)),
+    tallies: tallied(),
     state,
     places: placesOf(scene, state),
     listen(keys, listener) {
@@ -56,7 +65,12 @@ function makeApp(scene) {
       );
       Object.assign(state, patch);
       if (changed.some((key) => ["axes", "group", "period"].includes(key))) app.places = placesOf(scene, state);
+      if (changed.includes("group")) app.tallies = tallied();
+      const [focused, root] = [document.activeElement, document.activeElement?.closest(".wb-explorer")];
       for (const [keys, listener] of listeners) if (keys.some((key) => changed.includes(key))) listener();
+      // A link or a button that was replaced hands the focus to the panel.
+      const panel = root?.querySelector(".wb-panel");
+      if (panel instanceof HTMLElement && focused !== document.activeElement) panel.focus({ preventScroll: true });
     },
   };
   return app;
@@ -66,7 +80,14 @@ function makeApp(scene) {
 export async function mount(host, packed, canResample = false) {
   const app = makeApp(await unpack(packed));
   const [view, notice, { paths }] = [new MapView(app), element("p", { role: "status" }), app.scene];
-  const tools = element("div", { class: "wb-row" }, personSearch(app), ...choices(app, canResample), addGestures(view));
+  const tools = element(
+    "div",
+    { class: "wb-row" },
+    personSearch(app),
+    ...choices(app, canResample),
+    addGestures(view),
+    saveButtons(view),
+  );
   const left = element(
     "div",
     { class: "wb-main" },
@@ -85,7 +106,10 @@ export async function mount(host, packed, canResample = false) {
     tools,
     element("div", { class: "wb-body" }, left, right),
   );
-  root.addEventListener("keydown", (event) => event.stopPropagation());
+  root.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") app.update(CLEARED);
+    event.stopPropagation();
+  });
   host.replaceChildren(Object.assign(root, { app, view }));
   return { app, view, notice };
 }

@@ -1,8 +1,9 @@
-import { number, percent } from "./dom.js";
+import { isBinary } from "./answers.js";
+import { number, percent, range } from "./dom.js";
 import { drawMark, GREEN, GREY, ORANGE } from "./marks.js";
-import { onPage, pixel } from "./places.js";
+import { isTimeline, onPage, pixel, stintPlaces } from "./places.js";
 
-const [MOST_RAYS, MOST_ELLIPSES, MOST_LABELS] = [100, 1000, 60];
+const [MOST_RAYS, MOST_ELLIPSES, MOST_CAREERS] = [100, 1000, 500];
 
 /** @param {Surface} surface @param {number[][]} points */
 function trace(surface, points) {
@@ -17,50 +18,105 @@ function trace(surface, points) {
 function circle(surface, centre, radius, flat) {
   const [[x, y], { pen }, reach] = [pixel(surface, centre), surface, radius * surface.across];
   pen.beginPath();
-  if (flat) pen.rect(x - reach, -9, 2 * reach, surface.height + 18);
-  else pen.arc(x, y, reach, 0, 2 * Math.PI);
+  for (const side of flat ? [x - reach, x + reach] : []) {
+    pen.moveTo(side, 0);
+    pen.lineTo(side, surface.height);
+  }
+  if (!flat) pen.ellipse(x, y, reach, reach, 0, 0, 2 * Math.PI);
   pen.stroke();
+}
+
+/** A round step that is at least so many pixels long. @param {number} scale */
+function tickStep(scale, pixels = 80) {
+  const power = 10 ** Math.floor(Math.log10(pixels / scale));
+  return power * ([1, 2, 5].find((each) => each * power * scale >= pixels) ?? 10);
 }
 
 /** @param {Surface} surface @param {App} app */
 export function drawAxes({ pen, width, height, left, top, across, up, ink }, { scene, state }) {
-  const rough = 90 / across;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * ([1, 2, 5].find((each) => each * power >= rough) ?? 10);
+  const periods = isTimeline(scene) ? scene.paths?.periods : undefined;
+  const [step, rise] = [Math.max(tickStep(across), periods ? 1 : 0), tickStep(up)];
   pen.fillStyle = GREY;
   pen.textAlign = "center";
   for (let at = Math.ceil((30 - left) / across / step); left + at * step * across < width - 12; at++) {
-    pen.fillText(number(at * step + 0), left + at * step * across, height - 20);
+    pen.fillText(periods ? (periods[at * step] ?? "") : number(at * step + 0), left + at * step * across, height - 20);
   }
   pen.textAlign = "left";
-  for (let at = Math.ceil((top - height + 40) / up / step); scene.dims > 1 && top - at * step * up > 30; at++) {
-    pen.fillText(number(at * step + 0), 4, top - at * step * up + 4);
+  const hasHeights = scene.dims > 1 || periods;
+  for (let at = Math.ceil((top - height + 40) / up / rise); hasHeights && top - at * rise * up > 30; at++) {
+    pen.fillText(number(at * rise + 0), 4, top - at * rise * up + 4);
   }
   pen.fillStyle = ink;
-  pen.fillText(scene.dims > 1 ? `↑ Dimension ${state.axes[1] + 1}` : "Height only keeps the points apart", 4, 14);
+  pen.fillText(hasHeights ? `↑ Dimension ${(state.axes[1] ?? 0) + 1}` : "↑ Rank", 4, 14);
   pen.textAlign = "right";
-  pen.fillText(`Dimension ${state.axes[0] + 1} →`, width - 4, height - 5);
+  pen.fillText(periods ? "Period →" : `Dimension ${state.axes[0] + 1} →`, width - 4, height - 5);
   pen.textAlign = "left";
 }
 
-/** @param {Surface} surface @param {App} app @param {Float32Array} planes */
-function drawCut(surface, { scene: { dims, items }, state }, planes) {
-  const at = (state.group * items.length + state.item) * (dims + 1);
-  const normal = [planes[at + state.axes[0]], dims > 1 ? planes[at + state.axes[1]] : 0];
-  const length = Math.hypot(...normal);
-  if (length < 1e-9) return;
-  const [x, y, foot, far] = [normal[0] / length, normal[1] / length, planes[at + dims] / length, 50];
-  const corner = (/** @type {number} */ along, /** @type {number} */ out) => [x * out - y * along, y * out + x * along];
-  trace(surface, [corner(-far, foot), corner(far, foot), corner(far, foot + far), corner(-far, foot + far)]);
-  surface.pen.fillStyle = `${GREEN}22`;
-  surface.pen.fill();
-  trace(surface, [corner(-far, foot), corner(far, foot)]);
-  surface.pen.strokeStyle = surface.ink;
+/** From the centre of the map. @param {Surface} surface @param {number[]} tip */
+function drawArrow(surface, [x, y]) {
+  const barb = (/** @type {number} */ side) => [0.93 * x - side * y, 0.93 * y + side * x];
+  trace(surface, [[0, 0], [x, y], barb(0.03), [x, y], barb(-0.03)]);
   surface.pen.stroke();
 }
 
+/** Returns words for what it drew. @param {Surface} surface @param {App} app @param {Float32Array} planes */
+function drawCut(surface, { scene, state }, planes) {
+  const [{ dims, items }, { pen }] = [scene, surface];
+  const at = (state.group * items.length + state.item) * (dims + 1);
+  const normal = isTimeline(scene)
+    ? [0, planes[at]]
+    : [planes[at + state.axes[0]], dims > 1 ? planes[at + state.axes[1]] : 0];
+  const [length, word] = [
+    Math.hypot(...normal),
+    scene.kind === "votes" ? "a yea" : scene.words[0] || "a higher answer",
+  ];
+  if (length < 1e-9) return "";
+  const [x, y, foot, far] = [normal[0] / length, normal[1] / length, planes[at + dims] / length, 50];
+  pen.strokeStyle = surface.ink;
+  if (dims > 2) {
+    // A plane's line on the page would hold only for people at zero on the other axes.
+    const reach = (0.35 * surface.height * length) / surface.up / Math.hypot(...planes.subarray(at, at + dims));
+    drawArrow(surface, [x * reach, y * reach]);
+    return `arrow: the way to ${word}. The other dimensions count too, so no line divides the page.`;
+  }
+  const [middle, half] = isTimeline(scene) ? [state.period, 0.5] : [0, far];
+  const corner = (/** @type {number} */ along, /** @type {number} */ out) => [
+    middle + x * out - y * along,
+    y * out + x * along,
+  ];
+  trace(surface, [corner(-half, foot), corner(half, foot), corner(half, foot + far), corner(-half, foot + far)]);
+  pen.fillStyle = `${GREEN}22`;
+  pen.fill();
+  trace(surface, [corner(-half, foot), corner(half, foot)]);
+  pen.stroke();
+  return `shaded: where the map predicts ${isBinary(scene) ? word : "the upper half of the scale"}`;
+}
+
+/** Where each attribute's arrow ends. @param {App} app */
+export function arrowTips({ scene: { arrows, dims, itemPoints }, state }) {
+  const reach = itemPoints?.reduce((most, value) => Math.max(most, Math.abs(value)), 0) ?? 1;
+  return Float32Array.from(
+    arrows.flatMap(({ tip }) => [reach * tip[state.axes[0]], dims > 1 ? reach * tip[state.axes[1]] : 0]),
+  );
+}
+
+/** @param {Surface} surface @param {App} app @param {number[]} people @param {string} colour @param {number} width */
+export function drawCareers(surface, { scene, state }, people, colour, width) {
+  if (!scene.paths) return;
+  const [{ bounds }, places] = [scene.paths, stintPlaces(scene, scene.paths, state.axes)];
+  [surface.pen.strokeStyle, surface.pen.lineWidth] = [colour, width];
+  for (const person of people) {
+    trace(
+      surface,
+      range(bounds[person], bounds[person + 1]).map((at) => [places[2 * at], places[2 * at + 1]]),
+    );
+    surface.pen.stroke();
+  }
+}
+
 /** @param {Surface} surface @param {App} app @param {Float32Array} spreads */
-function drawEllipses(surface, { scene: { dims, level }, state, places }, spreads) {
+function drawEllipses(surface, { scene: { dims, level, regions }, state, places }, spreads) {
   const [{ pen }, [first, second]] = [surface, dims > 1 ? state.axes : [0, 0]];
   const count = places.length / 2;
   pen.strokeStyle = `${GREY}99`;
@@ -70,11 +126,12 @@ function drawEllipses(surface, { scene: { dims, level }, state, places }, spread
       dims > 1 ? [entry(first, first), entry(first, second), entry(second, second)] : [entry(0, 0), 0, 0];
     const [middle, half, [x, y]] = [(a + c) / 2, Math.hypot((a - c) / 2, b), pixel(surface, places, row)];
     const [long, short] = [middle + half, Math.max(middle - half, 0)].map((each) => Math.sqrt(each) * surface.across);
+    if (Number.isNaN(x)) continue;
     pen.beginPath();
     pen.ellipse(x, y, long, short, -Math.atan2(2 * b, a - c) / 2, 0, 2 * Math.PI);
     pen.stroke();
   }
-  return `grey outlines: ${percent(level)} bootstrap regions${count > MOST_ELLIPSES ? ", for a sample" : ""}`;
+  return `grey outlines: ${percent(level)} ${regions} regions${count > MOST_ELLIPSES ? ", for a sample" : ""}`;
 }
 
 /** What lies under the people. Returns words for each kind of line. @param {Surface} surface @param {App} app */
@@ -101,62 +158,58 @@ export function drawGeometry(surface, app) {
     }
     if (rows.length) words.push("rays: people who prefer whatever lies further that way");
   }
-  if (state.item >= 0 && scene.planes) {
-    drawCut(surface, app, scene.planes);
-    words.push("shaded: where the map predicts a yea");
+  if (isTimeline(scene)) {
+    const every = Math.ceil(scene.people.length / MOST_CAREERS);
+    drawCareers(
+      surface,
+      app,
+      range(0, scene.people.length).filter((row) => row % every === 0),
+      `${GREY}77`,
+      1,
+    );
+    words.push(`grey lines: careers${every > 1 ? ", for a sample" : ""}`);
   }
-  if (state.item >= 0 && scene.itemPoints) {
-    const centre = onPage(scene, state.axes, scene.itemPoints, state.item);
-    const whole = scene.itemPoints.subarray(state.item * scene.dims, (state.item + 1) * scene.dims);
-    const offPage = Math.hypot(...whole.filter((_, axis) => !state.axes.includes(axis))) ** 2;
-    const shown = scene.contours.filter(([, square]) => square > offPage);
+  if (state.item >= 0 && scene.planes) words.push(drawCut(surface, app, scene.planes));
+  // In more dimensions a circle on the page is no contour for people who lie off it.
+  if (state.item >= 0 && scene.itemPoints && scene.dims <= 2 && scene.contours.length) {
+    const centre = onPage(
+      scene,
+      state.axes,
+      scene.itemPoints.subarray(state.item * scene.dims).subarray(0, scene.dims),
+    );
+    const shown = scene.contours.filter(([, square]) => square > 0);
     pen.strokeStyle = GREY;
-    for (const [, square] of shown) circle(surface, centre, Math.sqrt(square - offPage), flat);
-    if (shown.length)
-      words.push(`contours, from the item outward: ${[...new Set(shown.map(([name]) => name))].join(", ")}`);
+    for (const [, square] of shown) circle(surface, [...centre], Math.sqrt(square), flat);
+    words.push(`contours, from the item outward: ${[...new Set(shown.map(([name]) => name))].join(", ")}`);
   }
-  if (state.ellipses && scene.spreads) words.push(drawEllipses(surface, app, scene.spreads));
+  if (state.ellipses && scene.spreads && !scene.paths) words.push(drawEllipses(surface, app, scene.spreads));
+  if (scene.arrows.length) {
+    const tips = arrowTips(app);
+    [pen.strokeStyle, pen.lineWidth] = [GREEN, 1.5];
+    for (const at of scene.arrows.keys()) drawArrow(surface, [tips[2 * at], tips[2 * at + 1]]);
+    words.push("green arrows: attributes, longer where the map explains them better");
+  }
   return words;
 }
 
-/** Names that would cover an earlier one are left out. @param {Surface} surface @param {string[]} names @param {Float32Array} places */
-export function drawNames(surface, names, places) {
-  const { pen } = surface;
-  /** @type {number[][]} */
-  const taken = [];
-  const rows = [];
-  for (let row = 0; row < names.length && rows.length <= MOST_LABELS; row++) {
-    const [x, y] = pixel(surface, places, row);
-    if (x > 0 && y > 0 && x < surface.width && y < surface.height) rows.push(row);
+/** The items, and the segments' centres. Returns words for them. @param {Surface} surface @param {App} app @param {Float32Array} places */
+export function drawItems(surface, { scene, state }, places) {
+  const [{ pen, ink, paper }, sizes, count] = [surface, scene.itemSizes, places.length / 2];
+  const [low, high] = [Math.min, Math.max].map((pick) => sizes?.reduce((a, b) => pick(a, b)) ?? 0);
+  const square = { name: "", colour: ink, shape: "s" };
+  for (let row = 0; row < count; row++) {
+    const growth = sizes ? 0.55 + (sizes[row] - low) / (high - low || 1) : 1;
+    drawMark(pen, square, pixel(surface, places, row), growth * (count < 50 ? 4 : 2));
   }
-  [pen.fillStyle, pen.strokeStyle, pen.lineWidth] = [surface.ink, surface.paper, 3];
-  for (const row of rows.length > MOST_LABELS ? [] : rows) {
-    const [[at, y], width] = [pixel(surface, places, row), pen.measureText(names[row]).width];
-    const x = at + 8 + width > surface.width ? at - 8 - width : at + 8;
-    if (taken.some(([from, to, line]) => x < to && from < x + width && Math.abs(line - y) < 12)) continue;
-    taken.push([x, x + width, y]);
-    pen.strokeText(names[row], x, y + 4);
-    pen.fillText(names[row], x, y + 4);
+  if (count && state.item >= 0) drawMark(pen, { ...square, colour: ORANGE }, pixel(surface, places, state.item), 7);
+  const centres = onPage(scene, state.axes, scene.centres ?? []);
+  [pen.textAlign, pen.lineWidth] = ["center", 1.2];
+  for (let row = 0; row < centres.length / 2; row++) {
+    const [x, y] = pixel(surface, centres, row);
+    drawMark(pen, { name: "", colour: paper, shape: "o" }, [x, y], 9);
+    drawMark(pen, { name: "", colour: ink, shape: "o", hollow: true }, [x, y], 9);
+    pen.fillText(String(row + 1), x, y + 4);
   }
-}
-
-/** @param {Surface} surface @param {Float32Array} places @param {number} chosen */
-export function drawItems(surface, places, chosen) {
-  const square = { name: "", colour: surface.ink, shape: "s" };
-  const count = places.length / 2;
-  for (let row = 0; row < count; row++) drawMark(surface.pen, square, pixel(surface, places, row), count < 50 ? 4 : 2);
-  if (chosen >= 0) drawMark(surface.pen, { ...square, colour: ORANGE }, pixel(surface, places, chosen), 7);
-}
-
-/** The chosen person's whole career. @param {Surface} surface @param {App} app */
-export function drawTrail(surface, { scene, state: { person, axes } }) {
-  if (!scene.paths || person < 0) return;
-  const { bounds, places } = scene.paths;
-  const stints = Array.from({ length: bounds[person + 1] - bounds[person] }, (_, at) => bounds[person] + at);
-  trace(
-    surface,
-    stints.map((at) => onPage(scene, axes, places, at, person)),
-  );
-  [surface.pen.strokeStyle, surface.pen.lineWidth] = [ORANGE, 2];
-  surface.pen.stroke();
+  pen.textAlign = "left";
+  return [sizes ? "a larger square has more appeal" : "", centres.length ? "numbered circles: segments' centres" : ""];
 }

@@ -5,6 +5,7 @@ import { answerOn, described, record } from "./sentences.js";
 /** @typedef {import("./map.js").MapView} View */
 
 const REACH = 12; // Pixels within which the pointer is on a mark.
+const STEP = 60; // Pixels by which a key pans.
 /** @type {Record<string, number[]>} */
 const HEADINGS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
@@ -37,7 +38,8 @@ function hover(view, card, at) {
 /** @param {View} view @param {KeyboardEvent} event */
 function press(view, event) {
   const { app, surface } = view;
-  if (event.key in HEADINGS) {
+  if (event.key in HEADINGS && event.shiftKey) view.pan(-STEP * HEADINGS[event.key][0], -STEP * HEADINGS[event.key][1]);
+  else if (event.key in HEADINGS) {
     const [x, y] = pixel(surface, app.places, app.state.person);
     const from = Number.isNaN(x) ? [surface.width / 2, surface.height / 2] : [x, y];
     const { row } = nearest(surface, app.places, from, Infinity, Number.isNaN(x) ? undefined : HEADINGS[event.key]);
@@ -46,26 +48,47 @@ function press(view, event) {
     const at = pixel(surface, app.places, app.state.person);
     view.zoom(event.key === "-" ? 1 / 1.5 : 1.5, Number.isNaN(at[0]) ? undefined : at);
   } else if (event.key === "0") view.reset();
-  else if (event.key === "Escape") app.update({ person: -1, item: -1, selected: [] });
   else return;
   event.preventDefault();
+}
+
+/** Two fingers zoom and pan. @param {View} view @param {HTMLElement} canvas */
+function addPinch(view, canvas) {
+  /** @type {number[]} */
+  let last = [];
+  function follow(/** @type {TouchEvent} */ event) {
+    if (event.touches.length !== 2) return;
+    if (event.cancelable) event.preventDefault();
+    const [first, second, box] = [event.touches[0], event.touches[1], canvas.getBoundingClientRect()];
+    const [x, y] = [(first.clientX + second.clientX) / 2 - box.x, (first.clientY + second.clientY) / 2 - box.y];
+    const gap = Math.hypot(first.clientX - second.clientX, first.clientY - second.clientY);
+    if (event.type === "touchmove" && last[2]) {
+      view.pan(x - last[0], y - last[1]);
+      view.zoom(gap / last[2], [x, y]);
+    }
+    last = [x, y, gap];
+  }
+  canvas.addEventListener("touchstart", follow, { passive: false });
+  canvas.addEventListener("touchmove", follow, { passive: false });
 }
 
 /** Pointing, clicking, dragging, the wheel and the keys. Returns the map's own buttons. @param {View} view */
 export function addGestures(view) {
   const [{ app, surface }, canvas] = [view, view.canvases[1]];
   const card = view.node.appendChild(element("div", { class: "wb-card", role: "tooltip", hidden: "" }));
-  const lasso = button(
-    "Lasso",
-    () => lasso.setAttribute("aria-pressed", String(lasso.ariaPressed !== "true")),
-    "Lasso (or drag with Shift)",
-  );
+  const lasso = button("Lasso", () => setLasso(lasso.ariaPressed !== "true"), "Lasso (or drag with Shift)");
+  /** One finger scrolls the page, except while it draws a lasso. @param {boolean} isOn */
+  function setLasso(isOn) {
+    [lasso.ariaPressed, canvas.style.touchAction] = [String(isOn), isOn ? "none" : ""];
+  }
   /** @type {{last: number[], travel: number, lasso: boolean} | undefined} */
   let drag;
   const place = (/** @type {MouseEvent} */ event) => [event.offsetX, event.offsetY];
 
   canvas.addEventListener("pointerdown", (event) => {
-    drag = { last: place(event), travel: 0, lasso: event.shiftKey || lasso.ariaPressed === "true" };
+    const isLasso = event.shiftKey || lasso.ariaPressed === "true";
+    // A second finger begins a pinch.
+    [drag, view.loop] = [event.isPrimary ? { last: place(event), travel: 0, lasso: isLasso } : undefined, []];
     canvas.setPointerCapture(event.pointerId);
     canvas.focus({ preventScroll: true });
     card.hidden = true;
@@ -74,22 +97,21 @@ export function addGestures(view) {
   canvas.addEventListener("mousedown", (event) => event.stopPropagation());
   canvas.addEventListener("pointermove", (event) => {
     const at = place(event);
-    if (!drag) return hover(view, card, at);
+    if (!drag) return event.pointerType === "touch" || hover(view, card, at);
     const [dx, dy] = [at[0] - drag.last[0], at[1] - drag.last[1]];
     if (Math.hypot(dx, dy) < 4) return;
     if (drag.lasso) {
       view.loop.push(...(view.loop.length ? [at] : [drag.last, at]));
       view.drawOver();
-    } else {
-      Object.assign(surface, { left: surface.left + dx, top: surface.top + dy });
-      view.draw();
-    }
+    } else view.pan(dx, dy);
     drag = { ...drag, last: at, travel: drag.travel + 1 };
   });
   canvas.addEventListener("pointerup", (event) => {
     const loop = view.loop.splice(0);
-    if (loop.length) app.update({ selected: enclosed(surface, app.places, loop) });
-    else if (drag && !drag.travel) {
+    if (loop.length) {
+      app.update({ selected: enclosed(surface, app.places, loop) });
+      if (event.pointerType === "touch") setLasso(false);
+    } else if (drag && !drag.travel) {
       const { person, item } = under(view, place(event));
       app.update(item >= 0 ? { item } : person >= 0 ? { person } : { person, selected: [] });
     }
@@ -101,6 +123,7 @@ export function addGestures(view) {
       view.drawOver();
     });
   }
+  addPinch(view, canvas);
   canvas.addEventListener("keydown", (event) => press(view, event));
   const wheel = (/** @type {WheelEvent} */ event) => {
     // Until the map is clicked, the wheel scrolls the page past it.

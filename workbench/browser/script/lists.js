@@ -1,19 +1,42 @@
+import { isBinary } from "./answers.js";
 import { counted, element, menu, number } from "./dom.js";
+import { descriptions } from "./sentences.js";
 
 const WINDOW = 60; // Items in the page at once. Scrolling or stepping past either end brings the next.
+const MOST_FOUND = 200;
 
-/** @param {string} text */
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+/** Without case, accents or punctuation. @param {string} text */
+function wordsOf(text) {
+  const plain = text
+    .normalize("NFD")
+    .replace(/[\p{M}'’]/gu, "")
+    .toLowerCase();
+  return plain.split(/[^\p{L}\p{N}]+/u).filter(Boolean);
+}
 
-/** Finds the rows that hold every typed word, whatever the case and accents. @param {string[]} names */
-function finder(names) {
-  /** @type {string[] | undefined} */
+/**
+ * Finds the rows that hold the most typed words, in any order. A whole word ranks above a part of one, a name above
+ * a description, and a name with no other words first of all.
+ * @param {string[]} names @param {(row: number) => string[]} about
+ */
+function finder(names, about = () => []) {
+  /** @type {string[][] | undefined} */
   let texts;
-  return (/** @type {string} */ typed, rows = [...names.keys()]) => {
-    texts ??= names.map(folded);
-    const known = texts;
-    const words = folded(typed).split(/\s+/);
-    return rows.filter((row) => words.every((word) => known[row].includes(word)));
+  return (/** @type {string} */ typed) => {
+    // A name also stands without its spaces, so that O'Connor finds O.Connor.
+    texts ??= names.map((name, row) =>
+      [`${name} ${wordsOf(name).join("")}`, about(row).join(" ")].map((text) => ` ${wordsOf(text).join(" ")} `),
+    );
+    const words = wordsOf(typed);
+    const scored = texts.map(([name, more], row) => {
+      const forms = (/** @type {string} */ word) =>
+        [name, more].map((text) => [` ${word} `, ` ${word}`, word].filter((form) => text.includes(form)).length);
+      const scores = words.map(forms).map(([own, other]) => Math.max(2 * own, 2 * other - 1));
+      return { row, held: scores.filter(Boolean).length, score: scores.reduce((a, b) => a + b, 0) - name.length / 1e3 };
+    });
+    const most = scored.reduce((top, { held }) => Math.max(top, held), Math.min(words.length, 1));
+    const rows = scored.filter(({ held }) => held === most).sort((a, b) => b.score - a.score);
+    return { rows: rows.map(({ row }) => row), isWhole: most === words.length };
   };
 }
 
@@ -38,35 +61,49 @@ function onArrows(node, step) {
 export function personSearch(app) {
   const input = element("input", { type: "search", placeholder: "Find a person", "aria-label": "Find a person" });
   const list = element("ul", { role: "listbox", class: "wb-found", "aria-label": "People found" });
-  const find = finder(app.scene.people);
-  /** @type {number[]} */
-  let found = [];
-  /** @param {number} at */
+  const [{ scene, state }, find] = [app, finder(app.scene.people, (row) => descriptions(app.scene, row))];
+  let [found, heading, isOpened] = [/** @type {number[]} */ ([]), "", false];
+  /** @param {number} at -1 only lists. */
   function choose(at, open = true) {
-    if (found.length) app.update({ person: found[at] });
-    const options = found.map((row, index) => option(app.scene.people[row], index === at, () => choose(index, false)));
-    const none = input.value.trim() ? [element("li", {}, "No one matches.")] : [];
-    list.replaceChildren(...(open ? (found.length ? options : none) : []));
+    if (at in found || isOpened) app.update({ person: found[at] ?? -1 });
+    isOpened = at in found && open;
+    const options = found.map((row, index) => {
+      const text = [scene.people[row], ...descriptions(scene, row).slice(0, 2)].join(", ");
+      return option(text, index === at, () => choose(index, false));
+    });
+    list.replaceChildren(...(open && heading ? [element("li", {}, heading), ...options] : []));
+    options[at]?.scrollIntoView({ block: "nearest" });
   }
   input.addEventListener("input", () => {
-    found = input.value.trim() ? find(input.value).slice(0, 8) : [];
-    choose(0);
+    const { rows, isWhole } = wordsOf(input.value).length ? find(input.value) : { rows: [], isWhole: true };
+    found = rows.slice(0, MOST_FOUND);
+    heading = rows.length
+      ? isWhole
+        ? counted(rows.length, "match", "matches")
+        : "No one matches every word. These match some:"
+      : input.value.trim() && "No one matches.";
+    // Emptying the box keeps the choice.
+    isOpened &&= !!heading;
+    choose(isWhole ? 0 : -1);
   });
   input.addEventListener("blur", () => list.replaceChildren());
   list.addEventListener("mousedown", (event) => event.preventDefault());
-  onArrows(input, (by) =>
-    choose(Math.max(0, Math.min(found.indexOf(app.state.person) + by, found.length - 1)), by !== 0),
-  );
+  onArrows(input, (by) => choose(Math.max(0, Math.min(found.indexOf(state.person) + by, found.length - 1)), by !== 0));
   return element("span", { class: "wb-search" }, input, list);
 }
 
 /** @param {App} app */
 export function itemList(app) {
-  const { scene, state, tallies } = app;
+  const { scene, state } = app;
   /** @type {Record<string, (tally: Tally) => number>} */
   const orders = {
     "as given": () => 0,
-    [scene.ranked ? "best liked" : "closest"]: ({ mean }) => (scene.ranked ? mean : Math.abs(mean - 0.5)),
+    ...{
+      votes: { closest: (/** @type {Tally} */ { mean }) => Math.abs(mean - 0.5) },
+      likes: { [`most ${scene.words[0]}`]: (/** @type {Tally} */ { mean }) => -mean },
+      rankings: { "best liked": (/** @type {Tally} */ { mean }) => mean },
+      ratings: { "highest mean": (/** @type {Tally} */ { mean }) => -mean },
+    }[scene.kind],
     "worst fitted": ({ right, answered }) => right / answered,
   };
   const input = element("input", {
@@ -78,15 +115,16 @@ export function itemList(app) {
   const [sorting, count, find] = [
     menu("Order", Object.keys(orders), arrange),
     element("small"),
-    finder(scene.itemTitles),
+    finder(scene.itemTitles, (item) => [scene.itemNotes[item] ?? ""]),
   ];
   let [rows, first, last] = [[...scene.items.keys()], 0, WINDOW];
 
   /** @param {number} item */
   function entry(item) {
-    const { answered, mean } = tallies[item];
+    const { answered, mean } = app.tallies[item];
     const yeas = Math.round(mean * answered);
-    const figure = scene.ranked ? `place ${mean.toFixed(1)}` : `${number(yeas)}–${number(answered - yeas)}`;
+    const count = number(yeas) + (scene.kind === "votes" ? `–${number(answered - yeas)}` : "");
+    const figure = isBinary(scene) ? count : `${scene.kind === "rankings" ? "place" : "mean"} ${mean.toFixed(1)}`;
     const made = option(scene.itemTitles[item], item === state.item, () => app.update({ item }));
     made.prepend(element("small", {}, answered ? `${figure} ` : ""));
     return made;
@@ -110,8 +148,9 @@ export function itemList(app) {
   }
   function arrange() {
     const key = Object.values(orders)[sorting.select.selectedIndex];
-    const keys = tallies.map((each) => (each.answered ? key(each) : 1e9));
-    [rows, first, last] = [find(input.value).sort((a, b) => keys[a] - keys[b]), 0, WINDOW];
+    const keys = app.tallies.map((each) => (each.answered ? key(each) : 1e9));
+    const found = wordsOf(input.value).length ? find(input.value) : { rows: [...keys.keys()], isWhole: true };
+    [rows, first, last] = [found.isWhole ? found.rows.sort((a, b) => keys[a] - keys[b]) : [], 0, WINDOW];
     count.textContent = counted(rows.length, "item");
     list.replaceChildren(...rows.slice(first, last).map(entry));
     list.scrollTop = 0;
@@ -136,7 +175,7 @@ export function itemList(app) {
         app.update({ item: rows[Math.max(0, Math.min(rows.indexOf(state.item) + by, rows.length - 1))] }),
     );
   }
-  arrange();
-  app.listen(["item"], show);
+  app.listen(["group"], arrange);
+  app.listen(["item", "group"], show);
   return element("div", {}, element("div", { class: "wb-row" }, input, sorting.labelled, count), list);
 }

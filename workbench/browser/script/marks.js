@@ -1,3 +1,4 @@
+import { isBinary } from "./answers.js";
 import { number } from "./dom.js";
 import { pixel } from "./places.js";
 
@@ -14,16 +15,18 @@ function ramp(values, name) {
     known.reduce((a, b) => Math.min(a, b), Infinity),
     known.reduce((a, b) => Math.max(a, b), -Infinity),
   ];
-  const step = (high - low) / RAMP.length || 1;
+  // A short scale of whole numbers gets a colour for each.
+  const isShort = high - low < RAMP.length && known.every(Number.isInteger);
+  const [count, step] = isShort ? [high - low + 1, 1] : [RAMP.length, (high - low) / RAMP.length || 1];
   /** @type {Mark[]} */
-  const marks = RAMP.map((colour, at) => ({
-    name: `${at ? "" : `${name}: `}${number(low + at * step)}+`,
-    colour,
+  const marks = RAMP.slice(0, Math.max(count, 0)).map((_, at) => ({
+    name: `${at ? "" : `${name}: `}${number(low + at * step)}${isShort ? "" : "+"}`,
+    colour: RAMP[Math.round((at * (RAMP.length - 1)) / Math.max(count - 1, 1))],
     shape: "o",
   }));
   const index = new Uint8Array(values.length);
   for (let row = 0; row < values.length; row++) {
-    index[row] = Number.isFinite(values[row]) ? Math.min((values[row] - low) / step, RAMP.length - 1) : RAMP.length;
+    index[row] = Number.isFinite(values[row]) ? Math.min((values[row] - low) / step, count - 1) : marks.length;
   }
   return { index, marks: [...marks, { name: "no value", colour: GREY, shape: "+" }] };
 }
@@ -50,13 +53,13 @@ export function styling({ scene, state, byItem }) {
   const { index, marks } = colouring(scene, scene.columns[state.colour]);
   if (state.item < 0) return { index, marks, wrong: [], legend: marks };
   const [first, last] = [byItem.bounds[state.item], byItem.bounds[state.item + 1]];
-  if (scene.ranked) {
+  if (!isBinary(scene)) {
     const places = new Float32Array(index.length).fill(Number.NaN);
     for (let at = first; at < last; at++) places[byItem.others[at]] = byItem.values[at];
-    const found = ramp(places, "Place in the person's order");
+    const found = ramp(places, scene.kind === "rankings" ? "Place in the person's order" : "Answer");
     return { ...found, wrong: [], legend: found.marks };
   }
-  const absent = { name: "no vote", colour: GREY, shape: "+" };
+  const absent = { name: scene.kind === "votes" ? "no vote" : "no answer", colour: GREY, shape: "+" };
   const voted = new Uint8Array(index.length).fill(2 * marks.length);
   /** @type {number[]} */
   const wrong = [];
@@ -66,16 +69,17 @@ export function styling({ scene, state, byItem }) {
     if (!byItem.right[at]) wrong.push(person);
   }
   const sides = [
-    { name: "yea", colour: GREY, shape: "o" },
-    { name: "nay", colour: GREY, shape: "o", hollow: true },
+    { name: scene.words[0], colour: GREY, shape: "o" },
+    { name: scene.words[1], colour: GREY, shape: "o", hollow: true },
     { name: "against the map", colour: "", shape: "x" },
   ];
   const hollow = marks.map((mark) => ({ ...mark, name: "", hollow: true }));
   return { index: voted, marks: [...marks, ...hollow, absent], wrong, legend: [...marks, ...sides, absent] };
 }
 
-/** @param {CanvasRenderingContext2D} pen @param {Mark} mark @param {number[]} at @param {number} size */
+/** @param {Pen} pen @param {Mark} mark @param {number[]} at @param {number} size */
 export function drawMark(pen, { colour, shape, hollow }, [x, y], size) {
+  if (Number.isNaN(x)) return;
   pen.beginPath();
   if (shape === "+" || shape === "x") {
     const [dx, dy] = shape === "+" ? [0.6 * size, 0] : [size, size];
@@ -90,7 +94,7 @@ export function drawMark(pen, { colour, shape, hollow }, [x, y], size) {
       pen.lineTo(x + 1.25 * size * Math.cos(angle), y + 1.25 * size * Math.sin(angle));
     }
     pen.closePath();
-  } else pen.arc(x, y, size, 0, 2 * Math.PI);
+  } else pen.ellipse(x, y, size, size, 0, 0, 2 * Math.PI);
   pen.fillStyle = pen.strokeStyle = colour;
   if (hollow || shape === "+" || shape === "x") pen.stroke();
   else pen.fill();
@@ -99,8 +103,11 @@ export function drawMark(pen, { colour, shape, hollow }, [x, y], size) {
 /** @param {number} count */
 export const markSize = (count) => Math.max(1.5, Math.min(6, 16 / count ** 0.27));
 
-/** @param {Surface} surface @param {Float32Array} places @param {Uint8Array} index @param {Mark[]} marks */
-function drawCrowd({ pen, left, top, across, up }, places, index, marks) {
+/**
+ * @param {CanvasRenderingContext2D} pen @param {Surface} surface @param {Float32Array} places
+ * @param {Uint8Array} index @param {Mark[]} marks
+ */
+function drawCrowd(pen, { left, top, across, up }, places, index, marks) {
   const { width, height } = pen.canvas;
   const [image, ratio] = [pen.getImageData(0, 0, width, height), pen.getTransform().a];
   const dots = new Uint32Array(image.data.buffer);
@@ -126,8 +133,8 @@ function drawCrowd({ pen, left, top, across, up }, places, index, marks) {
 export function drawPeople(surface, { places, state, byItem }, { index, marks, wrong }) {
   const [pen, size] = [surface.pen, markSize(index.length)];
   pen.lineWidth = 1.2;
-  if (index.length > MOST_SHAPES) {
-    drawCrowd(surface, places, index, marks);
+  if (index.length > MOST_SHAPES && pen instanceof CanvasRenderingContext2D) {
+    drawCrowd(pen, surface, places, index, marks);
     // A dot cannot be hollow, so a nay gets a ring.
     const voters =
       state.item < 0 ? [] : byItem.others.subarray(byItem.bounds[state.item], byItem.bounds[state.item + 1]);
@@ -136,7 +143,7 @@ export function drawPeople(surface, { places, state, byItem }, { index, marks, w
   } else {
     pen.globalAlpha = 0.88;
     for (let row = 0; row < index.length; row++) {
-      if (!Number.isNaN(places[2 * row])) drawMark(pen, marks[index[row]], pixel(surface, places, row), size);
+      drawMark(pen, marks[index[row]], pixel(surface, places, row), size);
     }
     pen.globalAlpha = 1;
   }

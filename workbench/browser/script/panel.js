@@ -1,9 +1,9 @@
 import { contrasts } from "./answers.js";
-import { button, counted, element } from "./dom.js";
+import { button, capitalised, counted, element, number, range } from "./dom.js";
 import { neighbours } from "./places.js";
-import { answerOn, contrast, described, inWords, outcome, record } from "./sentences.js";
+import { absence, answerOn, contrast, described, inWords, outcome, record } from "./sentences.js";
 
-const LISTED = 6;
+const [LISTED, MORE] = [6, 500];
 
 /** @param {App} app @param {"person" | "item"} kind @param {number} row */
 function link(app, kind, row) {
@@ -19,11 +19,35 @@ function link(app, kind, row) {
   return made;
 }
 
-/** @param {string} title @param {(Node | string)[][]} lines */
-function listed(title, lines) {
-  return lines.length
-    ? [element("p", {}, title), element("ul", {}, ...lines.map((line) => element("li", {}, ...line)))]
-    : [];
+/**
+ * The first few, and a button for more.
+ * @template Row @param {string} title @param {Row[]} rows @param {(row: Row) => (Node | string)[]} line
+ */
+function listed(title, rows, line) {
+  if (!rows.length) return [];
+  const [list, more] = [element("ul"), button("", () => extend(MORE).querySelector("a")?.focus())];
+  /** @param {number} count */
+  function extend(count) {
+    const added = rows
+      .slice(list.children.length)
+      .slice(0, count)
+      .map((row) => element("li", {}, ...line(row)));
+    list.append(...added);
+    const left = rows.length - list.children.length;
+    more.title =
+      more.ariaLabel =
+      more.textContent =
+        left > MORE ? `Show ${MORE} more` : `Show all ${number(rows.length)}`;
+    more.hidden = !left;
+    return added[0];
+  }
+  extend(LISTED);
+  return [element("p", {}, title), list, more];
+}
+
+/** @param {App} app @param {"person" | "item"} kind @param {number[]} rows */
+function nearestTo(app, kind, rows) {
+  return element("p", {}, ...rows.flatMap((row, at) => [at ? ", " : "Nearest neighbours: ", link(app, kind, row)]));
 }
 
 /** @param {string} title @param {() => void} close @param {(Node | string)[]} parts */
@@ -32,64 +56,69 @@ function section(title, close, ...parts) {
   return element("section", {}, element("h3", {}, element("span", {}, title), button("×", close, "Clear")), ...blocks);
 }
 
-/** The first answers of a row that the map has mostly wrong. @param {Answers} answers @param {number} row */
-function misses({ bounds, right }, row) {
-  const found = [];
-  for (let at = bounds[row]; at < bounds[row + 1] && found.length < LISTED; at++) if (right[at] < 50) found.push(at);
-  return found;
-}
-
 /** @param {App} app @param {number} person */
 function aboutPerson(app, person) {
-  const { scene } = app;
-  const { bounds, others, values } = scene.byPerson;
-  const own = () => Array.from({ length: bounds[person + 1] - bounds[person] }, (_, at) => bounds[person] + at);
-  const shown = scene.ranked
-    ? own()
-        .sort((a, b) => values[a] - values[b])
-        .slice(0, LISTED)
-    : misses(scene.byPerson, person);
-  const lines = shown.map((at) => [link(app, "item", others[at]), ` (${inWords(scene, values[at])})`]);
-  const near = neighbours(app, person).flatMap((row, at) => [
-    at ? ", " : "Nearest neighbours: ",
-    link(app, "person", row),
-  ]);
+  const { scene, places } = app;
+  const { bounds, others, values, right } = scene.byPerson;
+  const own = range(bounds[person], bounds[person + 1]);
+  /** @type {Record<Scene["kind"], () => [string, number[]]>} */
+  const lists = {
+    votes: () => ["Votes against the map:", own.filter((at) => !right[at])],
+    likes: () => [`${capitalised(scene.words[0])}:`, own.filter((at) => values[at])],
+    rankings: () => ["Their order:", own.sort((a, b) => values[a] - values[b])],
+    ratings: () => ["Their answers:", own],
+  };
+  const best = scene.recommended?.items.subarray(...scene.recommended.bounds.subarray(person, person + 2)) ?? [];
+  const near = scene.paths ? neighbours(places, 2, person) : neighbours(scene.points, scene.dims, person, scene.frames);
   return section(
     scene.people[person],
     () => app.update({ person: -1 }),
     described(app, person),
+    element("p", {}, element("b", {}, absence(app, person))),
     `${record(app, person)} ${answerOn(app, person)}`,
-    element("p", {}, ...near),
-    ...listed(scene.ranked ? "Their favourites:" : "Votes against the map include:", lines),
+    nearestTo(app, "person", near),
+    ...listed("Recommended:", [...best], (item) => [link(app, "item", item)]),
+    ...listed(...lists[scene.kind](), (at) => [
+      link(app, "item", others[at]),
+      scene.kind === "likes" ? "" : ` (${inWords(scene, values[at])})`,
+    ]),
   );
 }
 
 /** @param {App} app @param {number} item */
 function aboutItem(app, item) {
-  const { others, values } = app.byItem;
-  const lines = misses(app.byItem, item).map((at) => [
-    link(app, "person", others[at]),
-    ` (${inWords(app.scene, values[at])})`,
-  ]);
-  const close = () => app.update({ item: -1 });
+  const [{ scene, state }, { bounds, others, values, right }] = [app, app.byItem];
+  const wrong = range(bounds[item], bounds[item + 1]).filter(
+    (at) => right[at] < 50 && scene.frames[others[at]] === state.group,
+  );
   return section(
-    app.scene.itemTitles[item],
-    close,
+    scene.itemTitles[item],
+    () => app.update({ item: -1 }),
+    capitalised(scene.itemNotes[item] ?? ""),
     outcome(app, item),
-    ...listed("Those against the map include:", lines),
+    nearestTo(app, "item", scene.itemPoints ? neighbours(scene.itemPoints, scene.dims, item) : []),
+    ...listed("Against the map:", wrong, (at) => [link(app, "person", others[at]), ` (${inWords(scene, values[at])})`]),
   );
 }
 
 /** @param {App} app @param {number[]} people */
 function aboutGroup(app, people) {
-  const lines = contrasts(app, people)
-    .slice(0, LISTED)
-    .map((found) => [link(app, "item", found.item), `: ${contrast(app.scene, found)}.`]);
-  const parts = lines.length ? listed("What sets them apart:", lines) : ["No item sets them apart from the rest."];
+  const [{ scene, state, places }, found] = [app, contrasts(app, people)];
+  const hidden = people.filter((row) => Number.isNaN(places[2 * row])).length;
+  const rest = places.filter((value) => !Number.isNaN(value)).length / 2 - (people.length - hidden);
+  const where = scene.paths
+    ? `serving in ${scene.paths.periods[state.period]}`
+    : scene.frameCount > 1
+      ? `in group ${state.group + 1}`
+      : "on the map";
   return section(
     `${counted(people.length, "person", "people")} selected`,
     () => app.update({ selected: [] }),
-    ...parts,
+    `The rest are the ${counted(rest, "other")} ${where}.`,
+    hidden ? `Of those selected, ${number(hidden)} cannot be seen here.` : "",
+    found.length ? "" : "No item sets them apart from the rest.",
+    ...listed("What sets them apart:", found, (each) => [link(app, "item", each.item), `: ${contrast(scene, each)}.`]),
+    ...listed("Members:", people, (row) => [link(app, "person", row)]),
   );
 }
 
@@ -108,15 +137,17 @@ export function makePanel(app) {
     element("div"),
     element("div"),
   ];
-  app.listen(["person", "item", "period"], () =>
+  app.listen(["person", "item", "period", "group"], () =>
     ofPerson.replaceChildren(state.person < 0 ? "" : aboutPerson(app, state.person)),
   );
-  app.listen(["item"], () => ofItem.replaceChildren(state.item < 0 ? "" : aboutItem(app, state.item)));
-  app.listen(["selected"], () => ofGroup.replaceChildren(state.selected.length ? aboutGroup(app, state.selected) : ""));
+  app.listen(["item", "group"], () => ofItem.replaceChildren(state.item < 0 ? "" : aboutItem(app, state.item)));
+  app.listen(["selected", "group", "period"], () =>
+    ofGroup.replaceChildren(state.selected.length ? aboutGroup(app, state.selected) : ""),
+  );
   app.listen(["person", "item", "selected"], () => {
     summary.hidden = state.person >= 0 || state.item >= 0 || state.selected.length > 0;
   });
-  const panel = element("div", { class: "wb-panel", "aria-live": "polite" }, summary);
+  const panel = element("div", { class: "wb-panel", tabindex: "-1", "aria-live": "polite" }, summary);
   /** The latest choice goes on top. @param {HTMLElement} part */
   const raise = (part) => () => {
     panel.prepend(part);

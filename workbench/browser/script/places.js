@@ -1,14 +1,36 @@
+import { range } from "./dom.js";
+
+/** Positions over time in one dimension are drawn with time across. @param {Scene} scene */
+export const isTimeline = ({ dims, paths }) => dims === 1 && !!paths;
+
 /**
- * One dimension gets a height that means nothing and keeps neighbours apart.
- * @param {Scene} scene @param {number[]} axes @param {Float32Array} points @param {number} at @param {number} row
+ * Two coordinates for each point. In one dimension the height is the point's place in the order of its own group.
+ * @param {Scene} scene @param {number[]} axes @param {ArrayLike<number>} points @param {Int32Array} [frames]
  */
-export function onPage({ dims }, [across, up], points, at, row = at) {
-  return [points[at * dims + across], dims > 1 ? points[at * dims + up] : ((row * 0.618034 + 0.5) % 1) * 2 - 1];
+export function onPage({ dims }, [across, up], points, frames) {
+  const places = new Float32Array((2 * points.length) / dims);
+  for (let at = 0; at < places.length / 2; at++) {
+    [places[2 * at], places[2 * at + 1]] = [points[at * dims + across], points[at * dims + up]];
+  }
+  if (dims > 1) return places;
+  const order = range(0, points.length).sort((first, second) => points[first] - points[second]);
+  for (const frame of new Set(frames ?? [0])) {
+    const own = frames ? order.filter((row) => frames[row] === frame) : order;
+    for (const [rank, row] of own.entries()) places[2 * row + 1] = (2 * rank + 1) / own.length - 1;
+  }
+  return places;
+}
+
+/** Where every person stands in each of their periods. @param {Scene} scene @param {Paths} paths @param {number[]} axes */
+export function stintPlaces(scene, { places, period }, axes) {
+  if (!isTimeline(scene)) return onPage(scene, axes, places);
+  return new Float32Array(2 * period.length).map((_, at) => (at % 2 ? places : period)[at >> 1]);
 }
 
 /** @param {Scene} scene @param {State} state */
 export function placesOf(scene, { axes, group, period }) {
-  const { paths, points, frames } = scene;
+  const { paths, frames } = scene;
+  const all = paths ? stintPlaces(scene, paths, axes) : onPage(scene, axes, scene.points, frames);
   const places = new Float32Array(2 * frames.length).fill(Number.NaN);
   for (let row = 0; row < frames.length; row++) {
     if (frames[row] !== group) continue;
@@ -19,7 +41,7 @@ export function placesOf(scene, { axes, group, period }) {
       if (paths.period[at] < period || paths.period[paths.bounds[row]] > period) continue;
       while (paths.period[at] > period) at--;
     }
-    [places[2 * row], places[2 * row + 1]] = onPage(scene, axes, paths ? paths.places : points, at, row);
+    [places[2 * row], places[2 * row + 1]] = [isTimeline(scene) ? period : all[2 * at], all[2 * at + 1]];
   }
   return places;
 }
@@ -28,13 +50,11 @@ export function placesOf(scene, { axes, group, period }) {
 export function extent(scene, axes) {
   const reach = scene.bound && scene.dims > 1 ? scene.bound : 0;
   const box = [-reach, reach, -reach, reach];
-  for (const points of [scene.paths?.places ?? scene.points, scene.itemPoints ?? new Float32Array()]) {
-    for (let at = 0; at < points.length / scene.dims; at++) {
-      const [x, y] = onPage(scene, axes, points, at);
-      box[0] = Math.min(box[0], x);
-      box[1] = Math.max(box[1], x);
-      box[2] = Math.min(box[2], y);
-      box[3] = Math.max(box[3], y);
+  const people = scene.paths ? stintPlaces(scene, scene.paths, axes) : onPage(scene, axes, scene.points);
+  for (const places of [people, onPage(scene, axes, scene.itemPoints ?? [])]) {
+    for (let at = 0; at < places.length; at++) {
+      const low = 2 * (at % 2);
+      [box[low], box[low + 1]] = [Math.min(box[low], places[at]), Math.max(box[low + 1], places[at])];
     }
   }
   return box;
@@ -79,16 +99,17 @@ export function enclosed(surface, places, loop) {
   return rows;
 }
 
-/** The people nearest to one on their own map, over all its dimensions. @param {App} app @param {number} row */
-export function neighbours({ scene: { dims, points, frames, paths }, places }, row, count = 5) {
-  const [from, size] = paths ? [places, Math.min(dims, 2)] : [points, dims];
-  const width = paths ? 2 : dims;
+/**
+ * The rows nearest to one, over all `width` dimensions.
+ * @param {Float32Array} points @param {number} width @param {number} row @param {Int32Array} [frames]
+ */
+export function neighbours(points, width, row, frames, count = 5) {
   /** @type {number[][]} */
   const best = [];
-  for (let other = 0; other < frames.length; other++) {
+  for (let other = 0; other < points.length / width; other++) {
     let gap = 0;
-    for (let k = 0; k < size; k++) gap += (from[other * width + k] - from[row * width + k]) ** 2;
-    if (other === row || frames[other] !== frames[row] || !(gap < (best[count - 1]?.[0] ?? Infinity))) continue;
+    for (let k = 0; k < width; k++) gap += (points[other * width + k] - points[row * width + k]) ** 2;
+    if (other === row || frames?.[other] !== frames?.[row] || !(gap < (best[count - 1]?.[0] ?? Infinity))) continue;
     best.push([gap, other]);
     best.sort((first, second) => first[0] - second[0]).splice(count);
   }

@@ -13,7 +13,7 @@ interface Column {
 interface Answers {
   bounds: Int32Array;
   others: Int32Array;
-  /** 1 for a yea and 0 for a nay, or the place in the person's order. */
+  /** 1 for a yea and 0 for a nay, a rating, or the place in the person's order. */
   values: Float32Array;
   /** How far the map has it right, from 0 to 100. */
   right: Uint8Array;
@@ -32,8 +32,12 @@ interface Scene {
   title: string;
   facts: [string, string][];
   dims: number;
-  ranked: boolean;
+  kind: "votes" | "likes" | "rankings" | "ratings";
+  /** What a 1 and a 0 are called. */
+  words: string[];
   people: string[];
+  labels: string[];
+  itemNotes: string[];
   items: string[];
   itemTitles: string[];
   columns: Column[];
@@ -50,6 +54,12 @@ interface Scene {
   paths?: Paths;
   spreads?: Float32Array;
   level: number;
+  regions: string;
+  recommended?: { bounds: Int32Array; items: Int32Array };
+  memberships?: { name: string; numbers: Int32Array; shares: Float32Array };
+  itemSizes?: Float32Array;
+  centres?: Float32Array;
+  arrows: { name: string; tip: number[] }[];
 }
 
 interface State {
@@ -73,6 +83,7 @@ interface Tally {
 interface App {
   scene: Scene;
   byItem: Answers;
+  /** Of each item, among the people of the group that is shown. */
   tallies: Tally[];
   state: State;
   /** Each person's two coordinates on the page, or NaN if they are not shown. */
@@ -81,9 +92,29 @@ interface App {
   listen(keys: (keyof State)[], listener: () => void): void;
 }
 
+/** The part of a canvas's context that the map uses, which `SvgPen` has too. */
+type Pen = Pick<
+  CanvasRenderingContext2D,
+  | "beginPath"
+  | "closePath"
+  | "moveTo"
+  | "lineTo"
+  | "ellipse"
+  | "fill"
+  | "stroke"
+  | "fillText"
+  | "strokeText"
+  | "measureText"
+  | "fillStyle"
+  | "strokeStyle"
+  | "lineWidth"
+  | "globalAlpha"
+  | "textAlign"
+>;
+
 /** A canvas in CSS pixels, on which the map's point (x, y) is at (left + x * across, top - y * up). */
 interface Surface {
-  pen: CanvasRenderingContext2D;
+  pen: Pen;
   width: number;
   height: number;
   left: number;
@@ -104,7 +135,7 @@ interface Mark {
 interface WidgetModel {
   get(name: "scene" | "spreads"): DataView<ArrayBuffer>;
   get(name: "state"): Partial<State>;
-  get(name: "notice"): string;
+  get(name: "notice" | "still"): string;
   set(name: "state", value: State): void;
   save_changes(): void;
   on(event: string, listener: () => void): void;
