@@ -51,11 +51,11 @@ answers
 
 # %% [markdown]
 # ## The map, and how to read it
-# Each square is a party. A blue person likes what is near them, and an orange one whatever lies furthest in their
-# direction. A party in the middle of the crowd is widely liked.
+# Each square is a party. Each person likes what is near them, and what has appeal for everyone, which a larger square
+# shows.
 
 # %% tags=["nbval-ignore-output"]
-fit = wb.vipscal(answers)
+fit = wb.preference_map(answers)
 fit.plot();
 
 # %% [markdown]
@@ -74,7 +74,7 @@ print("Best liked:", answers.to_frame().mean().idxmax())
 # The Greens, and not the Left party that the raw file suggests.
 #
 # For votes the steps are the same with `wb.read_votes`. The app below does them without code: upload a file, answer
-# the reader's question with a control, fit, and take away the tables.
+# the reader's question with a button, fit, and take away the tables.
 
 # %% tags=["nbval-ignore-output"]
 wb.app()

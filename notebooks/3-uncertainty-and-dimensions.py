@@ -27,7 +27,7 @@ scores.round(3)
 # %% [markdown]
 # ## How to read it
 # `train` is the share of fitted votes that the map has right, and it always rises. `test` is the share of hidden
-# votes. `pooled` predicts those from the chances instead of the lines, which does a little better. `baseline` uses no
+# votes. `pooled` predicts those from probabilities instead of the lines, which does a little better. `baseline` uses no
 # map: it guesses each roll call's majority.
 
 # %%

@@ -26,7 +26,7 @@ fit
 
 # %% [markdown]
 # ## The map, and how to read it
-# Senators and proposals share one space. Read distances from a senator to a proposal: the chance of a yea is about
+# Senators and proposals share one space. Read distances from a senator to a proposal: the probability of a yea is about
 # 95% on top of it, and a half at a distance of one. The proposals are coloured by how many voted for them.
 
 # %% tags=["nbval-ignore-output"]
@@ -61,7 +61,7 @@ print("He is nearest to the median", gaps.idxmin())
 # %% [markdown]
 # ## What could mislead
 # - The model has no term for plain popularity. An unpopular proposal must be put far from everyone, and the second
-#   dimension is often spent on just that. Do not read it as a second ideology.
+#   dimension is often spent on just that. Do not read it as a second ideology. `appeal=True` adds such a term.
 # - A point on the dotted bound would go further if it could. Only its direction means anything.
 # - A nay counts as dislike. In purchase data a zero may only mean "never saw it".
 # - k-means returns as many clusters as you ask for, whether or not they are there.

@@ -28,7 +28,7 @@ fit
 # %% [markdown]
 # ## The map, and how to read it
 # There is a panel for each group, and places can be compared only within a panel. Rings mark the members whom the
-# model calls extreme. The second figure shows what the groups are: each one's chance of a yea on each item.
+# model calls extreme. The second figure shows what the groups are: each one's probability of a yea on each item.
 
 # %% tags=["nbval-ignore-output"]
 fit.plot();
@@ -49,8 +49,8 @@ print("Over a fifth of the Democrats are outside their main group:", democrats.v
 # %% [markdown]
 # ## What could mislead
 # - Ask for two groups and you get two, even from a smooth spectrum.
-# - The likelihood has many peaks, which group people differently. `ari` below is each one's agreement with the best,
-#   from 0 for none to 1. To try groups of your own, give `start="party"`.
+# - The likelihood has many local maxima, which group people differently. `ari` below is each one's agreement with the
+#   best, from 0 for none to 1. For groups of your own, give `start="party"`.
 # - Who counts as extreme rests on `eta`, which binary answers hardly fix. The summary says when it ends at its bound.
 
 # %% tags=["nbval-ignore-output"]

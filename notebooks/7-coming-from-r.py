@@ -22,6 +22,9 @@
 # | `wnominate(rc, dims = 2, polarity = c(7, 2))` | `wb.wnominate(votes, 2)` |
 # | `result$legislators$coord1D`, `result$rollcalls` | `fit.people["dim1"]`, `fit.items` |
 # | `plot.OCcutlines`, `plot.OCangles` | `fit.plot(kind="mesh")`, `fit.plot(kind="angles")` |
+# | `pscl::ideal(rc, d = 1)`, `MCMCirt1d`, `MCMCordfactanal` | `wb.ideal_points(data, 1)` |
+# | `constrain.legis`, `fit$x` | `anchors={"KENNEDY": -1, "KYL": 1}`, `fit.to_xarray()` |
+# | `SensoMineR::carto`, `bayesm::rhierMnlRwMixture` | `wb.preference_map(ratings)`, `wb.measures.shares(fit)` |
 # | `smacof::unfolding(x, type = "ordinal", conditionality = "row")` | `wb.vipscal(rankings, level="ordinal")` |
 # | `lvm4net::mlta(x, G = 3, D = 1)` | `wb.latent_trait_mixture(x, 1, groups=3, contaminated=False)` |
 # | `emIRT::dynIRT(data, starts, priors)` | `wb.trajectories(votes, period="term")` |

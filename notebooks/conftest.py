@@ -12,5 +12,5 @@ def pytest_collectstart(collector: Any) -> None:
 
 
 def pytest_runtest_setup(item: Any) -> None:
-    if "over-time" in item.nodeid and not wb.datasets.catalog().loc["supreme_court", "local"]:
-        pytest.skip("needs the Supreme Court's votes: set WORKBENCH_DATA")
+    if "on-the-senate" in item.nodeid and not wb.datasets.catalog().loc["senate80", "local"]:
+        pytest.skip("needs the files of 32 Senates: set WORKBENCH_DATA")

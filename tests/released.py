@@ -47,7 +47,7 @@ def _flags(parser, prefix):
 
 def interface(parser):
     lines = _members("wb", wb, wb.__all__) + _flags(parser, "workbench")
-    for module in ("datasets", "simulate", "procedures"):
+    for module in ("datasets", "simulate", "procedures", "measures"):
         lines += _members(module, getattr(wb, module), getattr(wb, module).__all__)
     owners = {name: example(name) for name in RESULTS}
     owners |= {"Votes": wb.datasets.house_1984(), "Rankings": wb.datasets.german_parties()}

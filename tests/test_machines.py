@@ -1,11 +1,13 @@
 """Stand-ins for containers, clusters, Windows and upgrades."""
 
 import ast
+import io
 import os
 import runpy
 import shutil
 import subprocess
 import sys
+import threading
 import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
@@ -20,6 +22,8 @@ from tests.examples import example
 from workbench.cli import main
 from workbench.core.optimal_classification import anneal
 from workbench.support import machine, threads
+from workbench.support.memory import require_memory
+from workbench.support.tasks import run_tasks
 
 ROOT = Path(__file__).parents[1]
 GIB = 2**30
@@ -165,3 +169,34 @@ def test_every_import_is_declared():
     ours = {"workbench", *(path.stem for path in ROOT.glob("replication/*.py")), *sys.stdlib_module_names}
     owners = packages_distributions()
     assert {owners[name][0].lower().replace("_", "-") for name in imported - ours} - declared == set()
+
+
+def where_it_runs(shared, task):
+    return os.getpid(), threading.get_ident()
+
+
+def test_joblibs_settings_are_honoured():
+    with joblib.parallel_config(n_jobs=1):
+        assert set(run_tasks(where_it_runs, None, range(4), None, "")) == {where_it_runs(None, None)}
+        assert threads.thread_count(None, 10**9) == 1
+    with joblib.parallel_config("multiprocessing", n_jobs=2):
+        assert run_tasks(pow, 2, range(4), None, "") == [1, 2, 4, 8]
+
+
+def test_the_memory_guard_knows_the_limit_on_address_space(monkeypatch):
+    resource = pytest.importorskip("resource")
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (psutil.Process().memory_info().vms + GIB // 10, -1))
+    with pytest.raises(wb.InputError, match="memory"):
+        require_memory(GIB, "This")
+
+
+def test_a_folder_that_cannot_be_written_in_is_not_blamed_on_another_program(tmp_path, monkeypatch):
+    def refuse(*given, **named):
+        raise PermissionError(13, "Permission denied")
+
+    fit = example("wnominate")
+    for owner in (os, io):
+        monkeypatch.setattr(owner, "open", refuse)
+    with pytest.raises(wb.InputError, match="Cannot write") as caught:
+        fit.save(tmp_path / "fit")
+    assert "another program" not in str(caught.value)

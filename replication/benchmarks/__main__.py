@@ -6,12 +6,14 @@ from replication.benchmarks import peers
 
 NAMES = (
     "classification",
+    "first_fit",
     "annealer",
     "reading",
     "unfolding",
     "vipscal",
     "preference",
     "posterior",
+    "measures",
     "mixture",
     "trajectories",
     "trust",

@@ -1,9 +1,5 @@
 """Optimal classification beside R's oc: the whole call, on one thread."""
 
-import os
-import subprocess
-import sys
-import tempfile
 from functools import partial
 
 import numpy as np
@@ -58,31 +54,6 @@ def _against_binirt(peers: Peers) -> list[dict[str, str]]:
     return rows
 
 
-def _start_up(peers: Peers) -> list[dict[str, str]]:
-    with tempfile.TemporaryDirectory() as folder:
-
-        def fit(cache: str) -> None:
-            command = [sys.executable, "-m", "workbench", "fit", "senate104", "--out", folder]
-            subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, capture_output=True, check=True)
-
-        # In turns, because the machine's speed drifts.
-        rounds = []
-        for _ in range(5):
-            call = partial(fit, tempfile.mkdtemp(dir=folder))
-            first, later = (timed(call, 1, warm=False)[1] for _ in range(2))
-            rounds.append((first, later, peer_fit(peers, "oc", "sen104", 2, again=True)[1]))
-    first_runs, later_runs, theirs = np.transpose(rounds)
-    return [
-        {
-            "cache": name,
-            "seconds": f"{np.median(own):.2f}",
-            "in fits by oc": "{:.2f} ({:.2f} to {:.2f})".format(*np.percentile(own / theirs, [50, 0, 100])),
-        }
-        for name, own in (("empty", first_runs), ("filled", later_runs))
-    ]
-
-
 def run(peers: Peers) -> None:
     print_table("Optimal classification against oc", [_case(peers, *case) for case in CASES], peers.source("oc"))
     print_table("One dimension, against binIRT", _against_binirt(peers), peers.source("emIRT"))
-    print_table("workbench fit senate104, on all cores", _start_up(peers), peers.source("oc"))

@@ -153,9 +153,11 @@ def coverage(repeats: int = 30) -> None:
                 items.filter(like="dim").to_numpy(),
             )
             move = Similarity.between(true, fit.items[["dim1", "dim2"]].to_numpy())
-            found.append([covered(fit.people, people, move), covered(fit.items, items, move)])
+            appeal = (abs(fit.items["appeal"] - items.get("appeal", 0)) <= 1.645 * fit.items["se_appeal"]).mean()
+            found.append([covered(fit.people, people, move), covered(fit.items, items, move), appeal])
         rows.append(
-            {"simulation": name} | dict(zip(("people", "items"), (100 * np.mean(found, axis=0)).round(1), strict=True))
+            {"simulation": name}
+            | dict(zip(("people", "items", "appeal"), (100 * np.mean(found, axis=0)).round(1), strict=True))
         )
     print_table("Coverage of 90% intervals, with the truth superimposed on the fitted items", rows)
 

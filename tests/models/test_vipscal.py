@@ -98,3 +98,16 @@ def test_equal_ballots_count_by_their_number():
 def test_bad_input(shape, options):
     with pytest.raises(wb.InputError):
         wb.vipscal(wb.Rankings.from_wide(np.random.default_rng(0).random(shape), best="high"), **options)
+
+
+def test_more_starts_never_end_at_a_higher_loss():
+    data = wb.simulate.rankings(30, 10, noise=0.4, seed=1).data
+    losses = [wb.vipscal(data, starts=starts).stats["loss"] for starts in (64, 128, 512)]
+    assert losses == sorted(losses, reverse=True)
+
+
+@pytest.mark.parametrize("model", ["mixed", "ideal"])
+def test_a_knot_within_a_rim_gets_one_verdict_that_points_to_the_preference_map(model, shared):
+    with pytest.warns(UserWarning, match="preference_map"):
+        fit = wb.vipscal(wb.datasets.nes_1968(), model=model)
+    assert fit.stats["degenerate"] and "stopped before" not in repr(fit)

@@ -38,10 +38,11 @@ def test_files_of_format_1_still_open(name, tmp_path):
         assert result.data.to_frame().count().sum() == expected["choices"]
 
 
-@pytest.mark.parametrize(("name", "expected"), json.loads((SAVED / "expected-2.json").read_text()).items())
-def test_files_of_format_2_still_open(name, expected):
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*-[2-9].wbfit")), ids=lambda path: path.stem)
+def test_files_of_later_formats_still_open(path):
     """These too are never rewritten."""
-    result = wb.load(SAVED / f"{name}-2.wbfit")
+    name, number = path.stem.split("-")
+    result, expected = wb.load(path), json.loads((SAVED / f"expected-{number}.json").read_text())[name]
     assert {
         key: table.select_dtypes("number").sum().sum() for key, table in tables_of(result).items()
     } == pytest.approx(expected["tables"])

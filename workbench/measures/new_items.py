@@ -40,14 +40,17 @@ def _from_attributes(tested: np.ndarray, design: pd.DataFrame, profiles: np.ndar
     mixing = np.column_stack([np.ones(len(profiles)), profiles]) @ back @ solver
     if len(far := names[(mixing**2).sum(axis=1) > 2 * np.einsum("jk,kj->j", scaled, solver).max()]):
         warn(f"The profile of {listing(far)} lies far outside those tested, so its share is little more than a guess.")
-    freedom, residuals = len(scaled) - scaled.shape[1], tested - scaled @ (solver @ tested)
+    freedom, residuals = len(scaled) - scaled.shape[1], tested[0] - scaled @ (solver @ tested[0])
     half = (len(tested) + 1) // 2
-    sizes = np.sqrt((residuals**2).sum(axis=1) / generator.chisquare(freedom, (len(tested), tested.shape[2])))[:, None]
+    # The fit's residuals already hold its errors of estimation, which a draw's would count twice.
+    # An error in an item's place is partly made up for by one in its appeal, so the errors are drawn together.
+    values, axes = np.linalg.eigh(residuals.T @ residuals)
+    roots = np.sqrt(np.maximum(values, 0) / generator.chisquare(freedom, (len(tested), 1)))[..., None] * axes.T
     # Equal profiles are one product, so they share their error.
     _, product = np.unique(profiles, axis=0, return_inverse=True)
     noise = generator.standard_normal((half, len(scaled) + len(profiles), tested.shape[2]))
     noise = np.concatenate([noise, -noise])[: len(tested)]
-    errors = sizes * (mixing @ noise[:, : len(scaled)] + noise[:, len(scaled) + product.ravel()])
+    errors = (mixing @ noise[:, : len(scaled)] + noise[:, len(scaled) + product.ravel()]) @ roots
     errors[0] = 0
     return np.asarray(mixing @ tested + errors)
 

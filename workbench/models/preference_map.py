@@ -36,6 +36,7 @@ from workbench.support.threads import serial_blas
 from workbench.support.types import Dims, Labels, TableLike
 
 _MOST_DRAWS, _FEWEST_DRAWS, _DRAWN_NUMBERS = 1000, 100, 6_000_000
+_LEAST_WIDTH = 0.1  # Of the items on the last dimension, as a share of that on the first.
 _LEAST_SPREAD = 0.4
 """Of people's points, as a share of the items' spread. Under it the answers say little of where anyone is."""
 
@@ -190,6 +191,9 @@ class PreferenceMap(Model[Rankings]):
         return procrustes_r2(other.params["items"], self.params["items"][other.items.labels])
 
     def shape_check(self) -> Check:
+        if (widths := np.linalg.svd(self.params["items"], compute_uv=False))[-1] < _LEAST_WIDTH * widths[0]:
+            advice = f"The items hardly differ on dimension {self.dims}, so it shows nothing. Try fewer dimensions."
+            return Check(False, float(widths[-1] / widths[0]), advice)
         if (ratio := float(self.points.std() / self.params["items"].std())) >= _LEAST_SPREAD:
             return Check(True, ratio)
         advice = (

@@ -62,7 +62,7 @@ def _intervals(table: pd.DataFrame, ax: Axes | None) -> Axes:
     ax.set(xlabel=plain(table.attrs["label"], 80), ylim=(len(labels) - 0.5, -0.5))
     if is_share:
         ax.set_xlim(left=0)
-        ax.xaxis.set_major_formatter(PercentFormatter(1, 0))
+        ax.xaxis.set_major_formatter(PercentFormatter(1))
     elif table.attrs["measure"] in ("regress", "contrast"):
         ax.axvline(0, color=FAINT, linewidth=0.6)
     set_title(ax, f"Estimates{_with_intervals(table, 'interval')}")

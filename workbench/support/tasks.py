@@ -1,7 +1,6 @@
-"""The one way to run many fits: on this machine through joblib, or on a Dask cluster if a client is open."""
+"""The one way to run many fits: through joblib, with the backend in force, or Dask's if a client is open."""
 
 import sys
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 
 from workbench.support.errors import in_worker
 from workbench.support.progress import ignore, progress, reporting_to
-from workbench.support.threads import check_jobs, serial_blas, usable
+from workbench.support.threads import check_jobs, joblib_jobs, serial_blas, usable
 
 
 def task_seeds(seed: int, count: int) -> list[int]:
@@ -24,9 +23,6 @@ class _Parcel:
     def __init__(self, content: Any) -> None:
         self.content = content
 
-    def itself(self) -> "_Parcel":
-        return self
-
 
 def _run(function: Callable[[Any, Any], Any], parcel: _Parcel, task: _Parcel) -> Any:
     token = in_worker.set(True)
@@ -37,38 +33,33 @@ def _run(function: Callable[[Any, Any], Any], parcel: _Parcel, task: _Parcel) ->
         in_worker.reset(token)
 
 
-def _dask_client() -> Any:
+def _has_dask_client() -> bool:
     try:
-        return sys.modules["distributed"].default_client() if "distributed" in sys.modules else None
+        return "distributed" in sys.modules and bool(sys.modules["distributed"].default_client())
     except ValueError:
-        return None
-
-
-def _on_cluster(
-    client: Any, function: Callable[[Any, Any], Any], parcel: _Parcel, tasks: list[_Parcel], stack: ExitStack
-) -> Iterator[Any]:
-    # As a task, and not scattered, the data needs no worker yet and outlives those that hold it.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        shared = client.submit(_Parcel.itself, parcel, pure=False)
-    futures = [client.submit(_run, function, shared, task, pure=False) for task in tasks]
-    stack.callback(client.cancel, [shared, *futures])
-    return (future.result() for future in futures)
+        return False
 
 
 def _results(
     function: Callable[[Any, Any], Any], parcel: _Parcel, tasks: list[_Parcel], n_jobs: int | None, stack: ExitStack
 ) -> Iterator[Any]:
+    n_jobs = n_jobs or joblib_jobs() or -1
     if in_worker.get() or n_jobs == 1 or len(tasks) == 1:
         return (_run(function, parcel, task) for task in tasks)
-    if client := _dask_client():
-        return _on_cluster(client, function, parcel, tasks, stack)
-    from joblib import Parallel, delayed
+    from joblib import Parallel, delayed, parallel, parallel_config
 
-    # The kernels release the GIL, and threads need no start-up. joblib's parallel_config can choose processes.
-    pool = stack.enter_context(Parallel(usable(n_jobs or -1), prefer="threads", return_as="generator", batch_size=1))
+    # The kernels release the GIL, and threads need no start-up. A backend that the user chose ignores a preference.
+    backend, other = (parallel.get_active_backend(prefer=each)[0] for each in ("threads", "processes"))
+    if backend is not other and _has_dask_client():
+        backend = stack.enter_context(parallel_config("dask"))["backend"]
+        # A cluster may still grow, and with one worker joblib would run everything here.
+        backend.effective_n_jobs = lambda n_jobs, threads=backend.effective_n_jobs: max(threads(n_jobs), 2)
+    is_local = type(backend).__module__.startswith("joblib._parallel")
+    form = "generator" if backend.supports_return_generator else "list"
+    pool = stack.enter_context(Parallel(usable(n_jobs) if is_local else n_jobs, backend, return_as=form, batch_size=1))
     results = pool(delayed(_run)(function, parcel, task) for task in tasks)
-    stack.callback(results.close)
+    if form == "generator":
+        stack.callback(results.close)
     return iter(results)
 
 

@@ -1,5 +1,6 @@
 """How many threads a fit uses."""
 
+import sys
 from contextlib import AbstractContextManager
 from functools import cache
 from numbers import Integral
@@ -29,11 +30,18 @@ def usable(n_jobs: int) -> int:
     return min(n_jobs, cores) if n_jobs > 0 else max(cores + 1 + n_jobs, 1)
 
 
+def joblib_jobs() -> int | None:
+    """The `n_jobs` of a `joblib.parallel_config` that is in force."""
+    joblib = sys.modules.get("joblib")
+    jobs: int | None = None if joblib is None else joblib.parallel.get_active_backend()[1]
+    return jobs
+
+
 def thread_count(n_jobs: int | None, votes: int) -> int:
-    """The threads for one fit. None means numba's own setting, which is 1 inside a worker."""
+    """The threads for one fit. None means joblib's setting or else numba's, and 1 inside a worker."""
     if n_jobs is not None:
         return usable(check_jobs(n_jobs))
-    return 1 if votes < _WORTH_THREADS or in_worker.get() else usable(numba.get_num_threads())
+    return 1 if votes < _WORTH_THREADS or in_worker.get() else usable(joblib_jobs() or numba.get_num_threads())
 
 
 def check_jobs(n_jobs: Any) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from workbench.inference.diagnosis import diagnose
+from workbench.models.precompile import compile_in_background
 from workbench.models.registry import MODELS
 from workbench.storage import export
 from workbench.support.summary import html_text
@@ -73,6 +74,10 @@ class App(widgets.VBox):
         self.button.on_click(self._fit)
         self.diagnose.on_click(self._diagnose)
         chooser.read()
+        compile_in_background()
+
+    def __repr__(self) -> str:
+        return "The workbench's app. Run this cell in Jupyter to use it."
 
     @property
     def data(self) -> Any:

@@ -1,6 +1,7 @@
 """The one place that sets numba's options."""
 
 import hashlib
+import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -8,13 +9,22 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
-from workbench.core.runtime.inlining import inlined
+try:
+    from workbench.core.runtime.inlining import inlined
+except ImportError:
+    # This numba lacks an internal that compiles helpers quickly. The usual way is slower, and as right.
+
+    def inlined(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
+        return cast(Callable[..., Any], njit(forceinline=True, **options)(function))
+
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # These flags let sums vectorise, and keep NaN and infinity meaningful.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
+
+_NO_CACHE = "This numba keeps its cache in a way that we cannot check, so each process compiles afresh."
 
 _CORE = Path(__file__).parents[1]
 
@@ -27,12 +37,20 @@ def _source_hash(folder: str) -> bytes:
     return hashlib.sha256(b"".join(map(Path.read_bytes, files))).digest()
 
 
+def _cache_index(compiled: Any) -> Any:
+    return getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     compiled = njit(cache=True, nogil=True, **_OPTIONS)(function)
-    if compiled is not function:
-        # numba would watch the kernel's own file alone, and miss a change to a helper that is inlined from another.
-        compiled._cache._cache_file._source_stamp = _source_hash(Path(function.__code__.co_filename).parent.name)
+    if compiled is function:
+        return function
+    # numba would watch the kernel's own file alone, and miss a change to a helper that is inlined from another.
+    if not hasattr(index := _cache_index(compiled), "_source_stamp"):
+        warnings.warn(_NO_CACHE, stacklevel=1)
+        return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+    index._source_stamp = _source_hash(Path(function.__code__.co_filename).parent.name)
     return cast(Function, compiled)
 
 
@@ -42,5 +60,6 @@ def helper(function: Function) -> Function:
 
 
 def was_compiled(compiled: Any) -> bool:
-    """For any types, in this process or in the cache. With compilation off, there is nothing to wait for."""
-    return not hasattr(compiled, "_cache") or bool(compiled.signatures or compiled._cache._cache_file._load_index())
+    """For any types, in this process or in the cache. With no cache, there is nothing to wait for."""
+    load = getattr(_cache_index(compiled), "_load_index", None)
+    return load is None or bool(compiled.signatures or load())

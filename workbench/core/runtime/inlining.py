@@ -6,6 +6,7 @@ Under `njit` it would also be optimised alone, wrapped for Python, and made into
 from collections.abc import Callable
 from functools import cache, wraps
 from inspect import signature
+from operator import attrgetter
 from typing import Any
 
 from numba import njit, types
@@ -15,9 +16,26 @@ from numba.core.registry import cpu_target
 from numba.extending import lower_builtin, type_callable
 
 
-class _Unoptimised(JITCodeLibrary):
-    """If a later numba renames these steps, it will take them after all: slower, and as right."""
+def _check_internals() -> None:
+    """Raise ImportError unless numba has all that is used here, so that the importer can do without it."""
+    try:
+        steps = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module", "_finalized")
+        flags = ("no_compile", "no_cpython_wrapper", "forceinline")
+        attrgetter(*steps)(JITCodeLibrary)
+        attrgetter(*flags)(compiler.Flags)
+        attrgetter("options.parse_as_flags")(cpu_target)
+        attrgetter("typing_context", "target_context")(type(cpu_target))
+        arguments = list(signature(compiler.compile_extra).parameters)[:8]
+    except AttributeError as problem:
+        raise ImportError(str(problem)) from None
+    if arguments != ["typingctx", "targetctx", "func", "args", "return_type", "flags", "locals", "library"]:
+        raise ImportError("compile_extra takes other arguments")
 
+
+_check_internals()
+
+
+class _Unoptimised(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 

@@ -1,13 +1,18 @@
 """rdata's parser and converter, made quick on the long columns of text that tidy data has."""
 
 import struct
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import rdata
 from rdata.parser import RObjectType
-from rdata.parser._xdr import ParserXDR
+
+try:
+    from rdata.parser._xdr import ParserXDR
+except ImportError:
+    ParserXDR = object  # type: ignore[assignment,misc]
 
 _LONG = 1000
 
@@ -87,9 +92,12 @@ def parse(content: bytes, workspace: bool) -> Any:
         ),
     }
     body = content[5:] if workspace else content
-    if body.startswith(b"X\n"):
-        parsed = _Parser(body[2:]).parse_all()
-    else:
+    parsed = None
+    # Both subclasses rest on rdata's private names. Without any of them, its public parser does the same more slowly.
+    if body.startswith(b"X\n") and hasattr(rdata.conversion.SimpleConverter, "_convert_next"):
+        with suppress(AttributeError, TypeError):
+            parsed = _Parser(body[2:]).parse_all()
+    if parsed is None:
         parsed = rdata.parser.parse_data(content, extension=".rda" if workspace else ".rds")
     # Files from before R 3.5 do not say their encoding.
     try:

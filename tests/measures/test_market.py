@@ -1,0 +1,103 @@
+"""Shares, the best position, attributes and recommendations, each beside a plain computation."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy.spatial.distance import cdist
+from scipy.special import expit, softmax
+
+import workbench as wb
+from workbench import measures
+from workbench.plots.figures import loose_axes
+from workbench.results.fit import model_of
+
+NAMES, AXES = ["attribute1", "attribute2", "attribute3"], ["dim1", "dim2"]
+
+
+@pytest.fixture(scope="module")
+def fit():
+    data = wb.simulate.preferences(200, 12, attributes=3).data
+    data.people["sex"] = ["f", "m"] * 100
+    return wb.preference_map(data, attributes=NAMES)
+
+
+def first_choices(fit, items):
+    params = model_of(fit).params
+    distances = np.sqrt(cdist(fit.people[AXES], fit.items[AXES], "sqeuclidean") + 0.25)
+    utilities = fit.people[["decisiveness"]].to_numpy() * (fit.items["appeal"].to_numpy() - params["slope"] * distances)
+    return pd.DataFrame(softmax((params["first_choice"] * utilities + params["first_choice_offset"])[:, items], axis=1))
+
+
+def test_shares_are_averaged_probabilities(fit):
+    np.testing.assert_allclose(measures.shares(fit)["estimate"], first_choices(fit, slice(None)).mean(), atol=0.012)
+    found = measures.shares(fit, items=[1, 4, 6], by="sex")
+    expected = first_choices(fit, [1, 4, 6]).groupby(fit.people["sex"]).mean().stack()
+    np.testing.assert_allclose(found["estimate"], expected, atol=0.015)
+    binomial = np.sqrt(expected * (1 - expected) / 100).to_numpy()
+    assert ((found["se"] > 0.5 * binomial) & (found["se"] < 1.3 * binomial)).all()
+
+
+def test_a_copy_divides_an_items_share(fit):
+    before = measures.shares(fit)["estimate"]
+    for columns in (NAMES, [*AXES, "appeal"]):
+        after = measures.shares(fit, add={"copy": fit.items.loc[before.idxmax(), columns].astype(float)})["estimate"]
+        assert after[[before.idxmax(), "copy"]].tolist() == pytest.approx([before.max() / 2] * 2, rel=0.03)
+
+
+def test_no_other_position_beats_the_best(fit):
+    found = measures.best_position(fit)
+    best = found["estimate"]
+    shares = [
+        measures.shares(fit, add={"new": dict(best[AXES] + step)}).loc["new", "estimate"]
+        for step in ([0, 0], [0.5, 0], [-0.5, 0], [0, 0.5], [0, -0.5])
+    ]
+    assert shares[0] == pytest.approx(best["share"], abs=0.01) and max(shares) == shares[0]
+    assert (found["region_lower"] < best).all() and measures.plot(found, loose_axes()).collections
+
+
+def test_attributes_are_regressions_on_the_map(fit):
+    found = measures.attributes(fit, NAMES)
+    for name in NAMES:
+        plain = sm.OLS(fit.items[name], sm.add_constant(fit.items[AXES])).fit()
+        np.testing.assert_allclose(found.loc[name, AXES], plain.params[AXES] / np.linalg.norm(plain.params[AXES]))
+        assert found.loc[name, ["r2", "p_value"]].tolist() == pytest.approx([plain.rsquared, plain.f_pvalue])
+    assert {each.get_text() for each in measures.plot(found, loose_axes()).texts} >= {found["r2"].idxmax()}
+
+
+def test_what_cannot_be_placed(fit):
+    with pytest.warns(UserWarning, match="far outside"):
+        measures.shares(fit, add={"odd": dict.fromkeys(NAMES, 9)})
+    for options, said in (({"add": {"new": {"attribute1": 0}}}, "attribute2"), ({"items": [1, 77]}, "77")):
+        with pytest.raises(wb.InputError, match=said):
+            measures.shares(fit, **options)
+    table, noise = fit.items[NAMES], pd.DataFrame(np.random.default_rng(0).normal(size=(12, 10)))
+    for bad, said in (
+        (table.assign(same=1), "same"),
+        (table.assign(twice=2 * table["attribute1"]), "twice"),
+        (noise, "at most 9"),
+    ):
+        with pytest.raises(wb.InputError, match=said):
+            wb.preference_map(fit.data, attributes=bad)
+    with pytest.raises(wb.InputError, match="items"):
+        fit.project(pd.DataFrame({"person": [1, 1, 2], "item": [3, 4, 3], "rating": [5, 1, 2]}))
+
+
+@pytest.mark.parametrize("appeal", [False, True])
+def test_recommendations_are_the_likeliest_items_not_yet_liked(appeal):
+    votes = wb.simulate.likes(150, 40).data
+    fit, table = wb.binary_unfolding(votes, appeal=appeal, starts=1), votes.to_frame()
+    expected = fit.predict_proba().where(table == 0).loc[3].nlargest(5)
+    pd.testing.assert_series_equal(fit.recommend([3], n=5).loc[3, "score"], expected, check_names=False)
+    assert len(set(fit.recommend(table.loc[[3]], n=5).loc[3].index) & set(expected.index)) >= 4
+    if appeal:
+        logits = fit.people[["level"]].to_numpy() + fit.items["appeal"].to_numpy()
+        np.testing.assert_allclose(fit.predict_proba(), expit(logits - cdist(fit.people[AXES], fit.items[AXES]) ** 2))
+        np.testing.assert_allclose(fit.predict_proba().mean(), table.mean(), atol=0.01)
+
+
+def test_a_preference_map_recommends_only_what_was_not_rated():
+    data = wb.simulate.preferences(80, 12, missing=0.5).data
+    fit = wb.preference_map(data)
+    expected = fit.predict().where(data.to_frame().isna()).loc[2].nlargest(3)
+    assert fit.recommend([2], n=3).loc[2].index.tolist() == expected.index.tolist()

@@ -1,0 +1,87 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial import procrustes
+from sklearn.metrics import adjusted_rand_score
+
+import workbench as wb
+
+AXES = ["dim1", "dim2"]
+
+
+def ratings(table):
+    return wb.Rankings.from_wide(pd.DataFrame(table).add_prefix("item "), best="high", metadata=[])
+
+
+@pytest.mark.parametrize("options", [{}, {"missing": 0.4}, {"tasks": (10, 4)}])
+def test_a_planted_map_is_recovered(options):
+    data, people, items = wb.simulate.preferences(300, 12, **options)
+    fit = wb.preference_map(data)
+    assert procrustes(items[AXES], fit.items[AXES])[2] < 0.05 and fit.warnings == []
+    assert fit.items["appeal"].corr(items["appeal"]) > 0.8
+    assert procrustes(people.loc[fit.people.index, AXES], fit.people[AXES])[2] < 0.4
+
+
+def test_a_count_stands_for_so_many_people():
+    table, counts = -wb.simulate.preferences(40, 8).data.to_frame(), np.resize([1, 4], 40)
+    counted = wb.preference_map(wb.Rankings.from_wide(table.assign(count=counts), best="high", weights="count"))
+    repeated = wb.preference_map(ratings(np.repeat(table.to_numpy(), counts, axis=0)))
+    assert counted.stats["log_likelihood"] == pytest.approx(repeated.stats["log_likelihood"], rel=1e-3)
+    np.testing.assert_allclose(counted.items["se_appeal"], repeated.items["se_appeal"], rtol=0.05)
+
+
+def test_unranked_last_is_a_tie_at_the_bottom():
+    table = wb.simulate.preferences(100, 8).data.to_frame()
+    top = wb.preference_map(ratings(-table.where(table <= 3)), unranked="last")
+    assert top.stats["log_likelihood"] == pytest.approx(
+        wb.preference_map(ratings(-table.clip(upper=4))).stats["log_likelihood"]
+    )
+
+
+def test_segments_are_found_and_one_cloud_is_one_segment():
+    data, people, _ = wb.simulate.preferences(300, 12, segments=3)
+    data.people["age"] = people["segment"] + np.random.default_rng(0).normal(0, 0.5, 300)
+    fit = wb.preference_map(data, segments="auto")
+    assert adjusted_rand_score(people["segment"], fit.people["segment"]) > 0.85
+    np.testing.assert_allclose(fit.segments["age"], fit.people.groupby("segment")["age"].mean(), atol=0.05)
+    assert fit.segments["size"].sum() == pytest.approx(1)
+    assert len(wb.preference_map(wb.simulate.preferences(300, 12).data, segments="auto").segments) == 1
+
+
+def test_a_covariate_explains_position():
+    data, people, _ = wb.simulate.preferences(300, 12)
+    data.people["age"], data.people["noise"] = people["dim1"], np.random.default_rng(0).normal(size=300)
+    lengths = np.linalg.norm(
+        wb.preference_map(data, covariates="age + noise").coefficients.loc[["age", "noise"], AXES], axis=1
+    )
+    assert lengths[0] > 0.7 and lengths[1] < 0.2
+
+
+def test_an_item_that_always_wins_and_people_who_tie_everything():
+    table = -wb.simulate.preferences(60, 8).data.to_frame().to_numpy()
+    table[:, 0], table[:3] = 5, 1
+    fit = wb.preference_map(ratings(table))
+    assert np.isfinite(fit.items[[*AXES, "appeal", "se_appeal"]]).all(axis=None)
+    assert fit.items["appeal"].idxmax() == "item 0" and len(fit.dropped) == 3
+
+
+def test_items_that_are_never_compared_with_the_rest():
+    table = -wb.simulate.preferences(60, 8).data.to_frame().to_numpy()
+    table[:30, :4] = table[30:, 4:] = np.nan
+    with pytest.raises(wb.InputError, match="item 4|item 0"):
+        wb.preference_map(ratings(table))
+
+
+def test_a_dimension_that_shows_nothing_is_warned_of():
+    data = wb.Rankings.from_long(
+        wb.datasets.carrots(), person="Consumer", item="Product", value="Preference", best="high"
+    )
+    with pytest.warns(UserWarning, match="hardly differ on dimension 2"):
+        wb.preference_map(data, segments=2, attributes=["sens1", "sens2"])
+
+
+@pytest.mark.parametrize("model", [wb.preference_map, wb.vipscal])
+def test_items_on_different_scales_are_warned_of(model):
+    table = np.random.default_rng(0).integers(1, [4] * 4 + [8] * 4, (200, 8))
+    with pytest.warns(UserWarning, match="scales"):
+        model(ratings(table))
