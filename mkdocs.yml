@@ -10,8 +10,9 @@ validation:
 nav:
   - Home: index.md
   - Data: [input.md, size.md]
-  - Models: [optimal-classification.md, binary-unfolding.md, vipscal.md, latent-trait-mixture.md, trajectories.md]
-  - Results: [interface.md, explorer.md, trust.md]
+  - Models of votes: [optimal-classification.md, ideal-points.md, trajectories.md, latent-trait-mixture.md]
+  - Models of preferences: [preference-map.md, vipscal.md, binary-unfolding.md]
+  - Results: [interface.md, measures.md, explorer.md, trust.md]
   - reference.md
   - About: [platforms.md, benchmarks.md, replication.md, papers.md, developing.md]
 plugins:
