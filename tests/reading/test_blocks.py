@@ -216,3 +216,51 @@ def test_a_tasting_table_is_asked_which_column_holds_the_rating(write):
     with pytest.raises(wb.InputError, match="may hold the rating") as caught, warnings.catch_warnings(action="ignore"):
         wb.read_rankings(write(wb.datasets.carrots().to_csv(index=False)), best="high")
     assert [each["value"] for each in caught.value.suggestions] == ["Preference", "Sweetness", "Bitter", "Crisp"]
+
+
+def suggested(read, path, **options):
+    with pytest.raises(wb.InputError) as caught:
+        read(path, **options)
+    return read(path, **options | caught.value.suggestions[0])
+
+
+def test_a_sparse_long_table_with_unknown_keys_gets_a_suggestion(write):
+    rows = [f"{500 + row // 10},{9000 + row % 38},{'yes' if row % 3 else 'no'}" for row in range(60)]
+    assert suggested(wb.read_votes, write("\n".join(["vote_id,seat_key,vote", *rows]))).shape == (38, 6)
+
+
+def test_answers_that_alternate_with_comments_are_all_kept(write):
+    head = ",".join(f"Claim {letter},Why {letter}" for letter in "abcdefghij")
+    rows = [",".join(f"{(row * at + row) % 5 + 1},text {row} {at}" for at in range(10)) for row in range(12)]
+    assert suggested(wb.read_rankings, write("\n".join([head, *rows])), best="high").shape == (12, 10)
+
+
+def test_a_group_number_is_not_an_item(write):
+    rows = [f"{row % 5 + 1},{row % 4 + 2},{row % 3 + 3},{row % 2 + 1}" for row in range(12)]
+    found = wb.read_rankings(write("\n".join(["tea,jam,ham,Group Number", *rows])), best="high")
+    assert found.items.index.tolist() == ["tea", "jam", "ham"]
+
+
+def test_a_row_of_results_that_mostly_says_pass_is_not_a_member(write):
+    rows = [
+        f"{name}," + ",".join(["Yes", "No"][(row + at) % 3 == 0] for at in range(8))
+        for row, name in enumerate(SURNAMES)
+    ]
+    with pytest.warns(UserWarning, match="1 row of descriptions"):
+        found = wb.read_votes(write("\n".join(["Name,a,b,c,d,e,f,g,h", *rows, ",PASS" * 7 + ",FAIL"])))
+    assert found.shape == (20, 8)
+
+
+def test_one_roll_call_is_labelled_by_the_column_that_varies(write):
+    found = wb.read_votes(write("idProposicao,Nome,Voto\n29,Ana,Sim\n29,Rui,Não\n29,Eva,Sim"))
+    assert found.people.index.tolist() == ["Ana", "Rui", "Eva"]
+
+
+def test_short_rows_can_be_kept(write):
+    path = write("Name,First,Second,Third\nAda,tea\nBen,jam,tea,ham\nCy,ham,jam\nDi,tea,ham,jam")
+    assert suggested(wb.read_rankings, path).shape == (4, 3)
+
+
+def test_a_candidate_with_and_without_a_number_is_pointed_out(write):
+    with pytest.warns(UserWarning, match="differ only by a number"):
+        wb.read_rankings(write("1st choice,2nd choice\nAda (59),Ben\nBen,Ada\nCy,Ben"))

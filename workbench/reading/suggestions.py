@@ -12,6 +12,7 @@ import pandas as pd
 from workbench.data.choices import Choices
 from workbench.reading.source import offering_sheets
 from workbench.reading.stages.block import find_block
+from workbench.reading.stages.long_keys import possible_keys
 from workbench.reading.table import Request, Table
 from workbench.support.errors import InputError, counted, in_worker, listing, reworded
 
@@ -73,10 +74,11 @@ class _Trials:
         return replace(own, notes=list(own.notes), roles=deepcopy(own.roles))
 
     def usual_offers(self) -> list[Arguments]:
-        """For an error that brings none that work: the block of answers alone, and the first rows as the header."""
+        """For an error that brings none that work: a long table, the block of answers alone, or baskets."""
         offers: list[Arguments] = []
         with suppress(InputError):
             frame = self.table(self.request).frame
+            offers += possible_keys(frame, self.request)
             if 2 <= (columns := find_block(frame).columns).sum() < len(columns) and frame.columns.is_unique:
                 offers.append({"items": frame.columns[columns].tolist()})
         return offers + [{"baskets": True}] * (self.request.kind == "votes" and not self.tables)

@@ -146,11 +146,14 @@ def evened(rows: Rows, names: list[Any]) -> pd.DataFrame:
     for number, row in rows:
         if _filled(names[len(row) :]) or _filled(row[len(names) :]):
             first, whole = rows[0][0], [at for at, each in rows if len(each) >= len(names)] or [0]
+            # Stated rows are filled out with blanks, so no row is lost. A short last row is likelier cut off.
+            is_short = len(row) < len(names) and number < whole[-1]
             raise question(
                 f"Line {number} has {len(row)} cells where the table has {len(names)} columns. "
                 "The file is ragged or cut off, or a cell holds the separator without quotation marks. "
                 "If the separator was guessed wrongly, give separator=; if each line lists items, baskets=True.",
                 *[{"data_rows": (first, whole[-1])}] * (number > whole[-1]),
+                *[{"data_rows": (first, rows[-1][0])}] * is_short,
                 *[{"header_rows": [first - 1], "data_rows": (whole[0], whole[-1])}] * (number < whole[0]),
             )
     if not rows:

@@ -77,6 +77,8 @@ def find_block(frame: pd.DataFrame, stated: frozenset[Any] = frozenset()) -> Blo
     answers, beside = cells.columns(shared), cells.columns(~shared)
     foreign = _is_foreign(answers, answers.rows(middle), stated)[answers.codes]
     filled, labelled = (~each.among(BLANKS)[each.codes] for each in (answers, beside))
+    unseen = ~answers.among(set(answers.rows(middle).present()))[answers.codes]
+    leading = np.flatnonzero(~shared) < shared.argmax()
     usual = labelled[middle].all(axis=0) & (beside.rows(middle).count(WORDS.known - BLANKS) == 0)
 
     def describes(at: int, is_foot: bool) -> bool | None:
@@ -88,7 +90,10 @@ def find_block(frame: pd.DataFrame, stated: frozenset[Any] = frozenset()) -> Blo
         if not filled[at].any():
             is_note = labelled[at].sum() == 1 and any(map(_NOTE.fullmatch, words))
             return True if is_note or (not is_foot and len(names & METADATA_NAMES) >= labelled[at].sum() > 0) else None
-        unlabelled = usual.any() and not labelled[at].any()
+        unlabelled = usual.any() and not labelled[at, leading if (usual & leading).any() else slice(None)].any()
+        if unlabelled and foreign[at].any():
+            # A row of results may say PASS, which from a member would be an abstention.
+            share = max(share, (unseen[at] & filled[at]).sum() / filled[at].sum())
         if count >= 5 and (names & _SUMMARY - set(beside.rows(middle).present()) or unlabelled):
             return bool(share >= 0.2)
         # One value throughout is a unit if it heads the answers, and otherwise a person's code for no answer.

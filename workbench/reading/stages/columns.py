@@ -16,6 +16,7 @@ _WHO = (
     "person", "legislator", "member", "senator", "representative", "mp", "mep", "deputy", "justice", "judge",
     "voter", "respondent", "resp", "participant", "subject", "user", "customer", "rater", "panelist", "country",
     "consumer", "assessor", "panellist", "taster", "juror", "councillor", "councilor", "councilmember", "student",
+    "politician",
 )  # fmt: skip
 ID_NAMES = (
     "icpsr",
@@ -35,6 +36,7 @@ METADATA_NAMES = frozenset([
     "date", "time", "age", "gender", "sex", "female", "male", "incumbent", "seniority", "weight", "class", "index",
     "row", "democrat", "republican", "unnamed0", "agegrp", "agegroup", "timestamp", "datetime",
 ])  # fmt: skip
+_CODE_SUFFIX = re.compile(r"(number|num|nr|code|id|name)$")
 _WEIGHT_NAME = re.compile(r"\w*(weights?|wgt|wght)\d*|wt|w8|peso|gewicht|poids")
 
 
@@ -64,7 +66,7 @@ def stated_columns(frame: pd.DataFrame, wanted: Any, argument: str) -> np.ndarra
 
 def named_as_metadata(frame: pd.DataFrame) -> np.ndarray:
     names = [plain_name(label) for label in frame.columns]
-    return np.array([name in METADATA_NAMES for name in names], bool)
+    return np.array([name in METADATA_NAMES or _CODE_SUFFIX.sub("", name) in METADATA_NAMES for name in names], bool)
 
 
 def named_as_counts(frame: pd.DataFrame) -> np.ndarray:
@@ -91,12 +93,14 @@ def numbered_columns(frame: pd.DataFrame, among: np.ndarray) -> np.ndarray:
 def middle_span(plausible: np.ndarray) -> np.ndarray:
     """The columns that remain once leading and trailing metadata is set aside.
 
-    One or two plausible columns before a name or a party, ahead of a long run, are metadata too.
+    One or two plausible columns before a name or a party, ahead of a long unbroken run, are metadata too.
     """
     span, places = np.zeros(len(plausible), bool), np.flatnonzero(plausible)
     if len(places):
         gaps = np.flatnonzero(np.diff(places) > 1) + 1
-        strays = max((gap for gap in gaps if gap <= 2 and len(places) >= 4 * gap), default=0)
+        # Where answers alternate with comments, the first gaps are like all the others.
+        early = gaps[gaps <= 2] if (gaps > 2).sum() < len(places) / 4 else gaps[:0]
+        strays = max((gap for gap in early if len(places) >= 4 * gap), default=0)
         span[places[strays] : places[-1] + 1] = True
     return span
 
@@ -111,6 +115,7 @@ def _label_column(metadata: pd.DataFrame, must_be_unique: bool) -> int | None:
     names = [plain_name(label) for label in metadata.columns]
     candidates = [names.index(name) for name in PERSON_NAMES if name in names]
     others = [at for at, name in enumerate(names) if name not in METADATA_NAMES or name == "unnamed0"]
+    others = [at for at in others if len(metadata) < 2 or (metadata.iloc[:, at] != metadata.iat[0, at]).any()]
     # Files that are to be joined need labels that do not depend on who else is in the file.
     candidates += (
         [at for at in others if as_metadata(metadata.iloc[:, at]).dtype.kind == "O"] if must_be_unique else others[:1]

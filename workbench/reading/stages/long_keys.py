@@ -1,7 +1,7 @@
 """Whether a table is long, and which columns hold its people, its items and its answers."""
 
 from functools import cache
-from itertools import product
+from itertools import permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from workbench.support.errors import InputError, listing, question, show
 _WHAT = (
     "item", "rollcall", "roll", "bill", "motion", "division", "question", "issue", "case", "resolution",
     "movie", "film", "product", "brand", "candidate", "alternative", "option", "statement", "comment", "sample",
-    "stimulus", "proposal", "docket", "thesis", "these", "frage", "antrag", "ordinance",
+    "stimulus", "proposal", "docket", "thesis", "these", "frage", "antrag", "ordinance", "poll",
 )  # fmt: skip
 ITEM_NAMES = (*(what + end for end in ("id", "number", "no", "") for what in _WHAT), "voteid", "votenumber", "rcid")
 ANSWER_NAMES = {
@@ -114,6 +114,24 @@ def _ask(profile: _Profile, person: list[int], item: list[int], answers: list[in
         "If it is a wide table, name its items with items=.",
         *(way | {argument: answer} for answer in profile.frame.columns[answers] for way in ways),
     )
+
+
+def possible_keys(frame: pd.DataFrame, request: Request) -> list[dict[str, object]]:
+    """Arguments that would read the table as a long one, however few of its pairs have an answer."""
+    profile, rows = _Profile(frame), len(frame)
+    answers = [at for at in profile.named(ANSWER_NAMES[request.kind]) if profile.holds(at, request)]
+    if not answers or frame.shape[1] > _WIDEST or not frame.columns.is_unique:
+        return []
+    keys = [at for at in range(frame.shape[1]) if at != answers[0] and 1 < profile.distinct([at]) < rows]
+    pairs = [pair for pair in permutations(keys, 2) if profile.uniqueness(list(pair)) >= 0.98]
+
+    def merit(pair: tuple[int, ...]) -> tuple[float, int, int]:
+        named = (profile.names[pair[0]] in PERSON_NAMES) + (profile.names[pair[1]] in ITEM_NAMES)
+        return profile.uniqueness(list(pair)), named, -profile.distinct([pair[0]]) * profile.distinct([pair[1]])
+
+    names = ("person", "item", "vote" if request.kind == "votes" else "value")
+    best = sorted(pairs, key=merit, reverse=True)[:2]
+    return [dict(zip(names, frame.columns[[*pair, answers[0]]], strict=True)) for pair in best]
 
 
 def long_keys(frame: pd.DataFrame, request: Request, events: bool = False) -> Keys | None:

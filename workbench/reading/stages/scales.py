@@ -23,8 +23,8 @@ _POLES = {
 _SIDES = dict.fromkeys(_POLES, 1) | dict.fromkeys(" ".join(_POLES.values()).split(), -1)
 _STRENGTHS = {
     "slightly": 1, "a little": 1, "somewhat": 2, "tend to": 2, "fairly": 2, "rather": 2, "moderately": 3, "mostly": 3,
-    "": 4, "quite": 4, "very": 5, "very much": 5, "strongly": 5, "a lot": 5, "a great deal": 5, "extremely": 6,
-    "completely": 6, "totally": 6, "very strongly": 6,
+    "": 4, "quite": 4, "very": 5, "very much": 5, "strongly": 5, "strong": 5, "a lot": 5,
+    "a great deal": 5, "extremely": 6, "completely": 6, "totally": 6, "very strongly": 6,
 }  # fmt: skip
 _MIDDLE = re.compile(r"neither .+ n?or .+|neither|neutral|undecided|indifferent")
 _LADDERS = [

@@ -37,6 +37,7 @@ ABSTAINED = _words(
     "wstrzymał się, wstrzymała się, wstrzymal sie, wstrzymało się, wstrzymanie",
 )
 ABSENT = _words(
+    "no_show, no show, conflict of interest",
     "absent, excused, paired, recused, not voting, not_voting, notvoting, nv, no vote, did not vote, did_not_vote",
     "ausente, não votou, faltou, artigo 17, art. 17",
     "no vota, no votó, no voto, pareo, dispensado, presidente",
@@ -47,7 +48,7 @@ ABSENT = _words(
     "assente, non ha votato, non votante, in missione, in congedo",
     "nieobecny, nieobecna, nie głosował, nie głosowała",
 )
-NOT_A_MEMBER = _words("not a member, not_a_member, not in office, not elected, not shown, not asked")
+NOT_A_MEMBER = _words("not a member, not_a_member, not in office, vacant, not elected, not shown, not asked")
 NO_ANSWER = _words(
     "unknown, don't know, don\u2019t know, dont know, do not know, dk, refused, no answer, not answered, no opinion",
     "not applicable, prefer not to say, prefer not to answer, can't choose, not sure, skipped, inap, not ascertained",
