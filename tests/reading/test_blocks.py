@@ -264,3 +264,38 @@ def test_short_rows_can_be_kept(write):
 def test_a_candidate_with_and_without_a_number_is_pointed_out(write):
     with pytest.warns(UserWarning, match="differ only by a number"):
         wb.read_rankings(write("1st choice,2nd choice\nAda (59),Ben\nBen,Ada\nCy,Ben"))
+
+
+def test_best_and_worst_as_places_among_those_shown(write):
+    path = write("id,shown_a,shown_b,shown_c,best,worst\n1,tea,jam,ham,B,A\n2,egg,jam,ham,A,C\n3,tea,egg,ham,C,B")
+    found = suggested(wb.read_rankings, path).to_frame()
+    assert found.idxmax(axis=1).tolist() == ["jam", "egg", "ham"]
+    assert found.idxmin(axis=1).tolist() == ["tea", "ham", "egg"]
+
+
+def test_best_and_worst_without_their_design_are_not_ratings(write):
+    with pytest.raises(wb.InputError, match="Join the design"):
+        wb.read_rankings(write("ID,B1,W1,B2,W2\n1,1,4,2,3\n2,3,2,2,1\n3,4,1,1,2"), best="high")
+
+
+def test_tasks_whose_items_column_has_an_unusual_name(write):
+    rows = [
+        f"{person},{block},{'tea jam ham egg'.split()[(block + at) % 4]},{(person + at) % 3 - 1}"
+        for person in range(1, 7)
+        for block in range(4)
+        for at in range(3)
+    ]
+    found = suggested(wb.read_rankings, write("\n".join(["id,block,label,value", *rows])), best="high")
+    assert found.shape == (6, 4) and "24 tasks" in repr(found)
+
+
+def test_the_result_of_one_roll_call_is_not_a_second_vote(write):
+    found = wb.read_votes(
+        write("name,stimme,Titel,Ergebnis der Abstimmung\nAda,JA,Tax,Zustimmung\nBen,NEIN,Tax,Zustimmung")
+    )
+    assert found.to_frame().to_numpy().tolist() == [[1], [0]]
+
+
+def test_a_table_of_votes_with_no_labels_for_its_rows_says_which_way_up_it_was_read(write):
+    assert "transpose=True" in repr(wb.read_votes(write("SPD,CDU/CSU,FDP\n1,-1,0\n-1,1,1\n1,1,-1")))
+    assert "transpose=True" not in repr(wb.read_votes(write("V1,V2,V3\n1,-1,0\n-1,1,1\n1,1,-1")))

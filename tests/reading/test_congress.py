@@ -87,3 +87,16 @@ def test_the_parties_of_the_past_have_names(write):
     people = wb.read_votes(write("congress,chamber,rollnumber,icpsr,cast_code,party_code\n" + rows)).people
     named = {"Populist", "Silver Republican", "Silver", "Farmer-Labor", "Adams-Clay Republican", "Party 4242"}
     assert set(people["party"]) == named
+
+
+def test_the_president_is_in_the_chamber_whose_roll_call_his_row_follows(write):
+    rows = [
+        f"100,{chamber if who < 99000 else 'President'},{roll},{who},{1 if (who + roll) % 2 or chamber == 'House' else 6}"
+        for chamber, members in (("House", (1, 2)), ("Senate", (3, 4)))
+        for roll in (1, 2)
+        for who in (*members, 99907)[: 2 + (chamber == "Senate")]
+    ]
+    path = write("\n".join(["congress,chamber,rollnumber,icpsr,cast_code", *rows]))
+    votes = wb.read_votes(path, president=True)
+    voted = votes.to_frame().loc[99907].notna()
+    assert votes.items.loc[voted, "chamber"].tolist() == ["Senate", "Senate"]

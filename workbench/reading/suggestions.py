@@ -73,12 +73,19 @@ class _Trials:
         own = self.tables[key]
         return replace(own, notes=list(own.notes), roles=deepcopy(own.roles))
 
+    def long_offers(self, others: list[Arguments]) -> list[Arguments]:
+        """Where the columns of a wide table are in doubt, it may be a long one."""
+        with suppress(InputError):
+            is_wide = not others or any(each.keys() & {"items", "metadata"} for each in others)
+            if self.request.item is None and is_wide:
+                return possible_keys(self.table(self.request).frame, self.request)
+        return []
+
     def usual_offers(self) -> list[Arguments]:
-        """For an error that brings none that work: a long table, the block of answers alone, or baskets."""
+        """For an error that brings none that work: the block of answers alone, or baskets."""
         offers: list[Arguments] = []
         with suppress(InputError):
             frame = self.table(self.request).frame
-            offers += possible_keys(frame, self.request)
             if 2 <= (columns := find_block(frame).columns).sum() < len(columns) and frame.columns.is_unique:
                 offers.append({"items": frame.columns[columns].tolist()})
         return offers + [{"baskets": True}] * (self.request.kind == "votes" and not self.tables)
@@ -117,6 +124,7 @@ def with_suggestions(open_table: Opener, build: Builder, request: Request, names
     except InputError as problem:
         with silently():
             found = list(trials.tried(problem._offers, {})) or list(trials.tried(trials.usual_offers(), {}))
+            found = [*trials.tried(trials.long_offers([arguments for arguments, _ in found]), {}), *found]
         found, problem._offers = found[:_MOST_SUGGESTIONS], []
         problem.suggestions = [arguments for arguments, _ in found]
         where = " on its first rows" * (trials.is_sample or request.most_rows is not None)

@@ -124,6 +124,9 @@ def possible_keys(frame: pd.DataFrame, request: Request) -> list[dict[str, objec
         return []
     keys = [at for at in range(frame.shape[1]) if at != answers[0] and 1 < profile.distinct([at]) < rows]
     pairs = [pair for pair in permutations(keys, 2) if profile.uniqueness(list(pair)) >= 0.98]
+    # With tasks a pair has several rows. The next question asks which column tells them apart.
+    worded = [at for at in keys if not profile.holds(at, request)] * (request.kind == "rankings")
+    pairs = pairs or [(person, item) for person in profile.named(PERSON_NAMES) for item in worded if person != item]
 
     def merit(pair: tuple[int, ...]) -> tuple[float, int, int]:
         named = (profile.names[pair[0]] in PERSON_NAMES) + (profile.names[pair[1]] in ITEM_NAMES)

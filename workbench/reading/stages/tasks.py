@@ -16,6 +16,7 @@ from workbench.support.errors import InputError, listing, question, show
 
 _WINNERS = ("winner", "won", "best", "most", "chosen", "preferred", "selected", "winningitem")
 _LOSERS = ("loser", "lost", "worst", "least", "rejected", "losingitem")
+_NUMBERED_ENDS = re.compile(r"(b|best|most)\d+|q?\d+(best|most)"), re.compile(r"(w|worst|least)\d+|q?\d+(worst|least)")
 _PAIR = re.compile(r"([^:]+?)(?::|[ _]vs?\.?[ _]| ?> ?)(\S[^:]*)")
 
 
@@ -36,6 +37,21 @@ def _as_tasks(
     return replace(table, frame=frame, trusted=True, roles=Roles()), request
 
 
+def _place_of(answer: object) -> int:
+    """From 0, for an answer such as 2 or "B" that points to one of the items shown. Otherwise -1."""
+    text = str(answer).strip().lower().removesuffix(".0")
+    return max("123456789".find(text), "abcdefghi".find(text)) if len(text) == 1 else -1
+
+
+def _named_by_place(chosen: np.ndarray, shown: np.ndarray) -> np.ndarray:
+    """The choices as items, if they are given as places among those shown."""
+    places = np.vectorize(_place_of, otypes=[int])(chosen)
+    is_place = ((places >= 0) & (places < shown.shape[1])) | (chosen == "")
+    if not is_place.all() or ((chosen[:, :, None] == shown[:, None]).any(axis=2) | (chosen == "")).all():
+        return chosen
+    return np.where(places >= 0, np.take_along_axis(shown, places, axis=1), chosen)
+
+
 def _of_choices(table: Table, request: Request) -> tuple[Table, Request]:
     """A row is a task, whose winner, loser and `items` name those that were shown."""
     if request.winner is None or (request.loser is None and request.items is None):
@@ -44,6 +60,8 @@ def _of_choices(table: Table, request: Request) -> tuple[Table, Request]:
     ends = [find_column(frame, label, name) for name, label in given.items() if label is not None]
     places = [*ends, *np.flatnonzero(stated_columns(frame, request.items, "items"))]
     shown = as_labels(frame.iloc[:, places].to_numpy(object).ravel()).to_numpy(object).reshape(len(frame), -1)
+    if request.items is not None:
+        shown = np.hstack([_named_by_place(shown[:, : len(ends)], shown[:, len(ends) :]), shown[:, len(ends) :]])
     if len(ends) == 2 and len(same := np.flatnonzero((shown[:, 0] == shown[:, 1]) & (shown[:, 0] != ""))):
         raise InputError(f"Row {same[0] + 1} has {show(shown[same[0], 0])} as both the winner and the loser.")
     again = shown[:, len(ends) :, None] == shown[:, None, : len(ends)]
@@ -66,6 +84,12 @@ def _ask_about_choices(frame: pd.DataFrame) -> None:
     """Where a column is called winner or best, and names items that other columns name too."""
     names, sample = [plain_name(label) for label in frame.columns], frame.iloc[:300].astype(str)
     winner, loser = (next((at for at, name in enumerate(names) if name in each), None) for each in (_WINNERS, _LOSERS))
+    if all(sum(bool(each.fullmatch(name)) for name in names) >= 2 for each in _NUMBERED_ENDS):
+        raise InputError(
+            "The columns seem to hold the best and the worst of each question, but not the items that it showed. "
+            "Join the design, with a row for each question, and give winner=, loser= and items=. "
+            "If the columns are items, name them with items=."
+        )
     if winner is None or len(known := set(sample.iloc[:, winner]) - {""}) < 3:
         return
     alike = [at for at in range(len(names)) if at != winner and sample.iloc[:, at].isin(known).mean() > 0.5]
@@ -78,10 +102,17 @@ def _ask_about_choices(frame: pd.DataFrame) -> None:
     offer = {"winner": frame.columns[winner]} | ({"loser": frame.columns[loser]} if loser is not None else {})
     offer |= {"items": frame.columns[shown].tolist()} if covers and len(shown) > 1 else {}
     people = [{"person": frame.columns[names.index(name)]} for name in PERSON_NAMES if name in names][:1]
-    if len(offer) > 1 and (covers or (sample.iloc[:, winner] != sample.iloc[:, loser]).all()):
+    # The choices may point to columns such as item_a, item_b and item_c.
+    codes = sorted({each.lower().removesuffix(".0") for each in known})
+    stems = [name[:-1] for name in names if name.endswith(codes[0]) and min(map(_place_of, codes)) >= 0]
+    runs = [[stem + code for code in codes] for stem in stems if all(stem + code in names for code in codes)]
+    by_place = [offer | {"items": [frame.columns[names.index(name)] for name in run]} for run in runs]
+    if (by_place and not covers) or (
+        len(offer) > 1 and (covers or (sample.iloc[:, winner] != sample.iloc[:, loser]).all())
+    ):
         raise question(
             "Each row seems to be one paired comparison or best-worst question.",
-            *(offer | each for each in [*people, {}]),
+            *(way | each for way in ([offer] if covers else by_place or [offer]) for each in [*people, {}]),
         )
 
 

@@ -16,6 +16,7 @@ from workbench.reading.stages.columns import (
     named_as_weights,
     numbered_columns,
 )
+from workbench.reading.stages.long_keys import ANSWER_NAMES
 from workbench.reading.table import Request
 
 _STRAY_SHARE = 0.25
@@ -81,6 +82,9 @@ def vote_columns(frame: pd.DataFrame, cells: Cells, request: Request, block: np.
     if all(isinstance(each, str) for each in coding.yea):
         plausible |= cells.count({each for each in coding.yea | coding.nay if len(str(each)) > 1}) > 0.1 * filled
     plausible &= ~foreign
+    if (generic := frame.columns.map(plain_name).isin(ANSWER_NAMES["votes"]) & cast).sum() == 1:
+        # In a file of one roll call, a column such as the result says the same on every row.
+        plausible &= generic | (cells.variety(set(cells.tokens)) > 1)
     numbered = numbered_columns(frame, plausible & ~named)
     if numbered.any():
         plausible[: numbered.argmax()] = False

@@ -74,13 +74,9 @@ def check_way_up(found: Candidates, people: pd.DataFrame, items: pd.DataFrame, t
         evidence = f"The columns are described by {listing(described)}"
     elif heads & _OF_PEOPLE or not short or not (len(sentences) or ((named or dated) and like_people)):
         # With no labels at all, an ordinary survey looks just the same.
-        if (
-            like_people
-            and is_unlabelled(people.index)
-            and not heads & _OF_PEOPLE
-            and request.kind == "votes"
-            and len(people) >= max(50, 5 * len(items))
-        ):
+        capitals = np.mean([str(each)[:1].isupper() and not str(each)[-1].isdigit() for each in items.index])
+        is_tall = like_people and not heads & _OF_PEOPLE and len(people) >= max(50, 5 * len(items))
+        if request.kind == "votes" and is_unlabelled(people.index) and (is_tall or (not heads and capitals > 0.8)):
             table.notes.append("Each row was taken for a person. If the columns are the people, give transpose=True.")
         return
     else:
