@@ -91,7 +91,7 @@ def test_the_parties_of_the_past_have_names(write):
 
 def test_the_president_is_in_the_chamber_whose_roll_call_his_row_follows(write):
     rows = [
-        f"100,{chamber if who < 99000 else 'President'},{roll},{who},{1 if (who + roll) % 2 or chamber == 'House' else 6}"
+        f"100,{chamber if who < 99000 else 'President'},{roll},{who},{1 if (who + roll) % 2 else 6}"
         for chamber, members in (("House", (1, 2)), ("Senate", (3, 4)))
         for roll in (1, 2)
         for who in (*members, 99907)[: 2 + (chamber == "Senate")]
