@@ -40,7 +40,7 @@ def install(extra: str) -> None:
     if not program("python").exists():
         venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
     if not stamp.exists() or stamp.stat().st_mtime < (ROOT / "pyproject.toml").stat().st_mtime:
-        run("python", "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]" if extra else ".")
+        run("python", "-m", "pip", "install", "--quiet", "--no-compile", "--editable", f".[{extra}]" if extra else ".")
         stamp.touch()
 
 

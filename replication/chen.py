@@ -253,8 +253,10 @@ generator, places = np.random.default_rng(seed), np.array([[-0.7, 0], [0.7, 0], 
 recovered = {}
 for size in (25, 100, 400):
     rows, columns = generator.integers(3, size=size), generator.integers(1, 4, size=size)
-    chances = 2 / (1 + np.exp(((places[rows, None] - places[columns]) ** 2).sum(axis=2) + 0.1))
-    fit = wb.binary_unfolding(generator.random(chances.shape) < chances, method=sheet.methods[-1], seed=seed)
+    probabilities = 2 / (1 + np.exp(((places[rows, None] - places[columns]) ** 2).sum(axis=2) + 0.1))
+    fit = wb.binary_unfolding(
+        generator.random(probabilities.shape) < probabilities, method=sheet.methods[-1], seed=seed
+    )
     found = fit.bicluster(people=3, items=3)
     recovered[size] = adjusted_rand_score(rows, found.people), adjusted_rand_score(columns, found.items)
 pd.DataFrame(recovered, ["people", "items"]).round(2)

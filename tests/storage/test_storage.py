@@ -38,11 +38,17 @@ def test_files_of_format_1_still_open(name, tmp_path):
         assert result.data.to_frame().count().sum() == expected["choices"]
 
 
-@pytest.mark.parametrize("path", sorted(SAVED.glob("*-[2-9].wbfit")), ids=lambda path: path.stem)
-def test_files_of_later_formats_still_open(path):
+LATER = {
+    f"{name}-{path.stem[-1]}": expected
+    for path in sorted(SAVED.glob("expected-[2-9].json"))
+    for name, expected in json.loads(path.read_text()).items()
+}
+
+
+@pytest.mark.parametrize("stem", LATER)
+def test_files_of_later_formats_still_open(stem):
     """These too are never rewritten."""
-    name, number = path.stem.split("-")
-    result, expected = wb.load(path), json.loads((SAVED / f"expected-{number}.json").read_text())[name]
+    name, result, expected = stem[:-2], wb.load(SAVED / f"{stem}.wbfit"), LATER[stem]
     assert {
         key: table.select_dtypes("number").sum().sum() for key, table in tables_of(result).items()
     } == pytest.approx(expected["tables"])

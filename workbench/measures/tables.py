@@ -17,23 +17,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _under_own_names(table: pd.DataFrame, given: pd.Index) -> pd.DataFrame:
-    """A fit renames the data's "region" if it has a column of that name. A measure means the data's."""
-    return table.assign(
-        **{name: table[f"{name}_input"] for name in given if f"{name}_input" in table and name not in table}
-    )
-
-
 class Measured:
     """A result's parameters as stacks, in which the fit comes first and any draws follow."""
 
     def __init__(self, result: Any, measure: str, level: float) -> None:
         self.measure, self.level = measure, check_number("level", level, 0, 1, above=True)
         self.model, self.draws = draws_of(result, measure)
-        self.described = {
-            name: _under_own_names(table, self.model.metadata[name == "items"].columns)
-            for name, table in (self.draws or Draws(self.model, self.model.params)).described.items()
-        }
+        self.described = (self.draws or Draws(self.model, self.model.params)).described
 
     def stack(self, name: str, at: Any = ...) -> np.ndarray:
         fitted = self.model.params[name][None]

@@ -40,6 +40,9 @@ class Draws:
                 given = model.metadata[name == "items"].columns
                 fitted = own.original.columns[len(given) :]
                 found[name] = own.joined().drop(columns=fitted, errors="ignore")
+                # A fit renames the data's "region" if it has a figure of that name. A draw has no such figure.
+                renamed = [each for each in given if f"{each}_input" in found[name] and each not in found[name]]
+                found[name] = found[name].assign(**{each: found[name][f"{each}_input"] for each in renamed})
             else:
                 found[name] = own.iloc[:, :0]
         if (weights := getattr(model.data, "weights", None)) is not None:

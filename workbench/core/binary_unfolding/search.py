@@ -57,6 +57,13 @@ class Problem:
         self.team.run(step_rows, blocks.starts, *arguments)
         return float(state[1 if tries else 0].sum(dtype=float))
 
+    def penalty(self, side: int, points: list[np.ndarray]) -> float:
+        """The negative log prior of one side, which the loss of a step of the other side leaves out."""
+        if (prior := self.priors[side]) is None:
+            return 0.0
+        away = points[side][:, : self.table.signs.shape[side]].astype(float) - prior[:, -1:]
+        return float((away * (prior[:, :-1] @ away)).sum() / 2)
+
     def assess(self, side: int, points: list[np.ndarray]) -> np.ndarray:
         """The loss and the errors of each person, or of each item."""
         blocks, out = (self.table.by_person, self.table.by_item)[side], np.empty((2, points[side].shape[1]), np.float32)
@@ -118,7 +125,7 @@ def newton(problem: Problem, points: list[np.ndarray], tolerance: float, report:
         momentum = streak / (streak + 3)
         trial = [problem.inside(now + momentum * (now - old)) for now, old in zip(points, earlier, strict=True)]
         problem.step(PEOPLE, trial, states[PEOPLE])
-        loss = problem.step(ITEMS, trial, states[ITEMS])
+        loss = problem.step(ITEMS, trial, states[ITEMS]) + problem.penalty(PEOPLE, trial)
         report(0)
         if history and loss > history[-1]:
             if not streak:
