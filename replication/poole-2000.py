@@ -18,7 +18,9 @@
 # Each table shows the printed figure, then ours by the published method and by the tuned one, with the standard
 # deviation over trials in brackets where the paper gives it. `verdicts.csv` judges them by `printed/rules.csv`.
 #
-# **In the simulations the published method has one step that the text does not describe.** The first cell shows why.
+# **The published method makes three choices that the text does not describe.** Of equally good planes it keeps the
+# last, and it runs all 25 rounds; both are taken from the behaviour of Poole's program. It also fits each plane to the
+# errors and the nearest correct voters alone, and the first cell shows why.
 
 # %% tags=["parameters"]
 quick = False
@@ -64,8 +66,7 @@ dims = [2, 3] if quick else range(2, 11)
 # %% [markdown]
 # ## The cutting plane as described, and as used here
 # How many of 50,000 error-free votes does the procedure get wrong, given the true legislators? Table 1 prints 4 to 7.
-# The last row drops the stopping rule and, from iteration 25, fits the plane to the errors and the nearest correct
-# voters alone.
+# The last row drops the stopping rule, and fits the plane to the errors and the nearest correct voters alone.
 
 # %%
 # For: Table 1
@@ -80,8 +81,8 @@ pd.DataFrame(
 
 # %% [markdown]
 # As described, the plane hardly turns once few errors are left, because the correct voters hold it in place. It ends
-# with hundreds of errors. With the added step it comes near the print, so Tables 1 and 4 use that. We do not know
-# that Poole's program did.
+# with hundreds of errors. With the added step it comes near the print, so the tables use that. We do not know that
+# Poole's program did: R's `oc` has such a step, but it never takes effect there.
 #
 # ## Figure 3
 # The procedure at work on one perfect vote of 435 people, from a start at right angles to the truth. Correct voters
@@ -102,9 +103,8 @@ sheet.figure("figure-3", draw_iterations(sheet.panels(4), flipped=0, shown=(1, 2
 sheet.trials("Table 1", partial(clean_trial, "2000", "planes"), dims, counts)
 
 # %% [markdown]
-# The normals are recovered as printed. With the added step the published method leaves 11 to 17 errors in 50,000,
-# about twice the print, and the tuned one leaves none. The paper's conclusion stands: given the people, the planes
-# are found.
+# Table 1 is reproduced. The normals are recovered as printed, and the published method leaves 6 to 11 errors in 50,000
+# where the paper has 4 to 7. The tuned one leaves none.
 #
 # ## Table 3 and note 8
 # Given the true planes, are the true legislators found? The columns `worst_r2` and `best_r2` are over the dimensions.
@@ -165,9 +165,10 @@ found = pd.DataFrame(sheet.map(reading_trial, tasks), columns=["margin", "errors
 found.groupby([[task[k] for task in tasks] for k in (0, 1)], sort=False).mean().round(3) if tasks else None
 
 # %% [markdown]
-# The map is recovered, with squared correlations above the printed ones. But **the published method's count of errors
-# is not reproduced**: it leaves 27 to 82 where the paper has 5 to 23, because its planes still fall short of Poole's.
-# The tuned method leaves none.
+# The map is recovered, with squared correlations above the printed ones. From six dimensions up the published method's
+# errors are within the allowance, and the tuned method leaves none. **In two to five dimensions it leaves 20 to 47
+# errors where the paper has 7 to 23, and the cause is unknown.** None of the five other readings of the simulation
+# closes the gap. Only policy points on the sphere give fewer errors, and their majorities of 54% are not the paper's.
 #
 # ## Unequal salience
 # Is a second dimension recovered when few votes depend on it? The paper has 85% of the lines nearly parallel to the
@@ -301,9 +302,10 @@ found.groupby([task[0] for task in tasks]).agg(["min", "max"]).round(3) if tasks
 
 # %% [markdown]
 # The three blocs appear, and the share classified is the printed one. The map is close to the linear model's, though
-# less so on the first dimension than the paper's is to Heckman and Snyder's own estimates. The counts of small
-# standard errors are not reproduced, and they move by twenty senators with the map's size. What does carry over is
-# that most senators are placed to within a tenth of the radius on the first dimension.
+# less so on the first dimension than the paper's is to Heckman and Snyder's own estimates. Other seeds move that
+# likeness by under 0.02, so they do not close the gap. The counts of small standard errors are not reproduced. They
+# move by twenty senators with the map's size, but no one size gives both printed counts, so the rest of the cause is
+# unknown. What does carry over is that most senators are placed to within a tenth of the radius on the first dimension.
 #
 # ## Spector and Mazzeo
 # The cutting plane is Manski's maximum score estimator. On 32 students, how many grades does it classify, beside a

@@ -58,8 +58,9 @@ starts, seeds = 2 if quick else 24, range(seed, seed + min(trials, 20))
 # %% [markdown]
 # ## Table 1
 # Are the share of ordinary members (`tau`, truly 0.8) and the extreme members' variance (`eta`, truly 2.5) recovered?
-# There are two groups, 25 items and 100 to 500 people. The brackets hold the printed standard errors, and our
-# standard deviations over the data sets.
+# There are two groups, 25 items and 100 to 500 people. The brackets hold the printed standard errors, and our standard
+# deviations over the data sets. The published method starts at random, as the paper's does, from standard normal
+# slopes.
 
 
 # %%
@@ -76,8 +77,8 @@ sheet.trials("Table 1", contamination, [100] if quick else [100, 250, 500], coun
 
 # %% [markdown]
 # ### Other starts
-# Our published method starts its slopes from principal components. The paper starts at random, and does not say how.
-# So here it runs on 500 people from random slopes of three sizes, and from two values of `eta`.
+# The paper does not say how large its random slopes are. Here the published method runs on 500 people from slopes of
+# three sizes, and from two values of `eta`.
 
 # %%
 # For: Table 1
@@ -95,10 +96,11 @@ found.groupby(level=[0, 1]).agg(["mean", "std"]).rename_axis(["starting slopes",
 pd.DataFrame({people: least_deviations(people // 2) for people in (100, 250, 500)}).T.round(2)
 
 # %% [markdown]
-# **Table 1 is not reproduced by either method.** From our start the published method draws `eta` toward 1, but that
-# belongs to the start: from small random slopes its means are near the true 2.5 and 0.8, as printed. No start gives
-# the printed precision. Our deviations of `eta` are over 1 where the paper's are about 0.1, and the likelihood itself
-# (the tuned method) is flatter still. Binary answers say little about these two numbers.
+# **Table 1 is not reproduced by either method.** The published method's means follow its start. From standard normal
+# slopes `eta` is too low and `tau` too high, and from slopes of half that size they are near the true 2.5 and 0.8, as
+# printed. No start gives the printed precision. The printed figures in brackets are far below the least possible
+# deviations, but they are about a tenth of them, as the standard errors of means over 100 data sets would be. So they
+# are not proof of an error. Binary answers say little about these two numbers.
 #
 # ## Figure 1
 # Do BIC and agreement with the true groups (ARI) both peak at the true two groups? These are means over the data sets
@@ -140,8 +142,7 @@ found.pivot_table("ari", "method", "spread").round(2)
 #
 # ## Table 3: how many groups has the 1984 House?
 # A row is a number of dimensions, and `bic_g` is the BIC with g groups; lower is better. The paper chooses two groups
-# in two dimensions. Its BIC comes from the variational bound and ours from the likelihood itself, so the figures get
-# no verdict, but the choice does.
+# in two dimensions. Our BIC is from the likelihood by quadrature, for both methods.
 
 
 # %%
@@ -189,10 +190,12 @@ print("Below a model that they contain:", ", ".join(f"{column} in {row}" for row
 pd.DataFrame(printed, pd.Index(range(1, 5), name="dims"), pd.Index(range(1, 5), name="groups")).round()
 
 # %% [markdown]
-# **Both of our methods choose one group, which reverses the paper's finding.** A single group with two or three
-# traits has a lower BIC than any mixture: the parties are the two ends of a trait, and need no groups. The bound is
-# loosest for one group. By it two groups do win, though in one dimension and not the paper's two. So the paper's
-# choice seems to come from comparing bounds.
+# **The printed Table 3 contradicts itself**: four of its models have a lower likelihood than a model that they contain,
+# so those fits stopped far from their maxima. Two of the four are fits of one group.
+#
+# **Both of our methods choose one group, which reverses the paper's finding.** A single group with two or three traits
+# has a lower BIC than any mixture: the parties are the two ends of a trait, and need no groups. The paper's fit of one
+# group in two dimensions has a BIC that is 900 above ours, and its choice of two groups rests on that.
 #
 # ## Tables 4 to 7, from our best fits
 # Table 4 compares four models by BIC and by agreement with party. MCLT is an earlier model of the same authors, which
@@ -290,10 +293,15 @@ sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
 pd.DataFrame(peaks).T.round(3)
 
 # %% [markdown]
-# Peaks like the paper's exist. MLTA and PMLTA have one with the printed ARI, and the nearest for MLTCN has an ARI of
+# Tables 5, 6 and 7 cannot all be right. Table 7's extreme shares fit a group of 48 and not Table 5's 57, and 17 of the
+# 32 totals are missed, one by 74 votes.
+#
+# Peaks like the paper's do exist. MLTA and PMLTA have one with the printed ARI, and the nearest for MLTCN has an ARI of
 # 0.71 and shares that are within 0.07 of the print on average. But its BIC is over 100 worse than that of the same
-# method's highest peak, whose groups ignore party, and it has 36 extreme members where the paper has 161. So the
-# paper probably reports a real but lower peak.
+# method's highest peak, and it has 36 extreme members where the paper has 161. The two differ because a trait already
+# describes the gap between the parties. A fit that starts at the parties keeps them as its groups, while a better fit
+# spends its groups on something else, such as who was absent from the last vote. So the paper probably reports a real
+# but lower peak.
 
 # %%
 sheet.finish()

@@ -159,8 +159,8 @@ found.groupby(lambda task: ", ".join(task[::3])).sum()
 
 # %% [markdown]
 # At the interval level every model is readable, and at the ordinal level the published method seldom is. That is the
-# direction of the paper's table. The tuned method is readable throughout, by a check that it also uses as its guard,
-# so that is no independent evidence.
+# direction of the paper's table. The tuned method is readable throughout, but by a check that it also uses to stop, so
+# that is no independent evidence.
 
 # %%
 sheet.finish()
