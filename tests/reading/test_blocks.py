@@ -261,8 +261,10 @@ def test_short_rows_can_be_kept(write):
     assert suggested(wb.read_rankings, path).shape == (4, 3)
 
 
-def test_a_candidate_with_and_without_a_number_is_pointed_out(write):
-    with pytest.warns(UserWarning, match="differ only by a number"):
+def test_two_spellings_of_an_item_are_pointed_out(write):
+    with pytest.warns(UserWarning, match="'TEA', 'tea' were read as different items"):
+        wb.read_rankings(write("person,item,rating\n1,tea,1\n1,jam,2\n2,TEA,3\n2,jam,1"), best="high")
+    with pytest.warns(UserWarning, match="were read as different items"):
         wb.read_rankings(write("1st choice,2nd choice\nAda (59),Ben\nBen,Ada\nCy,Ben"))
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from workbench.data.labels import as_labels, as_metadata, is_unlabelled, made_unique, plain_name
 from workbench.data.lookup import find_column
 from workbench.data.weights import COUNT_NAMES
+from workbench.support.errors import listing, warn
 
 _WHO = (
     "person", "legislator", "member", "senator", "representative", "mp", "mep", "deputy", "justice", "judge",
@@ -37,6 +38,8 @@ METADATA_NAMES = frozenset([
     "row", "democrat", "republican", "unnamed0", "agegrp", "agegroup", "timestamp", "datetime",
 ])  # fmt: skip
 _CODE_SUFFIX = re.compile(r"(number|num|nr|code|id|name)$")
+_ENDING = r"\.$| *\((?!(?:19|20)\d\d\))\d+\)$"
+"""A full stop, or a number in brackets that is not a year."""
 _WEIGHT_NAME = re.compile(r"\w*(weights?|wgt|wght)\d*|wt|w8|peso|gewicht|poids")
 
 
@@ -155,3 +158,12 @@ def _distinct_share(column: pd.Series) -> float:
         return 0
     share = labels.nunique() / len(labels)
     return share if share == 1 or labels.dtype.kind == "O" else 0
+
+
+def note_spellings(items: pd.Index, notes: list[str]) -> None:
+    """Warn of names that differ only by case, a last full stop, or a code in brackets. Many items are ids."""
+    if items.dtype.kind != "O" or len(items) > 1000:
+        return
+    stems = items.astype(str).str.normalize("NFKC").str.casefold().str.replace(_ENDING, "", regex=True)
+    if twice := sorted(items[stems.duplicated(keep=False)], key=str):
+        notes.append(warn(f"{listing(twice, 4)} were read as different items. If they are the same, spell them alike."))

@@ -8,7 +8,7 @@ import pandas as pd
 from workbench.data.labels import as_labels, as_metadata, factorize, made_unique, plain_name
 from workbench.data.lookup import find_column
 from workbench.reading.stages.cells import used_codes
-from workbench.reading.stages.columns import joined_key, key_columns
+from workbench.reading.stages.columns import joined_key, key_columns, note_spellings
 from workbench.reading.stages.long_keys import Keys
 from workbench.reading.table import Request, Table
 from workbench.support.errors import InputError, counted, listing, question, show, warn
@@ -106,6 +106,8 @@ def key_rows(table: Table, request: Request, keys: Keys) -> Keyed:
             raise InputError("No row names both a person and an item.")
         sides = [combined_keys(frame, key) for key in (keys.person, keys.item)]
     labelled = [(codes, parts[0] if len(parts) == 1 else made_unique(joined_key(parts))) for codes, parts in sides]
+    if len(keys.item) == 1 and not table.trusted:
+        note_spellings(labelled[1][1], table.notes)
     single = [key[0] for key in (keys.person, keys.item) if len(key) == 1]
     others = np.setdiff1d(np.arange(frame.shape[1]), [*single, -1 if keys.answer is None else keys.answer])
     tables = []

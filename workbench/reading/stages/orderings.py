@@ -9,8 +9,9 @@ import pandas as pd
 from workbench.data.labels import Token, as_labels, plain_name, token, trimmed
 from workbench.data.orderings import ranks_of
 from workbench.reading.stages.cells import Cells
+from workbench.reading.stages.columns import note_spellings
 from workbench.reading.stages.rating_roles import powers, ranked_rows
-from workbench.support.errors import counted, listing, question, warn
+from workbench.support.errors import counted, listing, question
 
 _ORDINALS = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
 _PLACE_WORDS = "rank|ranking|choice|pref|preference|place|position|pos|pick|priority|top"
@@ -117,7 +118,5 @@ def ranks_of_places(frame: pd.DataFrame, gaps: frozenset[Token], people: pd.Inde
         )
         words = f" {listing(spoilt)} name no item." * bool(spoilt)
         notes.append(f"The first mention of an item counts, and later choices move up.{counts}{words}")
-    stems = pd.Series({each: re.sub(r" *\(\d+\)$", "", str(each)) for each in names.values()}, dtype=object)
-    if twice := sorted(stems.index[stems.duplicated(keep=False)], key=str):
-        notes.append(warn(f"{listing(twice, 4)} were read as different items, though they differ only by a number."))
+    note_spellings(pd.Index(list(names.values())), notes)
     return ranks_of(orders, people)
