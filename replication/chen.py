@@ -110,8 +110,9 @@ sheet.show("Table 4", "Table 5", "Table 6")
 
 # %% [markdown]
 # ### The spare dimension
-# Is the tuned method's larger loss a worse optimum, or a better one? Here are both methods on the same data sets of
-# 200 items, with the likelihood that each reaches and the spread that it gives the people on the third axis.
+# A higher likelihood on a dimension that is not there is noise. Here are both methods on the same data sets of 200
+# items, and the tuned one without its shrinking, with the likelihood that each reaches and the spread that it gives the
+# people on the third axis.
 
 
 # %%
@@ -129,8 +130,9 @@ pd.DataFrame(sheet.map(spare_dimension, tasks), pd.MultiIndex.from_tuples(tasks)
 
 # %% [markdown]
 # A spare dimension costs a fifth or more in the distances, and far more in the points, as the paper finds. The
-# published method comes within a tenth of the print. **The tuned method's losses are 10% to 15% above it.** It climbs
-# higher in likelihood, and on a dimension that is not there, what it gains is noise.
+# published method comes within a tenth of the print. Plain maximum likelihood climbs higher and does worse. **The tuned
+# method shrinks the spare axis, and its losses are below the print**: by up to 8% in the distances, and by 30% in the
+# points.
 #
 # ## MovieLens: Figures 4 to 6, and 10 to 12
 # Who rated which film? The paper finds that one axis follows a film's release date, and the other its popularity and
@@ -195,10 +197,10 @@ pd.DataFrame(turned).T.round(2)
 # %% [markdown]
 # The published method gives the paper's picture: release date along one axis, and popularity and activity along the
 # other, though two of the three correlations are 0.11 lower than printed. **The tuned method finds a better peak, on
-# which that reading fails.** Its likelihood is higher by 900. Active users lie in the middle with the others on both
-# sides, so no rotation lines an axis up with popularity. Release date survives on both. The axis of popularity is
-# therefore a property of one local optimum. Ordinal unfolding shows the same clusters of old and new films, bent
-# round the users.
+# which that reading fails, with or without shrinking.** Its likelihood is higher by over 800. Active users lie in the
+# middle with the others on both sides, so no rotation lines an axis up with popularity. Release date survives on both.
+# The axis of popularity is therefore a property of one local optimum. Ordinal unfolding shows the same clusters of old
+# and new films, bent round the users.
 #
 # ## The 108th Senate: Table 7, Figures 7 to 9, and 13 to 15
 # Does the first axis order the senators from left to right? Table 7 lists the paper's order, which is judged as a

@@ -19,9 +19,9 @@
 # shows the printed figure, then ours by the published method and by the tuned one. `verdicts.csv` judges them by
 # `printed/rules.csv`.
 #
-# In Tables 1 and 7 the published method has a step that the text does not describe; the notebook on the 2000 paper
-# shows why. `published_trials` limits the slow Table 8. `wage_path` takes the minimum-wage data as a CSV with the
-# columns `support`, `nominate_1`, `nominate_2`, `rural`, `black` and `income`.
+# The published method makes three choices that the text does not describe; the notebook on the 2000 paper shows why.
+# `published_trials` limits the slow Table 8. `wage_path` takes the minimum-wage data as a CSV with the columns
+# `support`, `nominate_1`, `nominate_2`, `rural`, `black` and `income`.
 
 # %% tags=["parameters"]
 quick = False
@@ -75,7 +75,7 @@ sheet.figure("figure-4", draw_iterations(sheet.panels(4), flipped=78, shown=(1, 
 sheet.trials("Table 1", partial(clean_trial, "1997", "planes"), dims, every_trial)
 
 # %% [markdown]
-# Reproduced: the published method, with the added step, leaves 9 to 17 errors where the draft has 9 to 19.
+# Reproduced: the published method, with the added step, leaves 6 to 10 errors where the draft has 9 to 19.
 #
 # ## Table 2
 # Does the cutting plane find the coefficients that a probit finds? A row names the error, the number of predictors
@@ -167,9 +167,9 @@ fits = {how: wb.optimal_classification(truth.data, method=how, seed=seed) for ho
 sheet.figure("figure-6", draw_recovery(sheet.panels(1 + len(fits)), truth.people, fits))
 
 # %% [markdown]
-# Legislators are recovered better than printed, from the true planes and from the votes alone. As in the 2000 paper,
-# the published method's count of errors in Table 7 is two to five times the print, and the tuned method has next to
-# none.
+# Legislators are recovered better than printed, from the true planes and from the votes alone. In Table 7 the published
+# method leaves about twice the printed errors in two to four dimensions, for the same unknown cause as in the 2000
+# paper, and fewer than printed from eight up. The tuned method leaves next to none.
 #
 # ## Table 8 and Figure 7
 # Does the map survive noise and missing votes, and does the share classified show the true dimension? `flipped` is
@@ -227,10 +227,9 @@ pd.DataFrame(sheet.map(on_a_line, [(row,) for row in rows]), rows).round(1)
 
 # %% [markdown]
 # The draft's conclusions hold: the map survives 70% missing votes and a fifth of them reversed, and the share
-# classified levels off at the true dimension. This table runs the procedure as described, without the added step,
-# which costs up to half a point on clean votes. On a line it stops up to two points below the tuned fit, and cannot
-# improve on that fit when started there. On noisy votes the tuned method classifies more and recovers the truth
-# slightly less well: the last errors that it removes are noise.
+# classified levels off at the true dimension. With too few dimensions the published method stops up to two points below
+# the tuned fit, and cannot improve on that fit when started there. On noisy votes the tuned method classifies more and
+# recovers the truth slightly less well: the last errors that it removes are noise.
 #
 # ## Table 9: the Senates
 # As Table 5 of the 2000 paper, with correlations in place of their squares, and the same two checks. The draft has
