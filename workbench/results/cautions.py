@@ -129,10 +129,14 @@ def collapse(points: np.ndarray) -> Check:
 def scales(data: Rankings) -> Check:
     """Whether some items were rated on a shorter scale than others. The figure is the ratio of the lengths."""
     (_, items, values, tasks), count = data._given, data.shape[1]
-    by_item = pd.Series(values).groupby(items)
-    if (values % 1).any() or (rated := by_item.size() >= _LEAST_RATINGS).sum() < 2:
+    tops, low = np.full(count, -np.inf), values.min()
+    np.maximum.at(tops, items, values)
+    if (values % 1).any() or (np.bincount(items) >= _LEAST_RATINGS).sum() < 2:
         return Check(True, np.nan)
-    tops, low = by_item.max().reindex(range(count)).to_numpy(), values.min()
+    if tops.min() > low + 0.7 * np.ptp(values):
+        return Check(True, 1.0)
+    by_item = pd.Series(values).groupby(items)
+    rated = by_item.size() >= _LEAST_RATINGS
     # On a long scale a disliked item's ratings thin out toward the top. On a short one they stop there at once.
     at_top = pd.Series(values == tops[items]).groupby(items).mean()
     short = rated.index[
