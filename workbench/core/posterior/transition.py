@@ -37,7 +37,7 @@ def follow_path(
     bands: np.ndarray,
     kicks: np.ndarray,
     step: float,
-    chance: float,
+    uniform: float,
     state: np.ndarray,
     force: np.ndarray,
     momentum: np.ndarray,
@@ -59,7 +59,7 @@ def follow_path(
     proposed = log_likelihood(posterior.votes, work)
     gain = after + proposed - before
     acceptance = np.exp(min(gain, 0.0)) if abs(gain) < 1e30 else 0.0
-    if chance >= acceptance:
+    if uniform >= acceptance:
         return acceptance, likelihood
     _copy(moved, state)
     return acceptance, proposed

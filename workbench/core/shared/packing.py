@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workbench.core.runtime.compiler import kernel
+from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.runtime.lanes import LANES
 
 GROUP = 7
@@ -38,6 +38,19 @@ def pack_scattered(
     return rows, signs
 
 
+@helper
+def _shell_sort(values: np.ndarray) -> None:
+    """numba's own sort takes longer to compile than most tables take to fit."""
+    gap = len(values)
+    while gap > 1:
+        gap = max(gap * 5 // 11, 1)
+        for slot in range(gap, len(values)):
+            value, at = values[slot], slot
+            while at >= gap and values[at - gap] > value:
+                values[at], at = values[at - gap], at - gap
+            values[at] = value
+
+
 @kernel
 def pack_shared(
     bounds: np.ndarray, indices: np.ndarray, values: np.ndarray, starts: np.ndarray, fixed: int
@@ -52,9 +65,12 @@ def pack_shared(
                 end += 1
         # A scan of the marks is quicker than a sort, unless few rows are marked.
         if 32 * (end - starts[block]) < fixed:
-            rows[starts[block] : end].sort()
+            _shell_sort(rows[starts[block] : end])
         else:
-            rows[starts[block] : end] = np.flatnonzero(seen_in == block)
+            end = starts[block]
+            for row in range(fixed):
+                if seen_in[row] == block:
+                    rows[end], end = row, end + 1
         for entry in range(starts[block], end):
             entry_of[rows[entry]] = entry
         for mover in range(first, last):
