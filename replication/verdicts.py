@@ -76,6 +76,8 @@ def record_matches(out: Path) -> None:
     cells = quick.merge(full.loc[full["verdict"].isin(VERDICTS[:2]), KEYS])
     # Tang's Tables 4 to 7 describe another peak than ours, so a figure that matches there does so by luck.
     lucky = (cells["paper"] == "tang") & cells["table"].str.fullmatch("Table [4-7]")
+    # Many planes classify 100 cases equally well, so two trials say nothing of the tuned one's direction.
+    lucky |= (cells["column"] == "plane_r") & (cells["method"] == "tuned")
     cells.loc[cells["verdict"].isin(VERDICTS[:2]) & ~lucky, KEYS].to_csv(
         HERE / "results/quick_matches.csv", index=False
     )
