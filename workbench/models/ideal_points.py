@@ -219,7 +219,7 @@ class IdealPoints(Model[Choices]):
                 "Effective draws",
                 f"{stats['median_ess']:,.0f} for the median person, and at least {stats['least_ess']:,.0f}",
             ),
-            ("R-hat", f"at most {stats['largest_r_hat']:.3f}; near 1, the chains agree"),
+            ("R-hat", f"at most {stats['largest_r_hat']:.3f}, where 1 means that the chains agree"),
             ("Scale", f"fixed by the anchors {listing(anchors)}" if anchors else scale),
         ]
 
