@@ -12,6 +12,7 @@ from workbench.data.lookup import as_frame
 from workbench.data.rankings import Rankings
 from workbench.data.votes import Votes
 from workbench.reading.stages import rankings, tasks, votes
+from workbench.reading.stages.ballots import folded_marks
 from workbench.reading.stages.block import trimmed_to_block
 from workbench.reading.stages.columns import several
 from workbench.reading.stages.layout import Layout, find_layout
@@ -40,6 +41,8 @@ def _laid_out(table: Table, request: Request) -> Layout:
     )
     if not (table.trusted or is_long):
         table = trimmed_to_block(table, request)
+        if request.kind == "rankings" and request.orderings is not False:
+            table, request = folded_marks(table, request)
     return find_layout(with_labels(table, request) if table.labels else table, request)
 
 

@@ -146,7 +146,7 @@ def unpacked(source: Source, member: str | None) -> Source:
         with refusing_damage("zip archive"):
             archive = zipfile.ZipFile(io.BytesIO(source.content))
         entries = archive.infolist()
-        if "[Content_Types].xml" in archive.namelist():
+        if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
             check_unpacked(sum(entry.file_size for entry in entries), len(source.content))
             return source
         names = [entry.filename for entry in entries if not entry.filename.endswith("/")]

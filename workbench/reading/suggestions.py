@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from workbench.data.choices import Choices
 from workbench.reading.source import offering_sheets
@@ -49,6 +48,17 @@ def _outcome(data: Choices, table: Table, offer: Arguments) -> str:
     if (kept := table.roles.rows) is not None and "latest" in offer and kept > answers:
         text += f" from {kept:,} rows"
     return text
+
+
+def _is_of_use(data: Choices, request: Request) -> bool:
+    """A reading that leaves people and items about one answer each, or fewer, has mistaken what they are."""
+    people, items, _ = data._cells()
+    if request.one_of_several and data.shape[1] == 1:
+        return len(people) > 0
+    # One of several contests may be on few of the ballots.
+    if len(people) < data.shape[0] and request.items is None:
+        return False
+    return min(data.shape) > 1 and len(people) > 1.5 * min(len(np.unique(people)), len(np.unique(items)))
 
 
 @contextmanager
@@ -110,7 +120,7 @@ class _Trials:
             except InputError as problem:
                 yield from self.tried(problem._offers if depth < _DEPTH else [], arguments, depth + 1)
             else:
-                if min(data.shape) > 1 - request.one_of_several and pd.notna(data._cells()[2]).any():
+                if _is_of_use(data, request):
                     yield arguments, _outcome(data, table, offer)
 
 

@@ -54,7 +54,7 @@ def cells_of(source: Source, request: Request) -> Table:
     content, notes = source.content, list[str]()
     if rfiles.is_r_file(source):
         return rfiles.read(source, request)
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         rows, sheets = excel.read(source, request.sheet, notes, request.most_rows)
         with offering_sheets(sheets):
             return replace(_from_grid(grid.table_of_rows(rows, request, notes), notes), sheets=sheets)
@@ -64,8 +64,6 @@ def cells_of(source: Source, request: Request) -> Table:
         return statistical.read_stata(source, request.encoding)
     if statistical.is_spss(source):
         return statistical.read_spss(source, request.encoding)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("This is an old Excel file (.xls), or one with a password. Save it as .xlsx or CSV.")
     return _from_text(source, request)
 
 

@@ -99,9 +99,8 @@ def read(source: Source, request: Request) -> Table:
                 f"{show(path)} ({rows:,} by {columns:,})" for path, (rows, columns) in list(shapes.items())[:30]
             )
             message = f"The file holds the tables {listed}. Name the one to read with sheet=."
-            raise question(
-                message, *({"sheet": path} for path in sorted(shapes, key=lambda path: -np.prod(shapes[path])))
-            )
+            likely = sorted((path for path in shapes if min(shapes[path]) > 2), key=lambda path: -np.prod(shapes[path]))
+            raise question(message, *({"sheet": path} for path in likely or shapes))
         if not _is_rollcall(value := tables[found[0]]):
             return Table(_as_frame(value), [f"Read the table {show(found[0])}."] * (len(tables) > 1))
         if request.kind == "rankings":

@@ -89,7 +89,10 @@ def find_block(frame: pd.DataFrame, stated: frozenset[Any] = frozenset()) -> Blo
             return True
         if not filled[at].any():
             is_note = labelled[at].sum() == 1 and any(map(_NOTE.fullmatch, words))
-            return True if is_note or (not is_foot and len(names & METADATA_NAMES) >= labelled[at].sum() > 0) else None
+            # Words under two or more empty headings are those columns' names.
+            is_head = (sample.columns[~shared][labelled[at]] == "").sum() > 1
+            is_head |= len(names & METADATA_NAMES) >= labelled[at].sum() > 0
+            return True if is_note or (is_head and not is_foot) else None
         unlabelled = usual.any() and not labelled[at, leading if (usual & leading).any() else slice(None)].any()
         if unlabelled and foreign[at].any():
             # A row of results may say PASS, which from a member would be an abstention.

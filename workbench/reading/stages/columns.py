@@ -37,8 +37,21 @@ METADATA_NAMES = frozenset([
     "date", "time", "age", "gender", "sex", "female", "male", "incumbent", "seniority", "weight", "class", "index",
     "row", "democrat", "republican", "unnamed0", "agegrp", "agegroup", "timestamp", "datetime",
 ])  # fmt: skip
+_SURNAMES = ("lastname", "surname", "familyname", "nachname", "nom", "achternaam", "apellido", "cognome", "nazwisko")
+_FIRST_NAMES = (
+    "firstname",
+    "givenname",
+    "forename",
+    "vorname",
+    "prénom",
+    "prenom",
+    "voornaam",
+    "nombre",
+    "nome",
+    "imię",
+)
 _CODE_SUFFIX = re.compile(r"(number|num|nr|code|id|name)$")
-_ENDING = r"\.$| *\((?!(?:19|20)\d\d\))\d+\)$"
+_ENDING = r"\.$| *\((?!(?:19|20)\d\d\))\d+\)$| *\[\d+\]$"
 """A full stop, or a number in brackets that is not a year."""
 _WEIGHT_NAME = re.compile(r"\w*(weights?|wgt|wght)\d*|wt|w8|peso|gewicht|poids")
 
@@ -114,9 +127,13 @@ def joined_key(parts: list[pd.Index]) -> pd.Index:
     return pd.Index(texts, name="-".join(str(part.name) for part in parts))
 
 
-def _label_column(metadata: pd.DataFrame, must_be_unique: bool) -> int | None:
+def _label_columns(metadata: pd.DataFrame, must_be_unique: bool) -> list[int]:
     names = [plain_name(label) for label in metadata.columns]
     candidates = [names.index(name) for name in PERSON_NAMES if name in names]
+    whole_name = [names.index(name) for each in (_SURNAMES, _FIRST_NAMES) for name in each if name in names]
+    if must_be_unique and len(whole_name) == 2 and not candidates:
+        # A surname that is unique in this file may not be in the next.
+        return whole_name
     others = [at for at, name in enumerate(names) if name not in METADATA_NAMES or name == "unnamed0"]
     others = [at for at in others if len(metadata) < 2 or (metadata.iloc[:, at] != metadata.iat[0, at]).any()]
     # Files that are to be joined need labels that do not depend on who else is in the file.
@@ -125,16 +142,14 @@ def _label_column(metadata: pd.DataFrame, must_be_unique: bool) -> int | None:
     )
     shares = [_distinct_share(metadata.iloc[:, at]) for at in candidates]
     # A column that tells every row apart beats one that nearly does.
-    return next(
-        (at for least in (1, 0.6) for at, share in zip(candidates, shares, strict=True) if share >= least), None
-    )
+    return [at for least in (1, 0.6) for at, share in zip(candidates, shares, strict=True) if share >= least][:1]
 
 
 def describe_rows(metadata: pd.DataFrame, key: Any, from_text: bool, must_be_unique: bool = False) -> pd.DataFrame:
     """The metadata on the rows' labels: `key`, the table's own index, an id column, or names, in that order."""
     labels, positions = metadata.index, key_columns(metadata, key, "person")
-    if not positions and is_unlabelled(labels) and (found := _label_column(metadata, must_be_unique)) is not None:
-        positions = [found]
+    if not positions and is_unlabelled(labels):
+        positions = _label_columns(metadata, must_be_unique)
     parts = [as_labels(metadata.iloc[:, at].to_numpy()).rename(metadata.columns[at]) for at in positions]
     if len(parts) > 1:
         labels = joined_key(parts)

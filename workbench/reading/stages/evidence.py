@@ -1,6 +1,9 @@
 """Test a table of ranks or ratings against its reading: missing codes, and people in columns."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from workbench.reading.stages.coding import as_argument
 from workbench.reading.stages.rating_roles import powers, ranked_rows
@@ -68,10 +71,22 @@ def zero_means_unranked(values: np.ndarray) -> bool:
     return bool((zeros > 1).any() and ranked_rows(sums).mean() >= 0.9 and (sums[0] >= 2).mean() >= 0.3)
 
 
+def batteries(labels: pd.Index, values: Any) -> list[list[object]]:
+    """The largest runs of columns such as Q2_1, Q2_2 and Q2_3, if they are not all on one scale."""
+    stems = labels.astype(str).str.extract(r"^(.+?)[._]")[0].to_numpy()
+    runs = sorted((each for each in labels.groupby(stems).values() if len(each) >= 3), key=len, reverse=True)
+    tops = {np.fmax.reduce(values[:, labels.isin(each)], axis=None) for each in runs}
+    return [each.tolist() for each in runs[:3]] if len(tops) > 1 else []
+
+
+def may_be_sideways(people: int, items: int) -> bool:
+    return people <= 30 and items >= max(40, 4 * people)
+
+
 def check_direction(values: np.ndarray, notes: list[str]) -> None:
     """Warn if it is the columns, and not the rows, that hold each rank once."""
     by_row, by_column = ((np.sort(each[:200]) == np.arange(1, each.shape[1] + 1)).all() for each in (values, values.T))
     if by_column and not by_row and len(values) > 2:
         notes.append(warn("Each column holds every rank once. If the people are in columns, give transpose=True."))
-    elif not by_row and len(values) <= 30 and values.shape[1] >= max(40, 4 * len(values)):
+    elif not by_row and may_be_sideways(*values.shape):
         notes.append("Each row was taken for a person. If the people are in columns, give transpose=True.")

@@ -18,7 +18,13 @@ _WHAT = (
     "movie", "film", "product", "brand", "candidate", "alternative", "option", "statement", "comment", "sample",
     "stimulus", "proposal", "docket", "thesis", "these", "frage", "antrag", "ordinance", "poll",
 )  # fmt: skip
-ITEM_NAMES = (*(what + end for end in ("id", "number", "no", "") for what in _WHAT), "voteid", "votenumber", "rcid")
+ITEM_NAMES = (
+    *(what + end for end in ("id", "number", "no", "") for what in _WHAT),
+    "voteid",
+    "votenumber",
+    "voteeventid",
+    "rcid",
+)
 ANSWER_NAMES = {
     "votes": (
         "vote", "castcode", "choice", "position", "response", "answer", "value", "like", "liked", "voted", "rating",
@@ -72,6 +78,16 @@ class _Profile:
             return len(values) <= 12 and bool(values & stated)
         return bool(values & (WORDS.yea | WORDS.nay)) or (len(values) > 1 and values <= {-1, 0, 1, 6, 7, 8, 9})
 
+    def answer_columns(self, request: Request) -> list[int]:
+        """Those that are named as such, or else the only one that holds vote words."""
+        if (named := self.named(ANSWER_NAMES[request.kind])) or request.kind != "votes" or len(self.names) > _WIDEST:
+            return named
+        values = [set(map(token, pd.unique(each.iloc[:2000]))) for _, each in self.frame.items()]
+        worded = [
+            at for at, own in enumerate(values) if own & WORDS.yea and len(own - WORDS.known) < min(len(own) / 2, 3)
+        ]
+        return worded if len(worded) == 1 else []
+
 
 def _best_pair(profile: _Profile, stated: list[list[int]], taken: list[int]) -> tuple[list[int], list[int], int] | None:
     """The person and the item, and how many of the two a name or the user vouches for."""
@@ -88,6 +104,8 @@ def _best_pair(profile: _Profile, stated: list[list[int]], taken: list[int]) -> 
             vouched, sizes = bool(sides[0]) + bool(sides[1]), (profile.distinct(person), profile.distinct(item))
             filled = rows / (sizes[0] * sizes[1])
             enough = (rows >= _LEAST_ROWS or bool(taken and vouched)) and min(sizes) >= 3 - vouched
+            # Where few people have a second row, the other column only describes them.
+            enough &= max(sizes) <= rows / 1.5
             if person != item and enough and (0.25 if vouched else 0.7) <= filled <= 1.02:
                 pairs += [(person, item, vouched)] * (profile.uniqueness(person + item) >= 0.98)
     if len(pairs) < 2:
@@ -107,10 +125,15 @@ def _best_pair(profile: _Profile, stated: list[list[int]], taken: list[int]) -> 
 
 def _ask(profile: _Profile, person: list[int], item: list[int], answers: list[int], argument: str) -> InputError:
     first, second = (profile.frame.columns[each[0]] for each in (person, item))
-    ways = [{"person": first, "item": second}, {"person": second, "item": first}][: 1 + (len(answers) < 3)]
+    ways = [{"person": first, "item": second}, {"person": second, "item": first}]
+    is_named = profile.names[person[0]] in PERSON_NAMES or profile.names[item[0]] in ITEM_NAMES
+    if not is_named and argument == "value" and profile.distinct(person) < profile.distinct(item):
+        ways.reverse()
+    ways = ways[: 1 + (len(answers) < 3)]
+    answers = sorted(answers, key=lambda at: not profile.names[at].endswith(ANSWER_NAMES["rankings"]))
     return question(
-        f"Each pair of {show(first)} and {show(second)} has one row, so this looks like a long table, with one row per "
-        f"answer. Name its columns with person=, item= and {argument}=. "
+        f"The rows go through the pairs of {show(first)} and {show(second)}, so this looks like a long table, with one "
+        f"row per answer. Name its columns with person=, item= and {argument}=. "
         "If it is a wide table, name its items with items=.",
         *(way | {argument: answer} for answer in profile.frame.columns[answers] for way in ways),
     )
@@ -119,7 +142,7 @@ def _ask(profile: _Profile, person: list[int], item: list[int], answers: list[in
 def possible_keys(frame: pd.DataFrame, request: Request) -> list[dict[str, object]]:
     """Arguments that would read the table as a long one, however few of its pairs have an answer."""
     profile, rows = _Profile(frame), len(frame)
-    answers = [at for at in profile.named(ANSWER_NAMES[request.kind]) if profile.holds(at, request)]
+    answers = [at for at in profile.answer_columns(request) if profile.holds(at, request)]
     if not answers or frame.shape[1] > _WIDEST or not frame.columns.is_unique:
         return []
     keys = [at for at in range(frame.shape[1]) if at != answers[0] and 1 < profile.distinct([at]) < rows]
@@ -148,7 +171,7 @@ def long_keys(frame: pd.DataFrame, request: Request, events: bool = False) -> Ke
         return Keys(person, item, answer)
     profile, insists = _Profile(frame), events or bool(item) or answer is not None or request.layout == "long"
     insists |= request.task is not None
-    named = [at for at in profile.named(ANSWER_NAMES[request.kind]) if at not in person + item and not events]
+    named = [at for at in profile.answer_columns(request) if at not in person + item and not events]
     if answer is None and named:
         answer = next((at for at in named if len(named) == 1 or profile.holds(at, request)), named[0])
     pair = _best_pair(profile, [person, item], [] if answer is None else [answer])
@@ -192,6 +215,11 @@ def long_keys(frame: pd.DataFrame, request: Request, events: bool = False) -> Ke
         return Keys(person, item, answers[0])
     labelled = any(profile.distinct([at]) == len(frame) for at in profile.named(PERSON_NAMES))
     plausible = len(answers) == 1 if request.kind == "votes" else bool(answers) and (vouched == 2 or not labelled)
+    # A test that gives each person each item equally often is long, though its pairs repeat.
+    pairs = profile.distinct(person) * profile.distinct(item)
+    is_grid |= (
+        vouched == 2 and not labelled and frame.iloc[:, person + item].value_counts().eq(len(frame) / pairs).all()
+    )
     if insists or (is_grid and len(frame) >= _LEAST_ROWS and plausible and not request.transpose):
         raise _ask(profile, person, item, answers if answer is None else [answer], argument)
     return None

@@ -94,7 +94,10 @@ def _rankings(
     people, items = sides[::-1] if request.transpose else sides
     if scale.best is None:
         message = 'Say which end is best: "low" if rank 1 is the favourite, or "high" for ratings.'
-        raise question(message, {"best": "low"}, {"best": "high"})
+        is_wide = "item" not in table.roles.columns.values() and not request.transpose
+        parts = [{"items": each} for each in evidence.batteries(items.index, values)] if is_wide else []
+        ways = [*parts, {}, *[{"transpose": True}] * (is_wide and evidence.may_be_sideways(len(people), len(items)))]
+        raise question(message, *(way | {"best": end} for way in ways for end in ("low", "high")))
     meanings, doubted = scale.meanings | dict.fromkeys(tokens_of(request.missing), np.nan), not table.trusted
     if isinstance(values, Answers):
         if doubted and not scale.worded:
@@ -106,7 +109,8 @@ def _rankings(
                 warn("0 is repeated within rows of ranks, so it was read as not ranked. missing=[] keeps it.")
             )
         evidence.check_codes(values, request.missing, table.notes)
-        evidence.check_direction(values, table.notes)
+        if not request.transpose:
+            evidence.check_direction(values, table.notes)
     weights, kind = _weights(people, table, request, "item" not in table.roles.columns.values()), request.weight_type
     return Rankings(
         values, people, items, table.notes, best=scale.best, weights=weights, weight_type=kind, meanings=meanings

@@ -2,21 +2,24 @@
 
 import re
 from dataclasses import replace
+from itertools import combinations, permutations
 from os.path import commonprefix
 
 import numpy as np
 import pandas as pd
 
-from workbench.data.labels import BLANKS, as_labels, made_unique, plain_name
+from workbench.data.labels import BLANKS, as_labels, made_unique, plain_name, token
 from workbench.data.lookup import as_frame, find_column
 from workbench.reading.stages.cells import Cells
-from workbench.reading.stages.columns import PERSON_NAMES, stated_columns
+from workbench.reading.stages.columns import METADATA_NAMES, PERSON_NAMES, several, stated_columns
+from workbench.reading.stages.orderings import named_as_places
 from workbench.reading.table import Request, Roles, Table
 from workbench.support.errors import InputError, listing, question, show
 
 _WINNERS = ("winner", "won", "best", "most", "chosen", "preferred", "selected", "winningitem")
 _LOSERS = ("loser", "lost", "worst", "least", "rejected", "losingitem")
 _NUMBERED_ENDS = re.compile(r"(b|best|most)\d+|q?\d+(best|most)"), re.compile(r"(w|worst|least)\d+|q?\d+(worst|least)")
+_TIE = re.compile(r"(tie|tied|draw)\b.*|equal|no preference|0\.5", re.IGNORECASE)
 _PAIR = re.compile(r"([^:]+?)(?::|[ _]vs?\.?[ _]| ?> ?)(\S[^:]*)")
 
 
@@ -43,13 +46,19 @@ def _place_of(answer: object) -> int:
     return max("123456789".find(text), "abcdefghi".find(text)) if len(text) == 1 else -1
 
 
-def _named_by_place(chosen: np.ndarray, shown: np.ndarray) -> np.ndarray:
-    """The choices as items, if they are given as places among those shown."""
-    places = np.vectorize(_place_of, otypes=[int])(chosen)
-    is_place = ((places >= 0) & (places < shown.shape[1])) | (chosen == "")
-    if not is_place.all() or ((chosen[:, :, None] == shown[:, None]).any(axis=2) | (chosen == "")).all():
+def _named_by_place(chosen: np.ndarray, shown: np.ndarray, headings: pd.Index) -> np.ndarray:
+    """The choices as items, if they point to those shown: by a place such as 2 or "B", a heading, or a sign."""
+    chosen = np.where(np.vectorize(lambda each: bool(_TIE.fullmatch(str(each))))(chosen), "", chosen)
+    if ((chosen[:, :, None] == shown[:, None]).any(axis=2) | (chosen == "")).all():
         return chosen
-    return np.where(places >= 0, np.take_along_axis(shown, places, axis=1), chosen)
+    known = {word: at for at, each in enumerate(headings) for word in (plain_name(each), *str(each).lower().split("_"))}
+    places = np.vectorize(lambda each: known.get(plain_name(each), _place_of(each)), otypes=[int])(chosen)
+    if shown.shape[1] == 2 and (codes := set(map(token, chosen.ravel())) - {""}) in ({0, 1}, {-1, 1}, {-1, 0, 1}):
+        numbers = np.vectorize(token, otypes=[object])(chosen)
+        places, chosen = (numbers != 1).astype(int), np.where((numbers == 0) & (-1 in codes), "", chosen)
+    if not (((places >= 0) & (places < shown.shape[1])) | (chosen == "")).all():
+        return chosen
+    return np.where(chosen != "", np.take_along_axis(shown, places, axis=1), chosen)
 
 
 def _of_choices(table: Table, request: Request) -> tuple[Table, Request]:
@@ -61,7 +70,10 @@ def _of_choices(table: Table, request: Request) -> tuple[Table, Request]:
     places = [*ends, *np.flatnonzero(stated_columns(frame, request.items, "items"))]
     shown = as_labels(frame.iloc[:, places].to_numpy(object).ravel()).to_numpy(object).reshape(len(frame), -1)
     if request.items is not None:
-        shown = np.hstack([_named_by_place(shown[:, : len(ends)], shown[:, len(ends) :]), shown[:, len(ends) :]])
+        chosen, offered = np.hsplit(shown, [len(ends)])
+        shown = np.hstack([_named_by_place(chosen, offered, frame.columns[places[len(ends) :]]), offered])
+        if not np.array_equal(shown[0, : len(ends)], chosen[0]):
+            table.notes.append(f"The choice {show(chosen[0, 0])} in the first row was read as {show(shown[0, 0])}.")
     if len(ends) == 2 and len(same := np.flatnonzero((shown[:, 0] == shown[:, 1]) & (shown[:, 0] != ""))):
         raise InputError(f"Row {same[0] + 1} has {show(shown[same[0], 0])} as both the winner and the loser.")
     again = shown[:, len(ends) :, None] == shown[:, None, : len(ends)]
@@ -116,16 +128,53 @@ def _ask_about_choices(frame: pd.DataFrame) -> None:
         )
 
 
+def _ask_about_pairs(frame: pd.DataFrame) -> None:
+    """Where just two columns name the same items and never agree, whatever they are called."""
+    sample = frame.iloc[:: 1 + len(frame) // 500]
+    if len(sample) < 15 or frame.shape[1] > 40 or not frame.columns.is_unique or named_as_places(frame).any():
+        return
+    cells = Cells.of(sample)
+    codes, named = cells.codes, [plain_name(label) in (*PERSON_NAMES, "item") for label in frame.columns]
+    free = np.flatnonzero((cells.variety(set(cells.tokens)) >= 4) & (cells.count(BLANKS) == 0) & ~np.array(named))
+    pairs = [
+        [first, second]
+        for first, second in combinations(free, 2)
+        if (codes[:, first] != codes[:, second]).all()
+        and min(np.isin(codes[:, own], codes[:, other]).mean() for own, other in permutations((first, second))) > 0.6
+    ]
+    if len(pairs) != 1:
+        return
+    # Values that more columns share are ranks, ratings or later places on a ballot.
+    shared = {cells.tokens[code] for code in np.unique(codes[:, pairs[0]])}
+    if ((cells.count(shared | BLANKS) == len(codes)) & (cells.variety(shared) > 3)).sum() > 2:
+        return
+    first, second = labels = frame.columns[pairs[0]]
+    rest = frame.columns.drop(labels)[np.delete(cells.variety(set(cells.tokens)), pairs[0]) > 1]
+    # Trying each column shows whether it says which of the two won.
+    ways = [{"winner": each, "items": [first, second]} for each in rest if plain_name(each) not in METADATA_NAMES]
+    people = [{"person": each} for each in rest if plain_name(each) in PERSON_NAMES][:1] or [{}]
+    raise question(
+        f"The columns {listing(labels)} name the same items, so each row seems to be one paired comparison.",
+        *(way | people[0] for way in [*ways, {"winner": first, "loser": second}, {"winner": second, "loser": first}]),
+    )
+
+
 def _of_paired_columns(table: Table, request: Request) -> tuple[Table, Request] | None:
     """Columns such as "tea:milk", in which 1 prefers the first item, and the other value the second."""
     frame, matches = table.frame, [_PAIR.fullmatch(str(label)) for label in table.frame.columns]
-    places = [at for at, each in enumerate(matches) if each]
-    if len(places) < 3:
+    wanted = several(request.items)
+    places = [at for at, each in enumerate(matches) if each and (not wanted or frame.columns[at] in wanted)]
+    if len(places) < max(len(wanted), 3):
         return None
+    if not set((cells := Cells.of(frame.iloc[:, places])).present()) - BLANKS <= {-1, 0, 1}:
+        return None
+    sets = frame.columns[places].groupby(frame.columns[places].str.replace(r"[^.]*$", "", regex=True))
+    if len(sets) > 1 and min(map(len, sets.values())) >= 3 and "" not in sets:
+        offers = ({"items": each.tolist()} for each in sets.values())
+        raise question(f"The table holds {len(sets)} sets of paired comparisons.", *offers)
     stem = re.sub(r"[^._ ]*$", "", commonprefix([str(each) for each in frame.columns[places]]))  # noqa: RUF071
-    pairs = np.array([[each[1].removeprefix(stem), each[2]] for each in matches if each], object)
-    cells = Cells.of(frame.iloc[:, places])
-    if not set(cells.present()) - BLANKS <= {-1, 0, 1} or not set(pairs[:, 0]) & set(pairs[:, 1]):
+    pairs = np.array([[each[1].removeprefix(stem), each[2]] for at in places if (each := matches[at])], object)
+    if not set(pairs[:, 0]) & set(pairs[:, 1]):
         return None
     values = np.array([each if isinstance(each, float) else np.nan for each in cells.tokens])[cells.codes]
     values = (values if (values < 0).any() else 2 * values - 1) * (-1 if request.best == "low" else 1)
@@ -142,12 +191,10 @@ def _of_paired_columns(table: Table, request: Request) -> tuple[Table, Request] 
 def as_long(table: Table, request: Request) -> tuple[Table, Request]:
     if request.winner is not None or request.loser is not None:
         return _of_choices(table, request)
-    if (
-        table.name is not None
-        and not table.trusted
-        and all(each is None for each in (request.items, request.answer, request.metadata))
-    ):
-        _ask_about_choices(table.frame)
+    if table.name is not None and not table.trusted and request.answer is None and request.task is None:
+        if request.items is None and request.metadata is None and not request.orderings:
+            _ask_about_choices(table.frame)
+            _ask_about_pairs(table.frame)
         return _of_paired_columns(table, request) or (table, request)
     if request.task is None or request.items is None:
         return table, request

@@ -69,6 +69,12 @@ def _widened(coding: Coding, cells: Cells, among: np.ndarray) -> Coding:
 def vote_columns(frame: pd.DataFrame, cells: Cells, request: Request, block: np.ndarray) -> np.ndarray:
     """`block` marks the columns that share their values."""
     named, stated = named_as_metadata(frame), stated_coding(request.yea, request.nay, request.missing)
+    generic, varies = frame.columns.map(plain_name).isin(ANSWER_NAMES["votes"]), cells.variety(set(cells.tokens)) > 1
+    worded = cells.count((stated or WORDS).known) >= (1 - _STRAY_SHARE) * len(frame)
+    rivals = varies & ~generic & (cells.count(WORDS.yea | WORDS.nay | {0, 1}) > len(frame) / 2)
+    if (generic & worded).sum() == 1 and not (rivals & ~named).any():
+        # In a file of one roll call, its number or its result says the same on every row.
+        return np.asarray(generic & worded)
     coding = stated or likeliest_coding(cells.columns(~named), request.missing)
     if block.sum() >= 3 and not stated and (cells.count(coding.yea | coding.nay)[block] == 0).all():
         return block
@@ -82,9 +88,8 @@ def vote_columns(frame: pd.DataFrame, cells: Cells, request: Request, block: np.
     if all(isinstance(each, str) for each in coding.yea):
         plausible |= cells.count({each for each in coding.yea | coding.nay if len(str(each)) > 1}) > 0.1 * filled
     plausible &= ~foreign
-    if (generic := frame.columns.map(plain_name).isin(ANSWER_NAMES["votes"]) & cast).sum() == 1:
-        # In a file of one roll call, a column such as the result says the same on every row.
-        plausible &= generic | (cells.variety(set(cells.tokens)) > 1)
+    if (generic & cast).sum() == 1:
+        plausible &= generic | varies
     numbered = numbered_columns(frame, plausible & ~named)
     if numbered.any():
         plausible[: numbered.argmax()] = False

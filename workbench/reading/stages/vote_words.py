@@ -39,6 +39,7 @@ ABSTAINED = _words(
 ABSENT = _words(
     "no_show, no show, conflict of interest",
     "absent, excused, paired, recused, not voting, not_voting, notvoting, nv, no vote, did not vote, did_not_vote",
+    "didn't vote, didn\u2019t vote",
     "ausente, não votou, faltou, artigo 17, art. 17",
     "no vota, no votó, no voto, pareo, dispensado, presidente",
     "absente, non votant, non-votant, nonvotant, excusé",

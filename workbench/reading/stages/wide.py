@@ -69,7 +69,11 @@ def check_way_up(found: Candidates, people: pd.DataFrame, items: pd.DataFrame, t
     short = np.median([len(str(each).split()) for each in items.index]) <= 4
     like_people = all(isinstance(each, str) and _SURNAME.fullmatch(each) and not each.islower() for each in items.index)
     named = [each for each in found.rest.columns if plain_name(each) in ITEM_NAMES and plain_name(each) != "caseid"]
-    dated = heads & {"date", "term", "title"} and is_unlabelled(people.index) and len(people) >= max(50, 5 * len(items))
+    dated = (
+        heads & {"date", "month", "term", "title"}
+        and is_unlabelled(people.index)
+        and len(people) >= max(50, 5 * len(items))
+    )
     if described := [each for each in items.columns if plain_name(each) in _OF_PEOPLE - {*heads, "state"}]:
         evidence = f"The columns are described by {listing(described)}"
     elif heads & _OF_PEOPLE or not short or not (len(sentences) or ((named or dated) and like_people)):

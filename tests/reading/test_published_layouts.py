@@ -1,0 +1,141 @@
+"""Layouts that election offices, parliaments and tasting panels publish."""
+
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import xlwt
+
+import workbench as wb
+from tests.reading.samples import FRUIT, chamber, ranks, ratings, same
+
+
+def saved(table, path, **options):
+    table.to_csv(path, **{"index": False} | options)
+    return path
+
+
+def asked(reader, path, **options):
+    with pytest.raises(wb.InputError) as caught:
+        reader(path, **options)
+    return caught.value.suggestions
+
+
+def marks(table, heading, places=3):
+    return {
+        heading(name, place): (table[name] == place).astype(int) for place in range(1, places + 1) for name in table
+    }
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [lambda name, place: f"{name}({place})", lambda name, place: f"C_{name}:Mayor:{place}:Vote For 1:{name}:NP"],
+)
+def test_a_column_of_marks_for_each_candidate_and_place(heading, tmp_path):
+    table = pd.DataFrame({"Remade": 0} | marks(ranks(), heading))
+    data = wb.read_rankings(saved(table, tmp_path / "cvr.csv", index=True))
+    same(data, ranks().where(ranks() <= 3))
+
+
+def test_marks_of_two_contests_draw_a_question_and_an_overvote_names_no_one(tmp_path):
+    mayor, clerk = ranks(), ranks()[::-1].set_axis(ranks().index).set_axis(list("UVWXYZ"), axis=1)
+    table = pd.concat(
+        {name: pd.DataFrame(marks(own, "{}({})".format)) for name, own in (("Mayor", mayor), ("Clerk", clerk))}, axis=1
+    )
+    table.loc[1, [("Clerk", f"{name}(3)") for name in clerk]] = 1
+    rows = [["General election"], *(["", "", *each] for each in zip(*table.columns, strict=True)), ["id", "Tabulator"]]
+    rows += [[label, "T7", *own] for label, own in table.iterrows()]
+    path = tmp_path / "cvr.csv"
+    path.write_text("\n".join(",".join(map(str, row)) + "," * (38 - len(row)) for row in rows))
+    first, second = (wb.read_rankings(path, **each) for each in asked(wb.read_rankings, path))
+    same(first, mayor.where(mayor <= 3))
+    same(second, clerk.where(clerk.le(np.where(clerk.index == 1, 2, 3), axis=0)))
+    assert "1 ballot has an overvote" in str(second)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [("left", "right", "tie"), (1, -1, 0), (1, 0, ""), ("A", "B", ""), ("side_left", "side_right", "tie (both)")],
+)
+def test_pairs_are_known_by_their_cells_and_a_third_column_says_who_won(words, tmp_path):
+    draw = np.random.default_rng(0)
+    shown, outcome = np.array([draw.permutation(FRUIT)[:2] for _ in range(90)]), draw.choice(3, 90, p=[0.5, 0.4, 0.1])
+    table = pd.DataFrame({"rater": np.arange(90) // 9, "side_left": shown[:, 0], "side_right": shown[:, 1]})
+    path = saved(table.assign(verdict=np.array(words, object)[outcome]), tmp_path / "pairs.csv")
+    offer = asked(wb.read_rankings, path)[0]
+    assert offer == {"winner": "verdict", "items": ["side_left", "side_right"], "person": "rater"}
+    data = wb.read_rankings(path, **offer)
+    wins = pd.Series(data._given.values).groupby(data.items.index[data._given.items]).sum()
+    assert wins.to_dict() == pd.Series(shown[outcome < 2, outcome[outcome < 2]]).value_counts().to_dict()
+
+
+def test_two_columns_of_numbered_items_are_not_two_rated_items(tmp_path):
+    pairs = np.array([np.random.default_rng(seed).permutation(9)[:2] + 1 for seed in range(60)])
+    path = saved(pd.DataFrame(pairs, columns=["bottom", "top"]), tmp_path / "pairs.csv")
+    assert {"winner": "top", "loser": "bottom"} in asked(wb.read_rankings, path, best="high")
+
+
+def test_files_of_one_roll_call_are_joined_by_whole_names_whatever_else_they_hold(tmp_path):
+    truth, paths = chamber(items=3).astype(float), []
+    truth["b_2"] = np.nan
+    names = pd.DataFrame({"Nachname": [f"S{k // 2}x" for k in range(24)], "Vorname": ["Ann", "Bo"] * 12})
+    for number, item in enumerate(truth, 1):
+        votes = truth[item].map({1: "Ja", 0: "Nein"}).fillna("abwesend").to_numpy()
+        table = names.assign(Nr=number, Fraktion=["Rot", "Blau", "Gelb"] * 8, Stimme=votes)
+        paths.append(saved(table.sample(frac=1, random_state=number), tmp_path / f"{item}.csv"))
+    same(wb.read_votes(paths), truth.set_axis(names["Nachname"] + "-" + names["Vorname"]))
+
+
+def test_a_surname_and_a_party_are_not_a_person_and_an_item(tmp_path):
+    table = pd.DataFrame({"Name": ["Jung", "Jung", *(f"M{k}x" for k in range(38))], "Fraktion": list("ABCD") * 10})
+    table = table.assign(Nr=1, Bezeichnung=[f"P {k}" for k in range(40)], ja=[1, 0] * 20, nein=[0, 1] * 20)
+    data = wb.read_votes(saved(table, tmp_path / "first.csv"))
+    assert data.to_frame()["first"].tolist() == [1, 0] * 20
+
+
+def test_the_column_of_vote_words_holds_the_votes_whatever_it_is_called(tmp_path):
+    rows = chamber().map({1: "AYE", 0: "NO"}.get).stack().reset_index()
+    same(wb.read_votes(saved(rows.set_axis(["voter", "motion", "option"], axis=1), tmp_path / "long.csv")), chamber())
+
+
+def test_a_tasting_in_which_each_product_comes_twice_is_long(tmp_path):
+    rows = pd.MultiIndex.from_product([range(1, 21), range(1, 5), [1, 2]], names=["Consumer", "Product", "Label"])
+    table = rows.to_frame(index=False).assign(**{"Informed.liking": np.random.default_rng(0).integers(1, 10, 160)})
+    offer = asked(wb.read_rankings, saved(table, tmp_path / "ham.csv"), best="high")[0]
+    assert offer == {"person": "Consumer", "item": "Product", "value": "Informed.liking", "task": "Label"}
+
+
+def test_batteries_on_different_scales_and_a_sideways_panel_are_offered(tmp_path):
+    table = pd.concat([ratings(1, 7).add_prefix("Q1_"), ratings(1, 5).add_prefix("Q2_")], axis=1)
+    offers = asked(wb.read_rankings, saved(table, tmp_path / "survey.csv", index=True))
+    assert {"items": [f"Q2_{name}" for name in FRUIT], "best": "high"} in offers
+    offers = asked(wb.read_rankings, saved(ratings().T.add_prefix("j"), tmp_path / "panel.csv", index=True))
+    assert {"transpose": True, "best": "high"} in offers
+
+
+def test_prose_gets_no_suggestion(tmp_path):
+    (path := tmp_path / "notes.txt").write_text(
+        "the votes of\nthe\n" + "6 in there are 1 2\nsee 7\n" * 3 + "a b c\n" * 8
+    )
+    assert all("yea" not in each for each in asked(wb.read_votes, path))
+
+
+def test_old_excel_and_opendocument_workbooks(tmp_path):
+    rows = [["name", *chamber().columns], *chamber().reset_index().to_numpy().tolist()]
+    (book := xlwt.Workbook()).add_sheet("old").visibility = 1
+    sheet = book.add_sheet("votes")
+    for (row, column), cell in np.ndenumerate(np.array(rows, object)):
+        sheet.write(row, column, cell)
+    book.get_sheet(0).write(0, 0, "hidden")
+    book.save(tmp_path / "votes.xls")
+    same(wb.read_votes(tmp_path / "votes.xls"), chamber())
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'.format
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(tmp_path / "votes.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr(
+            "content.xml", f'<office:body><table:table table:name="votes">{body}</table:table></office:body>'
+        )
+    same(wb.read_votes(tmp_path / "votes.ods"), chamber())
