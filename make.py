@@ -61,6 +61,8 @@ def main(task: str = "", *arguments: str) -> None:
     if task not in TASKS:
         sys.exit(f"Give one of these tasks: {', '.join(TASKS)}")
     extra, (*commands, last) = TASKS[task]
+    # The install leaves bytecode to the first import. If that could not keep it, every process would start slowly.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     install(extra)
     if task in ("lint", "test"):
         check_script()

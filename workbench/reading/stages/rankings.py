@@ -96,7 +96,11 @@ def _rankings(
         message = 'Say which end is best: "low" if rank 1 is the favourite, or "high" for ratings.'
         is_wide = "item" not in table.roles.columns.values() and not request.transpose
         parts = [{"items": each} for each in evidence.batteries(items.index, values)] if is_wide else []
-        ways = [*parts, {}, *[{"transpose": True}] * (is_wide and evidence.may_be_sideways(len(people), len(items)))]
+        ways: list[dict[str, Any]] = [
+            *parts,
+            {},
+            *[{"transpose": True}] * (is_wide and evidence.may_be_sideways(len(people), len(items))),
+        ]
         raise question(message, *(way | {"best": end} for way in ways for end in ("low", "high")))
     meanings, doubted = scale.meanings | dict.fromkeys(tokens_of(request.missing), np.nan), not table.trusted
     if isinstance(values, Answers):
