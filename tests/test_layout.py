@@ -21,7 +21,7 @@ def test_only_the_named_places_import_by_name():
         for path in PACKAGE.rglob("*.py")
         if re.search("import_module|resolve_name|__import__", path.read_text(encoding="utf-8"))
     }
-    assert found == {"__init__.py", "support/upward.py", "models/registry.py"}
+    assert found == {"__init__.py", "support/upward.py", "models/registry.py", "core/runtime/signatures.py"}
 
 
 def test_only_results_and_models_read_a_fits_private_members():

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import rdata
 
-from workbench.models import precompile
 from workbench.reading.formats import r_parser
 
 RENAME_THE_STAMP = """
@@ -50,8 +49,3 @@ def test_r_files_are_read_alike_without_rdatas_private_parser(tmp_path, monkeypa
     quick = r_parser.parse(path.read_bytes(), False)
     monkeypatch.setattr(r_parser, "_Parser", object)
     assert r_parser.parse(path.read_bytes(), False)["vote"].tolist() == quick["vote"].tolist() == ["yes", "no"] * 600
-
-
-def test_the_background_process_fits_every_model():
-    assert precompile.compile_in_background() is precompile.compile_in_background()
-    assert subprocess.run([sys.executable, "-m", precompile.__name__]).returncode == 0

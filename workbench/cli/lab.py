@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     copy_tutorials(folder)
     from jupyterlab.labapp import LabApp
 
-    from workbench.models.precompile import compile_in_background
+    from workbench.results.precompile import compile_in_background
 
     compile_in_background()
     # In this process, so that Ctrl-C and the exit status are the server's own on every platform.

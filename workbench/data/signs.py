@@ -153,6 +153,8 @@ def sparse(people: np.ndarray, items: np.ndarray, values: np.ndarray, shape: tup
 
 def components(signs: Signs) -> np.ndarray:
     """A group number for each person: people in different groups are linked by no chain of shared items."""
+    if not isinstance(signs, np.ndarray) and signs.shape[0] * signs.shape[1] <= 10**6:
+        signs = signs.toarray()
     if isinstance(signs, np.ndarray):
         # Most tables are settled at a glance: everyone shares an item with one busy person.
         busy = signs[np.count_nonzero(signs[:50], axis=1).argmax()] != 0

@@ -23,6 +23,7 @@ from workbench.results.geometry import Geometry
 from workbench.results.model import Model, Settings
 from workbench.results.orientation import axis_signs, polarity_rows
 from workbench.results.parameters import ITEMS, PEOPLE, Columns, Parameter, Parameters
+from workbench.results.precompile import compile_side_by_side
 from workbench.results.recommendations import RecommendingFit
 from workbench.results.result import method_name, record
 from workbench.results.rotation import Similarity, principal_axes, procrustes_r2
@@ -325,6 +326,8 @@ def binary_unfolding(
         "The fit",
     )
 
+    if method == "tuned":
+        compile_side_by_side("binary_unfolding", dims)
     with serial_blas(), Team(threads) as team, progress("Binary unfolding") as report:
         problem = unfolding.Problem(prepare(kept._signs, team), dims, offset, radius, team)
         if appeal:

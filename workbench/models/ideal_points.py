@@ -33,6 +33,7 @@ from workbench.results.geometry import Geometry
 from workbench.results.model import LEAST_PROBABILITY, Model, Settings
 from workbench.results.orientation import axis_signs, polarity_rows
 from workbench.results.parameters import PEOPLE, Columns, Parameter, Parameters, axes_columns
+from workbench.results.precompile import compile_side_by_side
 from workbench.results.result import Part, record
 from workbench.support.errors import InputError, check_whole, counted, listing
 from workbench.support.memory import require_memory
@@ -339,6 +340,7 @@ def ideal_points(
     answers = own if len(rows) == len(people) else _repeated(own, rows)
 
     threads = min(thread_count(n_jobs, 100 * len(answers.items)), chains)
+    compile_side_by_side("ideal_points", dims)
     with serial_blas(), Team(threads) as team, progress("Ideal points") as report:
         (points, *items), spreads = responses.start_of(answers, dims), responses.first_spreads(answers, dims)
         if len(fixed):

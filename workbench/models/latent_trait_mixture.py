@@ -25,6 +25,7 @@ from workbench.results.fit import Fit, model_of
 from workbench.results.geometry import Geometry, Memberships
 from workbench.results.model import Model, Settings
 from workbench.results.parameters import PEOPLE, Columns, Parameter, Parameters
+from workbench.results.precompile import compile_side_by_side
 from workbench.results.result import Part, method_name, record
 from workbench.results.rotation import Similarity, matched_groups
 from workbench.support.errors import InputError, check_choice, check_number, check_whole, counted, listing, warn
@@ -392,6 +393,8 @@ def latent_trait_mixture(
         shares = np.column_stack([np.bincount(of_person, each) for each in own.T]) / patterns.counts[:, None]
 
     patterns, places, flips = _canonical(patterns)
+    if method == "tuned":
+        compile_side_by_side("latent_trait_mixture", dims)
     with serial_blas():
         found = find_peaks(Job(patterns, structure, method, shares), starts, n_jobs, seed)
         best = found[0]

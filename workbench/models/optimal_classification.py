@@ -9,7 +9,6 @@ import pandas as pd
 from scipy.special import expit
 
 from workbench.core.optimal_classification import search
-from workbench.core.optimal_classification.precompile import compile_side_by_side
 from workbench.core.optimal_classification.probabilities import plausible_logits
 from workbench.core.runtime.team import Team
 from workbench.core.shared.blocks import prepare, record_kinds
@@ -26,9 +25,9 @@ from workbench.results.fit import Fit, places_of
 from workbench.results.model import Settings
 from workbench.results.orientation import axis_signs, polarity_rows
 from workbench.results.parameters import Columns, Parameters
+from workbench.results.precompile import compile_side_by_side
 from workbench.results.result import method_name, record
-from workbench.support import machine
-from workbench.support.errors import InputError, check_choice, check_whole, counted, in_worker
+from workbench.support.errors import InputError, check_choice, check_whole, counted
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas, thread_count
@@ -238,8 +237,8 @@ def optimal_classification(
     generator = np.random.default_rng(seed)
     convergence: dict[str, Any]
     with serial_blas(), Team(threads) as team, progress("Optimal classification") as report:
-        if method == "tuned" and isinstance(kept._signs, np.ndarray) and machine.cores() > 1 and not in_worker.get():
-            compile_side_by_side(dims)
+        if method == "tuned" and isinstance(kept._signs, np.ndarray):
+            compile_side_by_side("optimal_classification", dims)
         table = prepare(kept._signs, team)
         if method == "tuned":
             points = search.tuned_start(table, dims) if points is None else points

@@ -26,6 +26,7 @@ from workbench.results.geometry import Geometry, Memberships
 from workbench.results.model import LEAST_PROBABILITY, Model, Settings
 from workbench.results.orientation import axis_signs, polarity_rows
 from workbench.results.parameters import ITEMS, PEOPLE, Columns, Parameter, Parameters
+from workbench.results.precompile import compile_side_by_side
 from workbench.results.recommendations import RecommendingFit
 from workbench.results.result import Part, record
 from workbench.results.rotation import matched_groups, principal_axes, procrustes_r2
@@ -345,6 +346,7 @@ def preference_map(
     ballots, basis = Ballots.of(data, design), np.linalg.qr(standardised(designs["attributes"])[0][:, 1:])[0]
     if wanted != "auto" and wanted > 1 and int(wanted) >= len(ballots.weights):
         raise InputError(f"{counted(len(ballots.weights), 'distinct set')} of answers cannot carry segments={wanted}.")
+    compile_side_by_side("preference_map", dims)
     with serial_blas(), progress("Preference map") as report:
         problem, found, tried = solve(ballots, basis, dims, wanted, seed, report)
         rotation, points = (

@@ -5,7 +5,7 @@ under, so it never changes.
 """
 
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any, Literal
@@ -35,8 +35,8 @@ class Model(Entry):
 
     data: Literal["votes", "rankings"]
     options: tuple[Option, ...]
-    precompile: str = ""
     also_ratings: bool = False
+    default_dims: int = 2
 
     def kind_read(self, reading: Iterable[str]) -> Literal["votes", "rankings"]:
         """What a file is read as, given the names of the reader's options."""
@@ -44,8 +44,10 @@ class Model(Entry):
 
     def compiling_ahead(self, options: dict[str, Any]) -> AbstractContextManager[Any]:
         """Within this, another core may compile for a first fit while this one gets ready."""
-        useful = self.precompile and machine.cores() > 1
-        return resolve_name(f"workbench.{self.precompile}")(**options) if useful else nullcontext()
+        from workbench.core.runtime.precompile import compiling_ahead
+
+        dims = options.get("dims", self.default_dims)
+        return compiling_ahead(self.key, dims, 1 if options.get("method") == "published" else machine.cores())
 
     @property
     def function(self) -> Any:
@@ -89,7 +91,6 @@ _MODELS = (
         "optimal_classification",
         "models.optimal_classification:ClassificationFit",
         "optimal_classification:KINDS",
-        precompile="core.optimal_classification.precompile:compiling_ahead",
         data="votes",
         options=(
             *_SEARCH,
@@ -110,6 +111,7 @@ _MODELS = (
         "ideal_points:KINDS",
         data="votes",
         also_ratings=True,
+        default_dims=1,
         options=(
             _DIMS,
             Option("draws", "the draws kept from each chain (1000)", parse=int, choices=(250, 1000, 4000)),
@@ -197,6 +199,7 @@ _MODELS = (
         "models.trajectories:TrajectoryFit",
         "trajectories:KINDS",
         data="votes",
+        default_dims=1,
         options=(
             replace(_DIMS, choices=(1, 2, 3, "auto")),
             Option("period", "the items' column of congresses, years or dates", "item column"),

@@ -27,6 +27,7 @@ from workbench.results.geometry import Geometry, Paths
 from workbench.results.model import Model, Settings
 from workbench.results.orientation import axis_signs, polarity_rows
 from workbench.results.parameters import Columns, Parameter, axes_columns
+from workbench.results.precompile import compile_side_by_side
 from workbench.results.result import Part, record
 from workbench.results.tables import labelled
 from workbench.support.errors import InputError, check_number, check_whole, show, warn
@@ -322,6 +323,7 @@ def trajectories(
     check_connected(kept._people.joined(), kept._signs)
 
     losses: dict[float, float] = {}
+    compile_side_by_side("trajectories", dims)
     with serial_blas(), progress("Trajectories") as report:
         if drift == "auto":
             losses = search.held_out_losses(careers, cast, stints, item_periods, dims, seed, part(report, 0, 2))

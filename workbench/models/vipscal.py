@@ -22,6 +22,7 @@ from workbench.results.geometry import Geometry
 from workbench.results.model import Model, Settings
 from workbench.results.orientation import axis_signs, polarity_rows
 from workbench.results.parameters import ITEMS, PEOPLE, Columns, Parameter
+from workbench.results.precompile import compile_side_by_side
 from workbench.results.result import method_name, record
 from workbench.results.rotation import principal_axes, procrustes_r2
 from workbench.support.errors import InputError, check_choice, check_whole, counted, listing
@@ -305,6 +306,8 @@ def vipscal(
     )
     ballots = Ballots.of(kept, unranked)
     problem = ballots.problem(settings)
+    if method == "tuned":
+        compile_side_by_side("vipscal", dims)
     with serial_blas():
         (best, *others), reached = search(ballots, problem, settings)
     rotation = principal_axes(np.vstack([best.map.items, best.map.points]))

@@ -85,6 +85,9 @@ def to_bytes(result: Result) -> bytes:
         header = {"application": _MARK, "format": FORMAT, "version": __version__, "arrays": len(codec.arrays)}
         archive.writestr("result.json", json.dumps(header | {"content": content}))
         for index, array in enumerate(codec.arrays):
+            # Draws hardly compress, and take longer to try than to write.
+            is_drawn = array.dtype == np.float32 and array.ndim > 1 and array.nbytes > 2**20
+            archive.compression = zipfile.ZIP_STORED if is_drawn else zipfile.ZIP_DEFLATED
             with archive.open(f"{index}.npy", "w", force_zip64=array.nbytes > 2**30) as file:
                 np.lib.format.write_array(file, np.ascontiguousarray(array), allow_pickle=False)
     return buffer.getvalue()

@@ -8,8 +8,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from workbench.inference.diagnosis import diagnose
-from workbench.models.precompile import compile_in_background
 from workbench.models.registry import MODELS
+from workbench.results.precompile import compile_in_background
 from workbench.storage import export
 from workbench.support.summary import html_text
 from workbench.widgets import parts

@@ -49,14 +49,25 @@ def work_for(posterior: Posterior) -> Work:
 
 
 @helper
+def _yes_or_no(firsts: np.ndarray) -> int:
+    """The number of items if each has one threshold, and otherwise 0. Such items take a quicker loop."""
+    return int(firsts[-1] if firsts[-1] == len(firsts) - 1 else 0)
+
+
+@helper
 def _unpack(posterior: Posterior, state: np.ndarray, work: Work) -> tuple[float, float]:
     """Also returns the shape and the scale of the items' variance, given them."""
     (dims, count), firsts, columns = posterior.reference.shape, posterior.firsts, work.columns
     for k in range(dims):
         for person in range(count):
             work.people[k, person] = state[person * dims + k]
-    squares = 0.0
-    for item in range(len(firsts) - 1):
+    squares, votes = 0.0, _yes_or_no(firsts)
+    for k in range(dims + 1):
+        own_row, given, sign = columns[k], state[count * dims + k :], np.float32(1 if k < dims else -1)
+        for item in range(votes):
+            own_row[item] = value = given[np.uint64(item * (dims + 1))] * sign
+            squares += value * value
+    for item in range(votes, len(firsts) - 1):
         at, first = (count + item) * dims + firsts[item], firsts[item]
         for k in range(dims):
             squares += state[at + k] * state[at + k]
@@ -121,7 +132,7 @@ def _product(first: np.ndarray, k: int, second: np.ndarray, other: int) -> float
     return result
 
 
-@kernel
+@helper
 def gradient(posterior: Posterior, state: np.ndarray, work: Work, out: np.ndarray) -> None:
     _, firsts, counts, basis, reference, stiffness = posterior
     (dims, count), (people, columns, of_people, of_columns) = reference.shape, work
@@ -145,7 +156,11 @@ def gradient(posterior: Posterior, state: np.ndarray, work: Work, out: np.ndarra
             force = (dims - 1 - k) / along if other == k else -stiffness * along
             for person in range(count):
                 out[person * dims + k] += force * reference[other, person]
-    for item in range(len(firsts) - 1):
+    for k in range(dims + 1):
+        target, sign = out[count * dims + k :], np.float32(1 if k < dims else -1)
+        for item in range(_yes_or_no(firsts)):
+            target[np.uint64(item * (dims + 1))] = (of_columns[k, item] - columns[k, item] * precision) * sign
+    for item in range(_yes_or_no(firsts), len(firsts) - 1):
         at, first, above = (count + item) * dims + firsts[item], firsts[item], 0.0
         for k in range(dims):
             out[at + k] = state[at + k] * -precision
@@ -174,7 +189,7 @@ def log_prior(posterior: Posterior, state: np.ndarray, work: Work) -> float:
         for other in range(min(k + 1, dims - 1) if stiffness else 0):
             along = _product(people, k, reference, other)
             result += (dims - 1 - k) * np.log(along) if other == k else -stiffness * along * along / 2
-    for item in range(len(firsts) - 1):
+    for item in range(_yes_or_no(firsts), len(firsts) - 1):
         for column in range(firsts[item] + 1, firsts[item + 1]):
             own = np.float64(state[(count + item + 1) * dims + column])
             result += own + counts[column] * np.log(-np.expm1(-np.exp(own)))

@@ -1,5 +1,7 @@
 """One step of a chain: a Hamiltonian path, and then Metropolis moves along the scale and the shift of the map."""
 
+import math
+
 import numpy as np
 
 from workbench.core.posterior.density import Posterior, Work, gradient, log_likelihood, log_prior
@@ -16,21 +18,30 @@ def _add_product(out: np.ndarray, size: float, bands: np.ndarray, vector: np.nda
             target[at] += factor * band[at] * source[at]
 
 
-@helper
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for at in range(len(source)):
-        target[at] = source[at]
-
-
-@helper
-def _half_square(vector: np.ndarray) -> float:
-    result = 0.0
-    for at in range(len(vector)):
-        result += vector[at] * vector[at]
-    return result / 2
-
-
 @kernel
+def _move(
+    posterior: Posterior,
+    work: Work,
+    bands: np.ndarray,
+    kicks: np.ndarray,
+    step: float,
+    state: np.ndarray,
+    force: np.ndarray,
+    momentum: np.ndarray,
+    pull: np.ndarray,
+) -> None:
+    for at in range(len(kicks)):
+        if at:
+            _add_product(state, step, bands, momentum, False)
+        gradient(posterior, state, work, pull if at else force)
+        _add_product(momentum, step * kicks[at], bands, pull if at else force, True)
+
+
+def _half_square(vector: np.ndarray) -> float:
+    exact = vector.astype(float)
+    return float(exact @ exact) / 2
+
+
 def follow_path(
     posterior: Posterior,
     work: Work,
@@ -47,42 +58,37 @@ def follow_path(
 
     Returns the probability of acceptance and the new state's log-likelihood. `force` gets the old state's gradient.
     """
-    moved, pull = np.empty_like(state), np.empty_like(state)
-    before = likelihood + log_prior(posterior, state, work) - _half_square(momentum)
-    _copy(state, moved)
-    for at in range(len(kicks)):
-        if at:
-            _add_product(moved, step, bands, momentum, False)
-        gradient(posterior, moved, work, pull if at else force)
-        _add_product(momentum, step * kicks[at], bands, pull if at else force, True)
+    moved, before = state.copy(), likelihood + log_prior(posterior, state, work) - _half_square(momentum)
+    _move(posterior, work, bands, kicks, step, moved, force, momentum, np.empty_like(state))
     after = log_prior(posterior, moved, work) - _half_square(momentum)
     proposed = log_likelihood(posterior.votes, work)
     gain = after + proposed - before
-    acceptance = np.exp(min(gain, 0.0)) if abs(gain) < 1e30 else 0.0
+    acceptance = math.exp(min(gain, 0.0)) if abs(gain) < 1e30 else 0.0
     if uniform >= acceptance:
         return acceptance, likelihood
-    _copy(moved, state)
+    state[:] = moved
     return acceptance, proposed
 
 
 @kernel
+def _stretch(state: np.ndarray, firsts: np.ndarray, count: int, dims: int, k: int, scale: float, shift: float) -> None:
+    for person in range(count):
+        state[person * dims + k] = (state[person * dims + k] + shift) * scale
+    for item in range(len(firsts) - 1):
+        at = (count + item) * dims + firsts[item]
+        state[at + dims] += state[at + k] * shift
+        state[at + k] /= scale
+
+
 def rescale(posterior: Posterior, work: Work, state: np.ndarray, moves: np.ndarray) -> None:
     """Each row of `moves` is a log scale, a shift, and the log of a uniform. They take the dimensions in turn.
 
     The likelihood is the same after such a move, so the prior alone judges it.
     """
-    (dims, count), firsts, moved = posterior.reference.shape, posterior.firsts, np.empty_like(state)
-    before = log_prior(posterior, state, work)
-    for turn in range(len(moves)):
-        k, scale, shift = turn % dims, np.exp(moves[turn, 0]), moves[turn, 1]
-        _copy(state, moved)
-        for person in range(count):
-            moved[person * dims + k] = (state[person * dims + k] + shift / np.sqrt(scale)) * scale
-        for item in range(len(firsts) - 1):
-            at = (count + item) * dims + firsts[item]
-            moved[at + k] = state[at + k] / scale
-            moved[at + dims] += state[at + k] * shift / np.sqrt(scale)
+    (dims, count), firsts, before = posterior.reference.shape, posterior.firsts, log_prior(posterior, state, work)
+    for turn, (log_scale, shift, log_uniform) in enumerate(moves.tolist()):
+        moved = state.copy()
+        _stretch(moved, firsts, count, dims, turn % dims, math.exp(log_scale), shift * math.exp(-log_scale / 2))
         after = log_prior(posterior, moved, work)
-        if moves[turn, 2] < after - before + (count - len(firsts) + 1) * moves[turn, 0]:
-            before = after
-            _copy(moved, state)
+        if log_uniform < after - before + (count - len(firsts) + 1) * log_scale:
+            before, state[:] = after, moved

@@ -45,11 +45,10 @@ class Team:
         return max(1, min(self.threads, entries // _SMALLEST_SHARE))
 
     def each(self, calls: Sequence[Callable[[], Any]]) -> list[Any]:
-        """The calls' results. The first runs on this thread, and the others beside it if there are threads to spare."""
-        if self.threads == 1:
-            return [call() for call in calls]
-        futures = [self._pool.submit(call) for call in calls[1:]]
-        return [calls[0](), *(future.result() for future in futures)]
+        """The calls' results. This thread takes its turn among the others."""
+        futures = {at: self._pool.submit(call) for at, call in enumerate(calls) if at % self.threads}
+        own = {at: calls[at]() for at in range(0, len(calls), self.threads)}
+        return [own[at] if at in own else futures[at].result() for at in range(len(calls))]
 
     def run(self, kernel: Callable[..., Any], starts: np.ndarray, *arguments: Any) -> None:
         """Call `kernel(*arguments, first_block, last_block)` on runs of blocks with about equal work."""

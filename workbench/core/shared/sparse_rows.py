@@ -44,10 +44,14 @@ def _root(parents: np.ndarray, row: int) -> int:
     return row
 
 
-@kernel
 def linked_rows(bounds: np.ndarray, columns: np.ndarray, width: int) -> np.ndarray:
     """For each row, the first row to which a chain of shared columns links it."""
-    parents, first_voter = np.arange(len(bounds) - 1), np.full(width, -1)
+    _link(bounds, columns, parents := np.arange(len(bounds) - 1), np.full(width, -1))
+    return parents
+
+
+@kernel
+def _link(bounds: np.ndarray, columns: np.ndarray, parents: np.ndarray, first_voter: np.ndarray) -> None:
     for row in range(len(parents)):
         joined = row
         for column in columns[bounds[row] : bounds[row + 1]]:
@@ -59,4 +63,3 @@ def linked_rows(bounds: np.ndarray, columns: np.ndarray, width: int) -> np.ndarr
                 parents[max(own, theirs)] = min(own, theirs)
     for row in range(len(parents)):
         parents[row] = parents[parents[row]]
-    return parents

@@ -49,7 +49,7 @@ def own_evidence(cast: Cast, stints: np.ndarray, found: Estimate, evidence: np.n
 
 def with_full_spreads(careers: Careers, stints: Normal, evidence: np.ndarray, drift: float) -> Normal:
     (count, dims), steps = stints.means.shape, careers.step_variances(drift)
-    found = smooth(evidence.astype(np.float32), np.arange(count), steps, np.eye(dims), dims + 1)
+    found = smooth(evidence.astype(np.float32, order="C"), np.arange(count), steps, np.eye(dims), dims + 1)
     return stints._replace(spreads=found[1])
 
 
