@@ -42,9 +42,9 @@ def rankings(table: pd.DataFrame) -> wb.Rankings:
     return wb.Rankings(table.to_numpy(), table.iloc[:, :0], table.T.iloc[:, :0], best="high")
 
 
-def ours(table: pd.DataFrame, dims: Any = 2) -> tuple[np.ndarray | None, np.ndarray]:
+def ours(table: pd.DataFrame, dims: Any = 2, pooled: bool = True) -> tuple[np.ndarray | None, np.ndarray]:
     fit = wb.preference_map(rankings(table), dims)
-    utilities = fit.predict().reindex(index=table.index, columns=table.columns)
+    utilities = fit.predict(pooled=pooled).reindex(index=table.index, columns=table.columns)
     return fit.items.filter(regex="^dim").reindex(table.columns, fill_value=0).to_numpy(), utilities.fillna(
         utilities.mean()
     ).to_numpy()
@@ -92,6 +92,7 @@ def quality() -> None:
     for name, table in real_sets().items():
         row = {"data": name, "average order": 100 * held_out(average_order, table, 20)}
         row |= {who: 100 * held_out(fitter, table, 20) for who, fitter in fitters.items()}
+        row["the map alone"] = 100 * held_out(partial(ours, pooled=False), table, 20)
         row |= {f"halves, {who}": 100 * halves(fitter, table) for who, fitter in fitters.items()}
         fit = wb.preference_map(rankings(table))
         row["items over people"] = (
@@ -118,14 +119,12 @@ def quality() -> None:
 
 
 def automatic() -> None:
-    scores = {
-        name: [100 * held_out(partial(ours, dims=dims), table) for dims in (2, "auto")]
-        for name, table in real_sets().items()
-    }
-    print_table(
-        "Held-out comparisons, hidden five times",
-        [dict(zip(("two dimensions", "auto"), np.mean(list(scores.values()), axis=0).round(2), strict=True))],
-    )
+    sets, rows = real_sets().values(), []
+    for dims in (2, "auto"):
+        fitters = {"utilities": partial(ours, dims=dims), "the map alone": partial(ours, dims=dims, pooled=False)}
+        means = {name: 100 * np.mean([held_out(each, table) for table in sets]) for name, each in fitters.items()}
+        rows.append({"dims": dims} | {name: round(each, 2) for name, each in means.items()})
+    print_table("Held-out comparisons, hidden five times", rows)
 
 
 def covered(table: pd.DataFrame, truth: pd.DataFrame, move: Similarity) -> float:

@@ -85,3 +85,32 @@ def test_items_on_different_scales_are_warned_of(model):
     table = np.random.default_rng(0).integers(1, [4] * 4 + [8] * 4, (200, 8))
     with pytest.warns(UserWarning, match="scales"):
         model(ratings(table))
+
+
+def test_taste_off_the_map_predicts_a_persons_later_choices():
+    generator = np.random.default_rng(0)
+    liking, shown = 1.5 * generator.normal(size=(120, 12)), generator.random((120, 25, 12)).argsort()[..., :3]
+    own = liking[np.arange(120)[:, None, None], shown] + generator.gumbel(size=shown.shape)
+    person, task, _ = np.indices(shown.shape).reshape(3, -1)
+    rows = pd.DataFrame({"who": person, "task": task, "what": shown.ravel()})
+    rows["chosen"] = (own == own.max(axis=2, keepdims=True)).ravel().astype(int)
+    keys = {"person": "who", "item": "what", "value": "chosen", "task": "task", "best": "high"}
+    fit, later = wb.preference_map(wb.Rankings.from_long(rows[task < 20], **keys)), rows[task >= 20]
+
+    def hits(**options):
+        utilities = fit.predict(later[["who", "what"]], **options).to_numpy().reshape(-1, 3)
+        return later["chosen"].to_numpy().reshape(-1, 3)[np.arange(600), utilities.argmax(axis=1)].mean()
+
+    assert hits() > hits(pooled=False) + 0.05
+
+
+def test_taste_off_the_map_is_a_shrunk_residual_and_none_for_an_unanswered_item():
+    wins = np.random.default_rng(0).random(400) < 0.5
+    pairs = np.array([["a", "b"], ["b", "c"], ["c", "a"], ["c", "d"]] * 100)
+    table = pd.DataFrame(np.where(wins[:, None], pairs, pairs[:, ::-1]), columns=["won", "lost"])
+    fit = wb.preference_map(wb.Rankings.from_pairs(table, winner="won", loser="lost"), 1)
+    tastes = fit.predict() - fit.predict(pooled=False)
+    # Every pair is near a toss-up, so the residual is near a half, and the precision is 1 / 0.5 + 1 / 4.
+    expected = (fit.data.to_frame() * 2 - 1).fillna(0) * 0.5 / 2.25
+    np.testing.assert_allclose(tastes, expected, atol=0.05)
+    assert (tastes[expected == 0] == 0).sum(axis=None) == 800

@@ -22,6 +22,7 @@ from workbench.results.cautions import Check
 from workbench.results.checks import check_items_compared, check_size
 from workbench.results.designs import check_independent, covariate_design, numeric_columns, rows_by_label, standardised
 from workbench.results.draws import Draws
+from workbench.results.fit import CellList
 from workbench.results.geometry import Geometry, Memberships
 from workbench.results.model import LEAST_PROBABILITY, Model, Settings
 from workbench.results.orientation import axis_signs, polarity_rows
@@ -96,7 +97,10 @@ class PreferenceMap(Model[Rankings]):
     def predict(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
         return self.preference(None, people, items)
 
-    predict_pooled = predict
+    def predict_pooled(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        people, items = np.broadcast_arrays(people, items)
+        tastes = self.extras["tastes"][people.ravel(), items.ravel()] if people.size else np.empty(0)
+        return np.asarray(self.predict(people, items) + tastes.reshape(people.shape))
 
     def choice_utilities(self, params: Parameters, points: np.ndarray, appeal: np.ndarray) -> np.ndarray:
         return np.asarray(params["first_choice"][..., None, None] * tables.utilities(params, points, appeal))
@@ -174,9 +178,9 @@ class PreferenceMap(Model[Rankings]):
 
     def validate(self) -> None:
         super().validate()
-        shapes = [self.extras[name].shape[:2] for name in ("person_roots", "item_roots", "probabilities")]
+        shapes = [self.extras[name].shape[:2] for name in ("person_roots", "item_roots", "probabilities", "tastes")]
         (people, items), width = self.data.shape, self.dims + 1
-        if shapes != [(people, width), (items, width), (people, len(self.params["size"]))]:
+        if shapes != [(people, width), (items, width), (people, len(self.params["size"])), (people, items)]:
             raise ValueError("its tables disagree in size")
 
     def geometry(self) -> Geometry:
@@ -241,6 +245,28 @@ class PreferenceFit(RecommendingFit[Rankings]):
 
     _model_class = PreferenceMap
     segments, coefficients = Part[pd.DataFrame](), Part[pd.DataFrame]()
+
+    def predict(self, cells: CellList = None, *, pooled: bool = True) -> pd.DataFrame | pd.Series:
+        """Each person's utilities. High is best.
+
+        Parameters
+        ----------
+        cells
+            A list of (person, item) pairs, or a DataFrame of those two columns. By default, every cell.
+        pooled
+            For the items that a person answered, add the part of their taste that the map leaves out. With False
+            the utilities are the map's alone.
+
+        Returns
+        -------
+        People by items, or a Series for `cells`.
+
+        Examples
+        --------
+        >>> wb.preference_map(wb.datasets.german_parties()).predict().shape
+        (192, 6)
+        """
+        return super().predict(cells, pooled=pooled)
 
 
 def _attribute_design(attributes: Any, items: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:

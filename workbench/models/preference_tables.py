@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from workbench.core.preference.likelihood import SOFTENING
 from workbench.core.preference.passes import Pass, State, one_pass, posteriors, standard_population
 from workbench.core.preference.search import Problem
+from workbench.core.runtime.lanes import LANES
 from workbench.data.answers import Answers
 from workbench.data.lookup import display_names
 from workbench.data.rankings import Rankings
@@ -17,7 +19,9 @@ from workbench.support.errors import listing, warn
 
 _MOST_LEVELS = 8  # A column of words with more is left out of the segments' profiles.
 _OFFSET_PRECISION = 0.3**-2  # Of a normal prior on an item's offset for first choices.
-_FIRST_CHOICE_CELLS = 150_000  # Answers times draws, from which the sharpness of first choices is estimated.
+_TASTE_VARIANCE, _INFORMATION = 0.5, 0.25
+"""The prior variance of a person's taste for an item off the map, and what one logit choice says of it."""
+_FIRST_CHOICE_CELLS = 80_000  # Answers times draws, from which the sharpness of first choices is estimated.
 
 
 def utilities(params: Parameters, points: np.ndarray, appeal: np.ndarray) -> np.ndarray:
@@ -98,6 +102,16 @@ def _first_choices(
     return {"first_choice": np.array(factor), "first_choice_offset": offsets}, columns
 
 
+def _tastes(ballots: Ballots, problem: Problem, last: Pass) -> csr_array:
+    """People by items: one Newton step toward each person's taste off the map, for the items that they answered."""
+    data, (people, items, *_) = problem.data, ballots.answers
+    shape = len(ballots.weights), len(problem.attributes)
+    slopes = csr_array((last.of_entries[:, -1], data.items, data.bounds[data.people]), shape, copy=True)
+    precisions = csr_array((np.full(len(items), _INFORMATION, np.float32), (people, items)), shape)
+    precisions.data = 1 / (precisions.data + 1 / _TASTE_VARIANCE)
+    return csr_array(slopes * precisions)[ballots.of_person]
+
+
 def _profiles(people: pd.DataFrame, shares: np.ndarray) -> Columns:
     """By segment, the mean of each column of numbers and the share of each word. `shares` include the weights."""
     found = {}
@@ -176,11 +190,12 @@ def described(
     coefficients, table, root = _coefficients(found, root, order, rotation, covariates, back)
     # With no utilities every node has the same likelihood, that of choosing at random.
     flat = State(0 * state.items, 0, 0, standard_population(len(rotation)), np.empty(0)).for_people(len(weights))
-    at_random = weights @ one_pass(problem.data, flat, 32).of_people[:, 0]
+    at_random = weights @ one_pass(problem.data, flat, LANES).of_people[:, 0]
     stats = {"log_likelihood": found.log_likelihood, "pseudo_r2": 1 - found.log_likelihood / float(at_random)}
     extras = {"person_roots": person_roots.astype(np.float32), "item_roots": item_roots, "slope_error": errors[1]}
     extras |= {"probabilities": probabilities, "centre_errors": of_centres, "coefficient_root": root}
     extras |= {"variance": regression.variance, "people": float(weights.sum())}
+    extras |= {"tastes": _tastes(ballots, problem, last)}
     parts = {"segments": _segments(data, values, probabilities, of_centres), "coefficients": table, "extras": extras}
     return values | coefficients, person_columns, item_columns, stats | {"decisiveness_sd": state.spread}, parts
 

@@ -20,9 +20,10 @@ _SIZE_PRECISION, _SPREAD_PRECISION = 100.0, 70.0
 _MOST_SPREAD = 0.5  # With more, everyone could be made decisive to spare many items' priors.
 _TOLERANCE = 2e-4  # Of a stage's gain, as a share of the log-likelihood. Integration errs by about as much.
 _RIDGE = 0.1  # On the slope times each coordinate. It keeps an item with few answers near the middle.
-_ANISOTROPY, _THINNEST = 0.5, 0.2
+_ANISOTROPY, _THINNEST = 0.25, 0.2
 """The weight of a prior under which each axis has its own variance, and the least share that this may be."""
 MOST_STAGES, _EVALUATIONS = 15, 10
+_PEOPLE_AT_ONCE = 10_000
 _MOST_JOINT = 600  # With more parameters, each item's errors are found apart from the others'.
 
 
@@ -86,7 +87,7 @@ def _stage(problem: Problem, state: State, prior: Prior) -> tuple[State, float]:
     start = np.append(state.items, [np.log(state.slope * size), state.spread, size])
     lower, upper = np.full((2, len(start)), np.inf) * [[-1], [1]]
     lower[-3:], upper[-3:] = (-4, 0.02, LEAST_SIZE), (4, _MOST_SPREAD, MOST_SIZE)
-    options = {"maxfun": _EVALUATIONS, "maxls": 4, "ftol": 1e-6}
+    options = {"maxfun": _EVALUATIONS, "maxls": 4, "ftol": _TOLERANCE / 20}
     bounds = Bounds(lower / units, upper / units)
     best = minimize(objective, start / units, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return unpacked(best.x)[0], max(values) - values[0]
@@ -111,10 +112,14 @@ def maximise(
     problem: Problem, state: State, regression: Regression | None, report: Report
 ) -> tuple[State, Regression | None, bool]:
     """Also returns whether it converged."""
-    data, nodes = problem.data, problem.nodes
+    data, nodes, level = problem.data, problem.nodes, -np.inf
     for done in range(MOST_STAGES):
         found, gain = adapt_proposals(data, state, nodes, 2 if done else 4), 0.0
-        tolerance = 0.03 - _TOLERANCE * float(data.weights @ found.of_people[:, 0])
+        before, level = level, float(data.weights @ found.of_people[:, 0].astype(float))
+        tolerance = 0.03 - _TOLERANCE * level
+        # Steps on fixed nodes also fit those nodes' errors. Only a gain that outlasts new proposals is real.
+        if regression is None and level - before < tolerance:
+            return state, None, True
         for step in range(4 * (regression is not None)):
             assert regression
             last = one_pass(data, replace(state, population=regression.population), nodes)
@@ -135,19 +140,23 @@ def item_roots(problem: Problem, state: State, found: Pass) -> tuple[np.ndarray,
     """
     data, (count, width), prior = problem.data, state.items.shape, _prior(problem, state, found)
     people = np.repeat(np.arange(len(data.weights)), np.diff(data.bounds[data.people]))
-    cells = np.repeat(people, width), (data.items[:, None] * width + np.arange(width)).ravel()
+    cells = (data.items[:, None] * width + np.arange(width)).ravel(), data.bounds[data.people] * width
     root_weights = np.sqrt(data.weights, dtype=float)
     scores = csr_array(
-        ((found.of_entries * root_weights[people, None]).ravel(), cells), (len(root_weights), count * width)
+        ((found.of_entries * root_weights[people, None]).ravel(), *cells), (len(root_weights), count * width)
     )
     floor = np.append(np.full(width - 1, max(LEAST_SIZE**-2, _RIDGE * state.slope**2)), 0)
     precision, of_slope = np.maximum(prior.precisions, floor), found.of_people[:, 1] * root_weights
     slope_error = float(of_slope @ of_slope + 1) ** -0.5
     if count * width > _MOST_JOINT:
+        scores.sum_duplicates()
         columns = [scores[:, k::width] for k in range(width)]
         information = np.array([[(first * second).sum(axis=0) for first in columns] for second in columns]).T
         return np.linalg.cholesky(np.linalg.inv(information + np.diag(precision))), slope_error
-    information = (scores.T @ scores).toarray()
+    information = np.zeros((count * width, count * width))
+    for first in range(0, scores.shape[0], _PEOPLE_AT_ONCE):
+        part = scores[first : first + _PEOPLE_AT_ONCE].toarray()
+        information += part.T @ part
     # With few people for the parameters, the products between two items' scores are mostly noise.
     trust = data.weights.sum() / (data.weights.sum() + count * width)
     information *= np.where(np.kron(np.eye(count), np.ones((width, width))), 1, trust)
