@@ -139,3 +139,10 @@ def test_old_excel_and_opendocument_workbooks(tmp_path):
             "content.xml", f'<office:body><table:table table:name="votes">{body}</table:table></office:body>'
         )
     same(wb.read_votes(tmp_path / "votes.ods"), chamber())
+
+
+def test_a_question_that_every_heading_repeats_is_left_out_of_the_names(tmp_path):
+    table = ratings().rename(columns="How much do you like these? [{}]".format)
+    data = wb.read_rankings(saved(table, tmp_path / "form.csv", index=True), best="high")
+    same(data, table)
+    assert data.items["name"].tolist() == FRUIT

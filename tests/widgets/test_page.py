@@ -336,3 +336,14 @@ def test_two_fingers_zoom_and_one_scrolls_the_page_unless_it_draws_a_lasso(show,
     )
     touch([(200, y) for y in range(250, 50, -25)])
     shown.page.wait_for_function("scrollY > 0")
+
+
+def test_ratings_are_told_as_ratings_and_not_as_places(show):
+    table = (9 - wb.simulate.rankings(60, 8, noise=0.2).data.to_frame()).floordiv(2).add(1)
+    table = table.rename(columns="jam {}".format, index="taster {}".format)
+    shown = show(wb.preference_map(wb.Rankings.from_wide(table, best="high")))
+    shown.find("taster 17")
+    favourite = table.loc["taster 17"].idxmax()
+    expect(shown.panel.locator("ul").last.locator("li").first).to_have_text(f"{favourite} (rating 5)")
+    shown.panel.locator("ul").last.get_by_text(favourite).click()
+    expect(shown.panel).to_contain_text(f"its mean rating is {table[favourite].mean():.1f}")

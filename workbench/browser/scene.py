@@ -39,7 +39,9 @@ def shown_rows(model: Model[Any]) -> np.ndarray:
 
 def _kind(model: Model[Any], geometry: Geometry) -> str:
     if isinstance(model.data, Rankings):
-        return "rankings" if geometry.planes is None else "ratings"
+        # Ratings that a map only orders are "scores". Those that it predicts are "ratings".
+        are_scores = model.data.best == "high" and not model.data._given.has_tasks
+        return "ratings" if geometry.planes is not None else "scores" if are_scores else "rankings"
     return "likes" if model.data._words[0] != "yea" else "votes"
 
 

@@ -61,7 +61,10 @@ def item_names(table: pd.DataFrame) -> list[str]:
     """Each item's label, with its description or name where it has one."""
     column = next((name for name in ("description", "name") if name in table.columns), None)
     texts = table[column].tolist() if column else [None] * len(table)
-    return [str(label) if pd.isna(text) else f"{label}: {text}" for label, text in zip(table.index, texts, strict=True)]
+    return [
+        str(label) if pd.isna(text) else str(text) if str(text) in str(label) else f"{label}: {text}"
+        for label, text in zip(table.index, texts, strict=True)
+    ]
 
 
 def find_row(table: pd.DataFrame, wanted: Hashable, argument: str, drops: Sequence[Drop] = ()) -> int:

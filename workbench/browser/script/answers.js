@@ -38,6 +38,9 @@ export function transposed({ bounds, others, values, right }, count) {
   return out;
 }
 
+/** What one answer is called, unless it is a vote or a like. @param {Scene} scene */
+export const noun = ({ kind }) => (kind === "rankings" ? "place" : kind === "scores" ? "rating" : "answer");
+
 /** Whether the answers are 1 and 0. @param {Scene} scene */
 export const isBinary = ({ kind }) => kind === "votes" || kind === "likes";
 

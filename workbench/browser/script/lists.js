@@ -102,6 +102,7 @@ export function itemList(app) {
       votes: { closest: (/** @type {Tally} */ { mean }) => Math.abs(mean - 0.5) },
       likes: { [`most ${scene.words[0]}`]: (/** @type {Tally} */ { mean }) => -mean },
       rankings: { "best liked": (/** @type {Tally} */ { mean }) => mean },
+      scores: { "best liked": (/** @type {Tally} */ { mean }) => -mean },
       ratings: { "highest mean": (/** @type {Tally} */ { mean }) => -mean },
     }[scene.kind],
     "worst fitted": ({ right, answered }) => right / answered,

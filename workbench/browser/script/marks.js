@@ -1,5 +1,5 @@
-import { isBinary } from "./answers.js";
-import { number } from "./dom.js";
+import { isBinary, noun } from "./answers.js";
+import { capitalised, number } from "./dom.js";
 import { pixel } from "./places.js";
 
 export const [GREY, GREEN, ORANGE] = ["#8c8c8c", "#009E73", "#E69F00"];
@@ -56,7 +56,7 @@ export function styling({ scene, state, byItem }) {
   if (!isBinary(scene)) {
     const places = new Float32Array(index.length).fill(Number.NaN);
     for (let at = first; at < last; at++) places[byItem.others[at]] = byItem.values[at];
-    const found = ramp(places, scene.kind === "rankings" ? "Place in the person's order" : "Answer");
+    const found = ramp(places, scene.kind === "rankings" ? "Place in the person's order" : capitalised(noun(scene)));
     return { ...found, wrong: [], legend: found.marks };
   }
   const absent = { name: scene.kind === "votes" ? "no vote" : "no answer", colour: GREY, shape: "+" };

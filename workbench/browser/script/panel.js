@@ -66,6 +66,7 @@ function aboutPerson(app, person) {
     votes: () => ["Votes against the map:", own.filter((at) => !right[at])],
     likes: () => [`${capitalised(scene.words[0])}:`, own.filter((at) => values[at])],
     rankings: () => ["Their order:", own.sort((a, b) => values[a] - values[b])],
+    scores: () => ["Their ratings:", own.sort((a, b) => values[b] - values[a])],
     ratings: () => ["Their answers:", own],
   };
   const best = scene.recommended?.items.subarray(...scene.recommended.bounds.subarray(person, person + 2)) ?? [];

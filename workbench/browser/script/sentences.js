@@ -1,4 +1,4 @@
-import { tally } from "./answers.js";
+import { noun, tally } from "./answers.js";
 import { capitalised, counted, number, percent } from "./dom.js";
 
 /** What the data says of a person, without its codes. @param {Scene} scene @param {number} person */
@@ -30,17 +30,18 @@ export function absence({ scene: { paths, frames }, state, places }, person) {
 /** @param {App} app @param {number} person */
 export function record({ scene }, person) {
   const { answered, mean, right } = tally(scene.byPerson, person);
+  const ordered = `The map has ${percent(right / answered)} of their comparisons of ${counted(answered, "item")} right.`;
   return {
     votes: `Voted as the map predicts on ${number(right)} of ${number(answered)}.`,
     likes: `${capitalised(scene.words[0])} ${number(Math.round(mean * answered))} of ${counted(answered, "item")}.`,
-    rankings: `The map has ${percent(right / answered)} of their comparisons of ${counted(answered, "item")} right.`,
+    rankings: ordered,
+    scores: ordered,
     ratings: `Answered within one step of what the map expects on ${number(right)} of ${counted(answered, "item")}.`,
   }[scene.kind];
 }
 
 /** @param {Scene} scene @param {number} value */
-export const inWords = ({ kind, words }, value) =>
-  words[1 - value] || `${kind === "rankings" ? "place" : "answer"} ${number(value)}`;
+export const inWords = (scene, value) => scene.words[1 - value] || `${noun(scene)} ${number(value)}`;
 
 /** A person's answer on the chosen item, if one is chosen. @param {App} app @param {number} person */
 export function answerOn({ scene, state }, person) {
@@ -53,6 +54,7 @@ export function answerOn({ scene, state }, person) {
     votes: `Voted ${answer} on this item, ${verdict}.`,
     likes: `Has ${answer} this item, ${verdict}.`,
     rankings: `Put this item in ${answer}.`,
+    scores: `Gave this item ${answer}.`,
     ratings: `Gave ${answer} on this item, ${verdict}.`,
   }[scene.kind];
 }
@@ -66,10 +68,12 @@ export function outcome({ scene, state, tallies }, item) {
     counted(answered, "person", "people"),
     `The map has ${wrong ? number(wrong) : "none"} of them wrong.`,
   ];
+  const ordered = `Among ${who} its mean ${noun(scene)} is ${mean.toFixed(1)}. The map has ${percent(right / answered)} of its comparisons right.`;
   const text = {
     votes: `${number(yeas)} voted yea and ${number(answered - yeas)} nay. ${errors}`,
     likes: `${capitalised(scene.words[0])} by ${number(yeas)} of ${who}. ${errors}`,
-    rankings: `Among ${who} its mean place is ${mean.toFixed(1)}. The map has ${percent(right / answered)} of its comparisons right.`,
+    rankings: ordered,
+    scores: ordered,
     ratings: `Among ${who} the mean answer is ${mean.toFixed(1)}. The map is more than one step out for ${number(wrong)}.`,
   }[scene.kind];
   return scene.frameCount > 1 ? `In group ${state.group + 1}: ${text}` : text;
@@ -81,6 +85,7 @@ export function contrast({ kind, words }, { inside, outside }) {
     votes: `${percent(inside)} of them voted yea, and ${percent(outside)} of the rest`,
     likes: `${percent(inside)} of them ${words[0]} it, and ${percent(outside)} of the rest`,
     rankings: `they put it in place ${inside.toFixed(1)}, and the rest in ${outside.toFixed(1)}`,
+    scores: `their mean rating is ${inside.toFixed(1)}, and that of the rest ${outside.toFixed(1)}`,
     ratings: `their mean answer is ${inside.toFixed(1)}, and that of the rest ${outside.toFixed(1)}`,
   }[kind];
 }

@@ -32,7 +32,7 @@ interface Scene {
   title: string;
   facts: [string, string][];
   dims: number;
-  kind: "votes" | "likes" | "rankings" | "ratings";
+  kind: "votes" | "likes" | "rankings" | "scores" | "ratings";
   /** What a 1 and a 0 are called. */
   words: string[];
   people: string[];

@@ -1,6 +1,7 @@
 """Tables with a row per person: what the user set aside, the people's labels, and which way up it is."""
 
 import re
+from os.path import commonprefix
 from typing import NamedTuple
 
 import numpy as np
@@ -52,11 +53,24 @@ def people_of(found: Candidates, table: Table, request: Request) -> pd.DataFrame
     return describe_rows(found.rest, request.person, table.name is not None, request.one_of_several)
 
 
+def _without_the_question(labels: pd.Index) -> list[str] | None:
+    """A survey's export repeats the question in each item's heading, and a map has no room for that."""
+    texts = list(map(str, labels))
+    most = sorted(texts)[len(texts) // 10 : len(texts) - len(texts) // 10]
+    words = commonprefix(most).split(" ")[:-1]  # noqa: RUF071
+    if len(texts) < 3 or len(words) < 4:
+        return None
+    return [each.removeprefix(" ".join(words)).strip(" .[]") or each for each in texts]
+
+
 def items_of(found: Candidates, table: Table) -> pd.DataFrame:
     labels, about = made_unique(found.frame.columns[found.places]), table.about_columns
     if about is None or len(about) != found.frame.shape[1]:
-        return pd.DataFrame(index=labels)
-    return about.iloc[found.places].dropna(axis=1, how="all").infer_objects().set_axis(labels)
+        items = pd.DataFrame(index=labels)
+    else:
+        items = about.iloc[found.places].dropna(axis=1, how="all").infer_objects().set_axis(labels)
+    names = None if "name" in items or table.name is None else _without_the_question(labels)
+    return items if names is None else items.assign(name=names)
 
 
 def check_way_up(found: Candidates, people: pd.DataFrame, items: pd.DataFrame, table: Table, request: Request) -> None:
