@@ -51,8 +51,13 @@ def search_line(normals: np.ndarray, cutpoints: np.ndarray, point: np.ndarray, d
     return fewest
 
 
-def legislator(normals: np.ndarray, cutpoints: np.ndarray, starts: np.ndarray, iterations: int) -> np.ndarray:
-    """Search along the axes from each start, then along the lines that join the points reached."""
+def legislator(
+    normals: np.ndarray, cutpoints: np.ndarray, starts: np.ndarray, iterations: int, keep_last: bool = False
+) -> np.ndarray:
+    """Search along the axes from each start, then along the lines that join the points reached.
+
+    Of equally good points the first is kept, or the last. In an alternation the first never moves, which freezes it.
+    """
     axes, reached = np.eye(starts.shape[1]), []
     for point in starts.copy():
         errors = len(cutpoints) + 1
@@ -66,7 +71,7 @@ def legislator(normals: np.ndarray, cutpoints: np.ndarray, starts: np.ndarray, i
         if length > 1e-9:
             point = first.copy()
             reached.append((search_line(normals, cutpoints, point, (second - first) / length), point))
-    return np.asarray(min(reached, key=lambda found: found[0])[1])
+    return np.asarray(min(reached[::-1] if keep_last else reached, key=lambda found: found[0])[1])
 
 
 def legislators(
@@ -83,5 +88,6 @@ def legislators(
     placed = np.empty_like(points)
     for person, (begin, end) in enumerate(pairwise(bounds)):
         own, sign = items[begin:end], signs[begin:end]
-        placed[person] = legislator(normals[own] * sign[:, None], cutpoints[own] * sign, starts[person], iterations)
+        planes = normals[own] * sign[:, None], cutpoints[own] * sign
+        placed[person] = legislator(*planes, starts[person], iterations, keep_last=True)
     return placed
