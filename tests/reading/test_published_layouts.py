@@ -146,3 +146,28 @@ def test_a_question_that_every_heading_repeats_is_left_out_of_the_names(tmp_path
     data = wb.read_rankings(saved(table, tmp_path / "form.csv", index=True), best="high")
     same(data, table)
     assert data.items["name"].tolist() == FRUIT
+
+
+def test_a_party_called_mp_is_an_item_and_statements_in_rows_draw_a_question(tmp_path):
+    table = ratings(1, 4, 40).set_axis(["S", "M", "C", "V", "L", "MP"], axis=1).rename("q{}".format).rename_axis("q")
+    texts = [f"The state should do thing number {k}" for k in range(40)]
+    path = saved(table.assign(description=texts), tmp_path / "advice.csv", index=True)
+    assert asked(wb.read_rankings, path, best="high")[0] == {"transpose": True}
+    same(wb.read_rankings(path, best="high", transpose=True), table.T)
+
+
+def test_a_workbook_whose_stacked_header_mixes_numbers_and_words(tmp_path):
+    votes = chamber(12, 30).T.map({1: "Oui", 0: "Non"}.get)
+    rows = [["", "Canton", *["VS", "BE"] * 6], ["Date", "Title", *range(4001, 4013)]]
+    rows = [rows[0] + [""] * 3, rows[1] + ["Oui", "Non", "Adopté"]]
+    for item, own in votes.iterrows():
+        yeas = int((own == "Oui").sum())
+        rows.append(["2021-05-03", f"A law on the matter of {item}", *own, yeas, 12 - yeas, yeas > 6])
+    pd.DataFrame(rows).to_excel(path := tmp_path / "session.xlsx", header=False, index=False)
+    np.testing.assert_array_equal(wb.read_votes(path, transpose=True).to_frame(), chamber(12, 30))
+
+
+def test_an_error_whose_offers_all_lead_to_another_says_which(tmp_path):
+    rows = ratings(1, 3).map({1: "emot", 2: "delvis", 3: "helt"}.get).stack().reset_index()
+    with pytest.raises(wb.InputError, match="With person='parti'.*'delvis'.*scale="):
+        wb.read_rankings(saved(rows.set_axis(["parti", "fråga", "svar"], axis=1), tmp_path / "long.csv"))

@@ -75,6 +75,8 @@ class _Trials:
         self.open_table, self.build, self.request, self.names = open_table, build, request, names
         self.tables: dict[str, Table] = {}
         self.left, self.is_sample = _MOST_TRIALS, False
+        self.next_question = ""
+        """Where the first long reading leads, for an error whose offers all fail."""
 
     def table(self, request: Request) -> Table:
         """A copy, since the stages write their notes into it."""
@@ -118,6 +120,8 @@ class _Trials:
                     table.frame, table.roles.rows, self.is_sample = table.frame.iloc[:most], most, True
                 data = self.build(table, request)
             except InputError as problem:
+                if depth == 1 and "person" in offer and not self.next_question:
+                    self.next_question = f" With {as_code(arguments)}, the next question is this. {problem}"
                 yield from self.tried(problem._offers if depth < _DEPTH else [], arguments, depth + 1)
             else:
                 if _is_of_use(data, request):
@@ -139,4 +143,5 @@ def with_suggestions(open_table: Opener, build: Builder, request: Request, names
         problem.suggestions = [arguments for arguments, _ in found]
         where = " on its first rows" * (trials.is_sample or request.most_rows is not None)
         lines = "".join(f"\n  {as_code(arguments)} gives {outcome}" for arguments, outcome in found)
-        raise reworded(problem, f"{problem}" + f" These readings were tried{where}:{lines}" * bool(found)) from None
+        ending = f" These readings were tried{where}:{lines}" if found else trials.next_question
+        raise reworded(problem, f"{problem}{ending}") from None

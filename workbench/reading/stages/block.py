@@ -153,7 +153,10 @@ def headed(heads: pd.DataFrame, body: pd.DataFrame) -> tuple[list[Any], pd.DataF
         known = [each for each in others if plain_name(each) in PERSON_NAMES]
         names[at] = (known or [each for each in others if each == names[at]] or others or [names[at]])[0]
     for row in (each for at, each in enumerate(texts) if at != chosen):
-        headings, repeats = pd.Series(row).replace("", None).ffill(), pd.Index(names).duplicated(keep=False)
+        headings, repeats = (
+            pd.Series(np.where(row == "", None, row), dtype=object).ffill(),
+            pd.Index(names).duplicated(keep=False),
+        )
         for at in np.flatnonzero(repeats & headings.notna() & (names != "") & (headings != names)):
             names[at] = f"{headings[at]}: {names[at]}"
     return names.tolist(), _descriptions(heads.drop(index=heads.index[chosen]), columns, True)

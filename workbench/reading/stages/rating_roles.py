@@ -5,6 +5,7 @@ import pandas as pd
 
 from workbench.data.labels import plain_name
 from workbench.reading.stages.columns import (
+    PERSON_NAMES,
     middle_span,
     named_as_counts,
     named_as_metadata,
@@ -109,6 +110,10 @@ def rating_columns(frame: pd.DataFrame, values: np.ndarray, numeric: np.ndarray,
     named &= ~(
         frame.columns.map(plain_name).isin(["date", "year"]) & numeric & (np.nan_to_num(values).max(axis=0) <= 12)
     )
+    # Nor does a column of people's ids hold just the values that its neighbour holds.
+    levels = [set(np.unique(each[~np.isnan(each)])) for each in values[:_SAMPLE].T] if len(numeric) <= _WIDEST else []
+    for at in np.flatnonzero(frame.columns.map(plain_name).isin(PERSON_NAMES)[: len(levels)]):
+        named[at] &= not (at > 2 and 2 < len(levels[at]) < len(values) / 4 and levels[at - 3 : at] == [levels[at]] * 3)
     numeric[0] &= str(frame.columns[0]) != ""
     if (ranked := _ranked_columns(values, numeric)) is not None:
         runs = [ranked]

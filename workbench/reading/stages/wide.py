@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from workbench.data.labels import as_metadata, is_unlabelled, made_unique, plain_name
+from workbench.data.labels import BLANKS, as_metadata, is_unlabelled, made_unique, plain_name
 from workbench.reading.stages.cells import Cells
-from workbench.reading.stages.columns import PERSON_NAMES, describe_rows, stated_columns
+from workbench.reading.stages.columns import ID_NAMES, PERSON_NAMES, describe_rows, stated_columns
 from workbench.reading.stages.long_keys import ITEM_NAMES
 from workbench.reading.table import Request, Table
 from workbench.support.errors import listing, question
 
 _OF_PEOPLE = {*PERSON_NAMES, "party", "district", "state", "age", "gender", "sex", "ward"} - {"id", "name", "caseid"}
+_OF_ITEMS = (*ITEM_NAMES, "description", "title", "text")
 _SURNAME = re.compile(r"[^\W\d_][^\d_?:]{1,30}")
 
 
@@ -77,9 +78,15 @@ def check_way_up(found: Candidates, people: pd.DataFrame, items: pd.DataFrame, t
     """Ask if the rows of a file are described as items are, or its columns as people are."""
     if table.name is None or table.trusted or request.transpose or request.person is not None or len(items) < 3:
         return
-    heads, before = {plain_name(each) for each in found.rest.columns}, found.frame.iloc[:50, : found.places[0]]
-    words = before.astype(object).map(lambda cell: len(str(cell).split()))
-    sentences = before.columns[(words.median() >= 5) & (words.min() > 0) & (before.nunique() > 0.8 * len(before))]
+    beside = found.rest.iloc[:50]
+    # An empty column holds only the labels of the header's rows.
+    heads = set(beside.columns[Cells.of(beside).count(BLANKS) < len(beside)].map(plain_name))
+    words = beside.astype(object).map(lambda cell: len(str(cell).split()))
+    # After the answers, sentences may be people's comments.
+    telling = (np.arange(beside.shape[1]) < found.places[0]) | beside.columns.map(plain_name).isin(_OF_ITEMS)
+    sentences = beside.columns[
+        (words.median() >= 5) & (words.min() > 0) & (beside.nunique() > 0.8 * len(beside)) & telling
+    ]
     short = np.median([len(str(each).split()) for each in items.index]) <= 4
     like_people = all(isinstance(each, str) and _SURNAME.fullmatch(each) and not each.islower() for each in items.index)
     named = [each for each in found.rest.columns if plain_name(each) in ITEM_NAMES and plain_name(each) != "caseid"]
@@ -110,5 +117,5 @@ def numbers_set_aside(given: Candidates, chosen: np.ndarray, people: pd.DataFram
     return [
         label
         for label, column in given.own.iloc[:, ~chosen].items()
-        if label in people.columns and plain_name(label) not in PERSON_NAMES and as_metadata(column).dtype.kind in "iuf"
+        if label in people.columns and plain_name(label) not in ID_NAMES and as_metadata(column).dtype.kind in "iuf"
     ]
