@@ -23,7 +23,7 @@ _PILE, _MOST_PILES, _TIMES = 0.002, 20, "\N{MULTIPLICATION SIGN}"
 class _Placer(Artist):
     """Just before its labels are drawn, moves each to a free side of its point, or hides it."""
 
-    def __init__(self, labels: list[Annotation], dots: np.ndarray) -> None:
+    def __init__(self, labels: list[tuple[Annotation, float]], dots: np.ndarray) -> None:
         super().__init__()
         self.labels, self.dots = labels, dots
         self.set(zorder=0, in_layout=False)
@@ -32,17 +32,17 @@ class _Placer(Artist):
         ax: Any = self.axes
         taken: list[Bbox] = []
         dots, pixel = ax.transData.transform(self.dots), renderer.points_to_pixels(1)
-        for label in self.labels:
+        for label, least in self.labels:
             label.set(visible=True, position=(0, 0))
             size, point = np.array(label.get_window_extent(renderer).size), ax.transData.transform(label.xy)
             options: list[Any] = []
-            for gap in (4, 10):
+            for gap in (least, least + 6):
                 for side in np.array(_SIDES):
                     offset = side * (size / 2 + gap * pixel / np.hypot(*side))
                     box = Bbox([point + offset - size / 2, point + offset + size / 2])
                     if ax.bbox.contains(*box.p0) and ax.bbox.contains(*box.p1) and not box.count_overlaps(taken):
                         covered = box.padded(2 * pixel).count_contains(dots)
-                        options.append((min(covered, 6) + (gap > 4) * 1.5, len(options), box, offset / pixel))
+                        options.append((min(covered, 6) + (gap > least) * 1.5, len(options), box, offset / pixel))
             label.set_visible(bool(options))
             if options:
                 *_, box, offset = min(options)
@@ -50,12 +50,12 @@ class _Placer(Artist):
                 taken.append(box.padded(pixel))
 
 
-def add_labels(ax: Axes, xy: np.ndarray, names: Sequence[Any], dots: np.ndarray, **style: Any) -> None:
-    """Earlier names get first choice. Labels avoid `dots` where they can."""
+def add_labels(ax: Axes, xy: np.ndarray, names: Sequence[Any], dots: np.ndarray, gap: float = 4, **style: Any) -> None:
+    """Earlier names get first choice. Labels keep `gap` points from their own place, and avoid `dots` if they can."""
     style = _TEXT | style
     halo = [withStroke(linewidth=2, foreground=ax.get_facecolor(), alpha=0.8)]
     labels = [
-        ax.annotate(name, tuple(point), (0, 0), textcoords="offset points", path_effects=halo, **style)
+        (ax.annotate(name, tuple(point), (0, 0), textcoords="offset points", path_effects=halo, **style), gap)
         for point, name in zip(xy[:_MOST], distinct(names[:_MOST], 26), strict=True)
     ]
     placer = next((child for child in ax.get_children() if isinstance(child, _Placer)), None)

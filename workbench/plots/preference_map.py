@@ -33,7 +33,7 @@ def joint_map(
     if show != "items":
         draw_people(ax, xy, values, name="people", alpha=0.65 * dot_style(len(xy))["alpha"])
     if show != "people":
-        draw_named_items(model, ax, chosen, item_color, labels, fontsize=8.5)
+        draw_named_items(model, ax, chosen, item_color, labels, fontsize=8.5, gap=6.5)
     if centres is not None and len(chosen) == 2:
         ink = ax.xaxis.label.get_color()
         across, up = centres[:, chosen].T
