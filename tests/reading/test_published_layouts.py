@@ -171,3 +171,33 @@ def test_an_error_whose_offers_all_lead_to_another_says_which(tmp_path):
     rows = ratings(1, 3).map({1: "emot", 2: "delvis", 3: "helt"}.get).stack().reset_index()
     with pytest.raises(wb.InputError, match="With person='parti'.*'delvis'.*scale="):
         wb.read_rankings(saved(rows.set_axis(["parti", "fråga", "svar"], axis=1), tmp_path / "long.csv"))
+
+
+@pytest.mark.parametrize("heading", ["justice_{}".format, lambda k: f"{chr(65 + k)}dams (R-TN)"])
+def test_members_over_numbered_roll_calls_draw_a_question(heading, tmp_path):
+    table = chamber(20, 40).T.set_axis(map(heading, range(20)), axis=1).set_axis(range(501, 541))
+    table.iloc[::8] = 1
+    path = saved(table.assign(term=1990, decision=[0, 1] * 20), tmp_path / "court.csv", index=True)
+    assert asked(wb.read_votes, path)[0] == {"transpose": True}
+    same(wb.read_votes(path, transpose=True), table.T)
+
+
+def test_approval_ballots_over_candidates_names_draw_no_question(tmp_path):
+    table = chamber(200, 10).set_axis([f"{chr(65 + k)}nn Lee" for k in range(10)], axis=1).set_axis(range(1, 201))
+    table.iloc[::8] = 1
+    same(wb.read_votes(saved(table, tmp_path / "approval.csv", index=True)), table)
+
+
+def test_lines_that_list_ever_more_names_are_offered_as_ballots(tmp_path):
+    (path := tmp_path / "ballots.csv").write_text("Orange\n" * 4 + "Pear,Orange\n" * 9 + "Fig,Pear,Orange\nFig\n")
+    data = wb.read_rankings(path, **asked(wb.read_rankings, path)[-1])
+    assert data.to_frame().eq(1).sum().to_dict() == {"Orange": 4, "Pear": 9, "Fig": 2}
+
+
+def test_the_only_column_of_numbers_is_offered_as_a_long_tables_answers(tmp_path):
+    rng = np.random.default_rng(0)
+    pairs = [(f"u{k}", f"song {j}", rng.integers(-2, 9)) for k in range(20) for j in rng.choice(160, 12, False)]
+    rows = pd.DataFrame(pairs, columns=["Voter ID", "Track", "Points Assigned"])
+    path = saved(rows, tmp_path / "league.csv")
+    offer = {"person": "Voter ID", "item": "Track", "value": "Points Assigned", "best": "high"}
+    assert offer in asked(wb.read_rankings, path)

@@ -20,6 +20,7 @@ _OF_THE_FILE = ("separator", "header", "header_rows", "data_rows", "encoding", "
 """These change the table of cells, and the other arguments only what is made of it."""
 
 Arguments = dict[str, Any]
+_RAGGED_BALLOTS: Arguments = {"orderings": True, "header": False, "data_rows": (1, None)}
 Opener = Callable[[Request], Table]
 Builder = Callable[[Table, Request], Any]
 
@@ -88,19 +89,21 @@ class _Trials:
     def long_offers(self, others: list[Arguments]) -> list[Arguments]:
         """Where the columns of a wide table are in doubt, it may be a long one."""
         with suppress(InputError):
-            is_wide = not others or any(each.keys() & {"items", "metadata"} for each in others)
+            is_wide = not others or any(each.keys() & {"items", "metadata"} and "winner" not in each for each in others)
             if self.request.item is None and is_wide:
                 return possible_keys(self.table(self.request).frame, self.request)
         return []
 
     def usual_offers(self) -> list[Arguments]:
-        """For an error that brings none that work: the block of answers alone, or baskets."""
-        offers: list[Arguments] = []
-        with suppress(InputError):
+        """For an error that brings none that work: the block of answers alone, or lines that list items."""
+        try:
             frame = self.table(self.request).frame
+        except InputError:
+            return [{"baskets": True} if self.request.kind == "votes" else _RAGGED_BALLOTS]
+        with suppress(InputError):
             if 2 <= (columns := find_block(frame).columns).sum() < len(columns) and frame.columns.is_unique:
-                offers.append({"items": frame.columns[columns].tolist()})
-        return offers + [{"baskets": True}] * (self.request.kind == "votes" and not self.tables)
+                return [{"items": frame.columns[columns].tolist()}]
+        return []
 
     def tried(self, offers: list[Arguments], given: Arguments, depth: int = 1) -> Iterator[tuple[Arguments, str]]:
         """An offer that only leads to another question is joined with the answers to that one."""

@@ -143,6 +143,7 @@ def _codings_to_try(common: list[Token], coding: Coding) -> list[dict[str, Any]]
         offers.append((list(set(common) & coding.yea), list(set(common) & coding.nay)))
     if not (yeas and nays):
         offers += [([yea], [nay]) for yea, nay in permutations(common[:3], 2)] if len(common) > 1 else [(common, [""])]
+    offers = [each for at, each in enumerate(offers) if each not in offers[:at]]
     rests = [[each for each in common if each not in yea + nay] for yea, nay in offers]
     found = [
         dict(zip(("yea", "nay", "missing"), (*each, rest), strict=True))

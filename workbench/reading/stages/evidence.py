@@ -79,14 +79,10 @@ def batteries(labels: pd.Index, values: Any) -> list[list[object]]:
     return [each.tolist() for each in runs[:3]] if len(tops) > 1 else []
 
 
-def may_be_sideways(people: int, items: int) -> bool:
-    return people <= 30 and items >= max(40, 4 * people)
-
-
 def check_direction(values: np.ndarray, notes: list[str]) -> None:
     """Warn if it is the columns, and not the rows, that hold each rank once."""
     by_row, by_column = ((np.sort(each[:200]) == np.arange(1, each.shape[1] + 1)).all() for each in (values, values.T))
     if by_column and not by_row and len(values) > 2:
         notes.append(warn("Each column holds every rank once. If the people are in columns, give transpose=True."))
-    elif not by_row and may_be_sideways(*values.shape):
+    elif not by_row and len(values) <= 30 and values.shape[1] >= max(40, 4 * len(values)):
         notes.append("Each row was taken for a person. If the people are in columns, give transpose=True.")

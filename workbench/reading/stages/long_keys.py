@@ -9,7 +9,7 @@ import pandas as pd
 
 from workbench.data.labels import factorize, plain_name, token
 from workbench.reading.stages.coding import NO_VOTE, WORDS, tokens_of
-from workbench.reading.stages.columns import PERSON_NAMES, key_columns
+from workbench.reading.stages.columns import PERSON_NAMES, key_columns, named_as_metadata
 from workbench.reading.table import Request
 from workbench.support.errors import InputError, listing, question, show
 
@@ -129,13 +129,16 @@ def _ask(profile: _Profile, person: list[int], item: list[int], answers: list[in
     is_named = profile.names[person[0]] in PERSON_NAMES or profile.names[item[0]] in ITEM_NAMES
     if not is_named and argument == "value" and profile.distinct(person) < profile.distinct(item):
         ways.reverse()
-    ways = ways[: 1 + (len(answers) < 3)]
     answers = sorted(answers, key=lambda at: not profile.names[at].endswith(ANSWER_NAMES["rankings"]))
     return question(
         f"The rows go through the pairs of {show(first)} and {show(second)}, so this looks like a long table, with one "
         f"row per answer. Name its columns with person=, item= and {argument}=. "
         "If it is a wide table, name its items with items=.",
-        *(way | {argument: answer} for answer in profile.frame.columns[answers] for way in ways),
+        *(
+            way | {argument: answer}
+            for at, answer in enumerate(profile.frame.columns[answers])
+            for way in ways[: 2 - (at > 0 and len(answers) > 2)]
+        ),
     )
 
 
@@ -143,7 +146,12 @@ def possible_keys(frame: pd.DataFrame, request: Request) -> list[dict[str, objec
     """Arguments that would read the table as a long one, however few of its pairs have an answer."""
     profile, rows = _Profile(frame), len(frame)
     answers = [at for at in profile.answer_columns(request) if profile.holds(at, request)]
-    if not answers or frame.shape[1] > _WIDEST or not frame.columns.is_unique:
+    if frame.shape[1] > _WIDEST or not frame.columns.is_unique:
+        return []
+    if not answers and request.kind == "rankings":
+        numeric = [at for at in np.flatnonzero(~named_as_metadata(frame)).tolist() if profile.holds(at, request)]
+        answers = numeric * (len(numeric) == 1)
+    if not answers:
         return []
     keys = [at for at in range(frame.shape[1]) if at != answers[0] and 1 < profile.distinct([at]) < rows]
     pairs = [pair for pair in permutations(keys, 2) if profile.uniqueness(list(pair)) >= 0.98]

@@ -56,6 +56,9 @@ def worded_places(frame: pd.DataFrame, cells: Cells, gaps: frozenset[Token], ins
         chosen, least = named, 0.5
     else:
         chosen, least = worded & (cells.count(shared) >= 0.5 * filled), 0.8
+        if insist and chosen.sum() < 2 and frame.columns.inferred_type == "integer":
+            # Without a header, a few ballots may name other items first than second.
+            chosen = worded & (cells.variety(words) < len(frame))
         if chosen.sum() < (2 if insist else max(3, (~worded & (filled > 0)).sum())):
             return None
     codes = cells.codes[:_SAMPLE, chosen][:, : len(contests(frame.columns[chosen])[0])]

@@ -99,7 +99,7 @@ def _rankings(
         ways: list[dict[str, Any]] = [
             *parts,
             {},
-            *[{"transpose": True}] * (is_wide and evidence.may_be_sideways(len(people), len(items))),
+            *[{"transpose": True}] * (is_wide and len(items) >= 3 * len(people)),
         ]
         raise question(message, *(way | {"best": end} for way in ways for end in ("low", "high")))
     meanings, doubted = scale.meanings | dict.fromkeys(tokens_of(request.missing), np.nan), not table.trusted
@@ -113,7 +113,7 @@ def _rankings(
                 warn("0 is repeated within rows of ranks, so it was read as not ranked. missing=[] keeps it.")
             )
         evidence.check_codes(values, request.missing, table.notes)
-        if not request.transpose:
+        if not request.transpose and request.item is None:
             evidence.check_direction(values, table.notes)
     weights, kind = _weights(people, table, request, "item" not in table.roles.columns.values()), request.weight_type
     return Rankings(

@@ -98,10 +98,14 @@ def vote_columns(frame: pd.DataFrame, cells: Cells, request: Request, block: np.
     if numbered.any():
         chosen = chosen & (plausible | numbered) | numbered
     chosen &= ~foreign | (numbered & (stated is None))
-    # One or two columns of yes and no behind the tallies are results too.
+    # One or two columns of yes and no behind the tallies or the date are results too.
     places = np.flatnonzero(chosen)
     for before, after in zip(places[-3:-1], places[-2:], strict=True) if len(places) >= 12 else ():
-        if after - before > 2 and foreign[before + 1 : after].all():
+        if (
+            after - before > 2 - named[after - 1]
+            and (foreign | named)[before + 1 : after].all()
+            and not numbered[after]
+        ):
             chosen[after:], foreign[after:] = False, True
     # Under the wrong coding most columns look foreign, and would pass for metadata.
     doubtful = cast & ~chosen & ~named & ~foreign & (cells.variety(set(cells.tokens)) <= 12)

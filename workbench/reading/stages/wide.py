@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.data.labels import BLANKS, as_metadata, is_unlabelled, made_unique, plain_name
 from workbench.reading.stages.cells import Cells
+from workbench.reading.stages.coding import WORDS
 from workbench.reading.stages.columns import ID_NAMES, PERSON_NAMES, describe_rows, stated_columns
 from workbench.reading.stages.long_keys import ITEM_NAMES
 from workbench.reading.table import Request, Table
@@ -74,6 +75,22 @@ def items_of(found: Candidates, table: Table) -> pd.DataFrame:
     return items if names is None else items.assign(name=names)
 
 
+def _columns_act_as_people(found: Candidates, people: pd.DataFrame, labels: pd.Index, request: Request) -> str | None:
+    """Evidence from the headings alone, or from names over votes where only numbers label the rows."""
+    stems = {plain_name(each).rstrip("0123456789") for each in labels}
+    if len(stems) == 1 and stems <= {*PERSON_NAMES, "cons"}:
+        return f"The columns are called {listing(labels, 3)}"
+    are_names = np.mean([bool(_SURNAME.fullmatch(str(each))) and str(each)[0].isupper() for each in labels]) > 0.9
+    if request.kind != "votes" or not are_names or not people.index.astype(str).str.contains(r"\d").all():
+        return None
+    cells = found.cells.rows(slice(2000))
+    yeas, nays = (cells.among(each)[cells.codes].sum(axis=1) for each in (WORDS.yea | {1}, WORDS.nay | {0, -1, 6}))
+    # Many roll calls pass with hardly a nay. An approval ballot may too, but it has no absences.
+    if ((yeas >= 7) & (nays <= 0.05 * yeas)).mean() > 0.05 and (len(labels) >= 15 or (yeas + nays < len(labels)).any()):
+        return f"The columns have names such as {listing(labels, 2)}, and many rows are unanimous"
+    return None
+
+
 def check_way_up(found: Candidates, people: pd.DataFrame, items: pd.DataFrame, table: Table, request: Request) -> None:
     """Ask if the rows of a file are described as items are, or its columns as people are."""
     if table.name is None or table.trusted or request.transpose or request.person is not None or len(items) < 3:
@@ -97,6 +114,8 @@ def check_way_up(found: Candidates, people: pd.DataFrame, items: pd.DataFrame, t
     )
     if described := [each for each in items.columns if plain_name(each) in _OF_PEOPLE - {*heads, "state"}]:
         evidence = f"The columns are described by {listing(described)}"
+    elif not heads & _OF_PEOPLE and (acting := _columns_act_as_people(found, people, items.index, request)):
+        evidence = acting
     elif heads & _OF_PEOPLE or not short or not (len(sentences) or ((named or dated) and like_people)):
         # With no labels at all, an ordinary survey looks just the same.
         capitals = np.mean([str(each)[:1].isupper() and not str(each)[-1].isdigit() for each in items.index])
