@@ -201,3 +201,18 @@ def test_the_only_column_of_numbers_is_offered_as_a_long_tables_answers(tmp_path
     path = saved(rows, tmp_path / "league.csv")
     offer = {"person": "Voter ID", "item": "Track", "value": "Points Assigned", "best": "high"}
     assert offer in asked(wb.read_rankings, path)
+
+
+def test_a_national_encoding_is_offered_and_so_is_a_rare_word_for_nay(tmp_path):
+    names = ["Jiří Anděl", "Tomáš Bříšek", "Růžena Černá", "Zdeněk Šťastný", "Věra Křížová", "Lukáš Dvořák"]
+    words = np.random.default_rng(0).choice(["pro", "zdržel se", "omluven", "proti"], (6, 60), p=[0.5, 0.25, 0.2, 0.05])
+    table = pd.DataFrame(words, pd.Index(names, name="name"), [f"V{k}" for k in range(60)])
+    table.to_csv(path := tmp_path / "council.csv", encoding="cp1250")
+    offer = next(each for each in asked(wb.read_votes, path) if (each["yea"], each["nay"]) == ("pro", "proti"))
+    same(wb.read_votes(path, **offer), table.map({"pro": 1, "proti": 0}.get).astype(float))
+    assert wb.read_votes(path, **offer).people.index.tolist() == names
+
+
+def test_a_header_over_short_lines_of_numbers_is_not_offered_as_a_ballot(tmp_path):
+    (path := tmp_path / "ballots.csv").write_text("Ann,Bo,Cy,Di\n1,2,3\n2,3,1\n4\n4\n1,3,2\n2,1,3\n")
+    assert not any(each.get("header") is False for each in asked(wb.read_rankings, path))

@@ -56,6 +56,9 @@ def _is_of_use(data: Choices, request: Request) -> bool:
     people, items, _ = data._cells()
     if request.one_of_several and data.shape[1] == 1:
         return len(people) > 0
+    # Names among numbered items come from a header that was taken for a ballot.
+    if request.orderings and not request.header and len(set(data.items.index.astype(str).str.isdigit())) > 1:
+        return False
     # One of several contests may be on few of the ballots.
     if len(people) < data.shape[0] and request.items is None:
         return False

@@ -151,7 +151,7 @@ def evened(rows: Rows, names: list[Any]) -> pd.DataFrame:
             raise question(
                 f"Line {number} has {len(row)} cells where the table has {len(names)} columns. "
                 "The file is ragged or cut off, or a cell holds the separator without quotation marks. "
-                "If the separator was guessed wrongly, give separator=; if each line lists items, baskets=True.",
+                "If the separator was guessed wrongly, give separator=.",
                 *[{"data_rows": (first, whole[-1])}] * (number > whole[-1]),
                 *[{"data_rows": (first, rows[-1][0])}] * is_short,
                 *[{"header_rows": [first - 1], "data_rows": (whole[0], whole[-1])}] * (number < whole[0]),

@@ -4,7 +4,7 @@ import codecs
 import re
 from itertools import islice
 
-from workbench.support.errors import InputError, show
+from workbench.support.errors import InputError, question, show
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,6 +16,7 @@ _MARKS = (
 _PAGE = re.compile(rb"\s*<(!doctype|html|head|body|\?xml|!--)", re.IGNORECASE)
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _SAMPLE = 20_000
+_NATIONAL_ENCODINGS = [*(f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949)), "gb18030", "big5", "koi8_r"]
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -28,6 +29,15 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def _likely_encodings(content: bytes) -> dict[str, str]:
+    """Encodings that give plausible text, each with a word as it then reads."""
+    from charset_normalizer import from_bytes
+
+    found = {each.encoding: str(each) for each in from_bytes(content, cp_isolation=_NATIONAL_ENCODINGS)}
+    words = {name: re.findall(r"\w*[^\x00-\x7f]\w*", text[:_SAMPLE]) for name, text in islice(found.items(), 3)}
+    return {name: each[0] for name, each in words.items() if each}
+
+
 def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     known = encoding or _marked_encoding(content)
     try:
@@ -38,8 +48,11 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         line = content.count(b"\n", 0, getattr(problem, "start", 0)) + 1
         # Western text has its accents one or two at a time. Longer runs are another script, or damaged UTF-8.
         if known or re.search(rb"[\xc3-\xd1][\x80-\xbf]|[\x80-\xff]{3}", content):
-            raise InputError(
+            likely = {} if known else _likely_encodings(content)
+            raise question(
                 f"Line {line} is not valid {known or 'UTF-8'}. If the file is whole, give its encoding=."
+                + "".join(f" In {name} a word reads {show(word)}." for name, word in likely.items()),
+                *({"encoding": name} for name in likely),
             ) from None
         try:
             text = content.decode("cp1252")

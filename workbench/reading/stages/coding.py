@@ -142,7 +142,9 @@ def _codings_to_try(common: list[Token], coding: Coding) -> list[dict[str, Any]]
     if set(common) & coding.yea and set(common) & coding.nay:
         offers.append((list(set(common) & coding.yea), list(set(common) & coding.nay)))
     if not (yeas and nays):
-        offers += [([yea], [nay]) for yea, nay in permutations(common[:3], 2)] if len(common) > 1 else [(common, [""])]
+        # Where most motions pass, nays may be rarer than each kind of absence.
+        pairs = [*((common[0], nay) for nay in common[1:5]), *permutations(common[:3], 2)]
+        offers += [([yea], [nay]) for yea, nay in pairs] or [(common, [""])]
     offers = [each for at, each in enumerate(offers) if each not in offers[:at]]
     rests = [[each for each in common if each not in yea + nay] for yea, nay in offers]
     found = [
