@@ -19,7 +19,7 @@
 # shows the printed figure, then ours by the published method and by the tuned one. `verdicts.csv` judges them by
 # `printed/rules.csv`.
 #
-# The published method makes three choices that the text does not describe; the notebook on the 2000 paper shows why.
+# The published method makes four choices that the text does not describe; the notebook on the 2000 paper shows why.
 # `published_trials` limits the slow Table 8. `wage_path` takes the minimum-wage data as a CSV with the columns
 # `support`, `nominate_1`, `nominate_2`, `rural`, `black` and `income`.
 
@@ -118,7 +118,7 @@ by_width.groupby(level=0).mean().round(2)
 # %% [markdown]
 # With normal errors the published plane is nearly the probit's, and classifies two or three more cases in a hundred,
 # as the draft finds. **The tuned search changes that conclusion.** It classifies five more again, and lies further
-# from both the probit and the truth. So the likeness to the probit comes from a search that stays near its least
+# from both the probit and the truth. So the agreement with the probit comes from a search that stays near its least
 # squares start; the plane that really classifies best is a noisier estimate. The second table shows how much the
 # uniform rows depend on the width that we chose.
 #
@@ -168,8 +168,8 @@ sheet.figure("figure-6", draw_recovery(sheet.panels(1 + len(fits)), truth.people
 
 # %% [markdown]
 # Legislators are recovered better than printed, from the true planes and from the votes alone. In Table 7 the published
-# method leaves about twice the printed errors in two to four dimensions, for the same unknown cause as in the 2000
-# paper, and fewer than printed from eight up. The tuned method leaves next to none.
+# method leaves about the printed errors in two to four dimensions, and fewer from five up. The tuned method leaves next
+# to none.
 #
 # ## Table 8 and Figure 7
 # Does the map survive noise and missing votes, and does the share classified show the true dimension? `flipped` is
@@ -256,8 +256,8 @@ margins(sheet, "Table 9", senates)
 start_matters(sheet, "Table 9", senates, power=0.5)
 
 # %% [markdown]
-# The outcome is that of the 2000 paper's Table 5. The shares classified are reproduced; the likeness to other methods
-# agrees on average for the published method and scatters by Senate; and the tuned map's likeness depends on its
+# The outcome is that of the 2000 paper's Table 5. The shares classified are reproduced; the correlations with other
+# methods agree on average for the published method and scatter by Senate; and those of the tuned map depend on its
 # start.
 #
 # ## Table 10 and Figure 8

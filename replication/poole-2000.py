@@ -18,9 +18,10 @@
 # Each table shows the printed figure, then ours by the published method and by the tuned one, with the standard
 # deviation over trials in brackets where the paper gives it. `verdicts.csv` judges them by `printed/rules.csv`.
 #
-# **The published method makes three choices that the text does not describe.** Of equally good planes it keeps the
-# last, and it runs all 25 rounds; both are taken from the behaviour of Poole's program. It also fits each plane to the
-# errors and the nearest correct voters alone, and the first cell shows why.
+# **The published method makes four choices that the text does not describe.** Of equally good planes it keeps the
+# last, and so too of a legislator's equally good points; both are taken from the behaviour of Poole's program. It runs
+# all 25 rounds. It also fits each plane to the errors and the nearest correct voters alone, and the first cell shows
+# why.
 
 # %% tags=["parameters"]
 quick = False
@@ -142,8 +143,9 @@ pd.DataFrame(rooms).agg(["mean", "std"]).round(3)
 # conclusion holds more strongly than it claims: 500 votes pin a legislator down to two or three hundredths of the
 # radius.
 #
-# In two dimensions our regions are smaller than printed, from the true points too. So the difference lies in the
-# simulated lines, which the paper does not fully describe.
+# In two dimensions our regions are smaller than the printed 0.028, from the true points too. So about half of the
+# difference lies in the simulated lines, which the paper does not fully describe. The rest is in where people are
+# placed.
 #
 # ## Table 4
 # Given only the votes, is the whole map found? This alternates the two procedures from a start made of agreement
@@ -165,10 +167,10 @@ found = pd.DataFrame(sheet.map(reading_trial, tasks), columns=["margin", "errors
 found.groupby([[task[k] for task in tasks] for k in (0, 1)], sort=False).mean().round(3) if tasks else None
 
 # %% [markdown]
-# The map is recovered, with squared correlations above the printed ones. From six dimensions up the published method's
-# errors are within the allowance, and the tuned method leaves none. **In two to five dimensions it leaves 20 to 47
-# errors where the paper has 7 to 23, and the cause is unknown.** None of the five other readings of the simulation
-# closes the gap. Only policy points on the sphere give fewer errors, and their majorities of 54% are not the paper's.
+# Table 4 is reproduced, with squared correlations above the printed ones. In two to four dimensions the published
+# method leaves about six errors more than printed, which is within the trials' own variation, and from six up it leaves
+# fewer. The tuned method leaves none. None of the five other readings of the simulation comes nearer in both two and
+# three dimensions. Policy points on the sphere give almost no errors, and their majorities of 54% are not the paper's.
 #
 # ## Unequal salience
 # Is a second dimension recovered when few votes depend on it? The paper has 85% of the lines nearly parallel to the
@@ -209,8 +211,8 @@ senate_table(sheet, "Table 5", senates, power=1)
 # %% [markdown]
 # The published method classifies as printed, to a few tenths of a point, and the tuned one gains about a point in two
 # dimensions. The sizes of 22 Senates agree exactly; today's files for the 82nd, 101st and 104th are larger than
-# Poole's. The likeness columns agree on average for the published method, above all with R's W-NOMINATE maps, and
-# scatter from Senate to Senate. The tuned map is less like the agreement map than printed.
+# Poole's. The correlations with other maps agree on average for the published method, above all with R's W-NOMINATE
+# maps, and scatter from Senate to Senate. The tuned map is less like the agreement map than printed.
 #
 # ### Margins and starts
 # Two checks follow. The first takes the margins that differ, which need no fit, and averages them both ways. The
@@ -284,28 +286,28 @@ pd.DataFrame(stretched).T
 
 # %% [markdown]
 # ### Other seeds
-# The legislator procedure starts each senator from two random points. How far do those alone move the likeness of the
-# published method's map to the other maps?
+# The legislator procedure starts each senator from two random points. How far do those alone move the squared
+# correlations between the published method's map and the other maps?
 
 
 # %%
 # For: Heckman-Snyder
-def likeness(number: int, seed: int) -> dict[str, float]:
+def correlations(number: int, seed: int) -> dict[str, float]:
     fit = wb.optimal_classification(senates[number], method="published", seed=seed)
     others = {"nominate": wb.wnominate(senates[number]), "linear": linear_map(fit.data.to_frame())}
     return {f"{name}_{k}": r2 for name, other in others.items() for k, r2 in enumerate(wb.compare(fit, other).r2, 1)}
 
 
 tasks = [] if quick else list(product((85, 88, 95), range(seed, seed + min(trials, 5))))
-found = pd.DataFrame(sheet.map(likeness, tasks))
+found = pd.DataFrame(sheet.map(correlations, tasks))
 found.groupby([task[0] for task in tasks]).agg(["min", "max"]).round(3) if tasks else None
 
 # %% [markdown]
 # The three blocs appear, and the share classified is the printed one. The map is close to the linear model's, though
-# less so on the first dimension than the paper's is to Heckman and Snyder's own estimates. Other seeds move that
-# likeness by under 0.02, so they do not close the gap. The counts of small standard errors are not reproduced. They
-# move by twenty senators with the map's size, but no one size gives both printed counts, so the rest of the cause is
-# unknown. What does carry over is that most senators are placed to within a tenth of the radius on the first dimension.
+# less so than the paper's is to Heckman and Snyder's own estimates. Other seeds move that figure by about 0.01, so they
+# do not close the gap. The counts of small standard errors are not reproduced. They move by up to thirty senators with
+# the map's size, but no one size gives both printed counts, so the rest of the cause is unknown. What does carry over
+# is that most senators are placed to within a tenth of the radius on the first dimension.
 #
 # ## Spector and Mazzeo
 # The cutting plane is Manski's maximum score estimator. On 32 students, how many grades does it classify, beside a

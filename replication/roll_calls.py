@@ -144,7 +144,7 @@ def margins(sheet: Sheet, table: str, senates: dict[int, Any]) -> pd.DataFrame:
 
 
 def start_matters(sheet: Sheet, table: str, senates: dict[int, Any], power: float) -> pd.DataFrame:
-    """The tuned map's errors and likeness to the agreement map, from its own start and from that map."""
+    """The tuned map's errors and correlation with the agreement map, from its own start and from that map."""
     found = []
     for number, votes in senates.items():
         scaled = wb.agreement_scaling(votes)

@@ -258,8 +258,8 @@ print(f"With 12B as 0.77, sizes of {fitting.round()} miss by at most {abs(mended
 # ## The peak nearest the paper's
 # Is the paper's fit one of the published method's peaks? We start it from random groups, and from the parties with up
 # to half of the members reassigned at random. For the first two models the nearest peak is that whose ARI is closest
-# to the print. For MLTCN it is that whose shares are closest to Tables 6 and 7. **These are chosen for their likeness
-# to the print, so they get no verdict.**
+# to the print. For MLTCN it is that whose shares are closest to Tables 6 and 7. **These are chosen for being near
+# the print, so they get no verdict.**
 
 
 # %%
