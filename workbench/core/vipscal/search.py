@@ -22,7 +22,6 @@ MOST_ITERATIONS, TOLERANCE = 1000, 1e-9
 
 _WIDEST_FLOOR = 0.03  # Higher keeps a search further from degenerate maps, and from the paper's loss.
 _SMOOTHING = (1.0, 0.7, 0.5, 0.35, 0.22, 0.12, 0.05, 0.01, 0.0)  # More steps stop closer to degeneracy.
-_SAFE_BLUR = 0.8 * MOST_BLUR  # Under it every other step is skipped. At the ordinal level that would cost fit.
 
 
 class Map(NamedTuple):
@@ -192,8 +191,6 @@ def smoothed_descent(problem: Problem, items: np.ndarray, report: Report) -> Out
     best: Outcome | None = None
     found: Map | None = None
     for step, smoothing in enumerate(_SMOOTHING):
-        if step % 2 and best and best.blur < _SAFE_BLUR and not problem.form.ordinal:
-            continue
         smoothed = _smoothed(problem, smoothing)
         found = _move_items(
             smoothed,
