@@ -5,6 +5,8 @@ import shutil
 import subprocess
 import sys
 import venv
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 ROOT = Path(__file__).parent
@@ -13,10 +15,7 @@ DOCS = "mkdocs build --strict"
 TASKS = {
     # Each has the extra that it needs, and its commands.
     "demo": ("", ["workbench fit senate109 --out out"]),
-    "test": (
-        "test",
-        [*LINT, DOCS, "pytest -n 2 --dist loadscope", "workbench replicate --quick --fresh --out out/replication"],
-    ),
+    "test": ("test", [*LINT, DOCS, "workbench replicate --quick --fresh --out out/replication"]),
     "lint": ("test", LINT),
     "docs": ("docs", [DOCS]),
     "lab": ("notebook", ["workbench lab --dir notebooks"]),
@@ -33,6 +32,24 @@ def run(name: str, *arguments: str) -> None:
     print(name, *arguments, flush=True)
     if status := subprocess.call([program(name), *arguments], cwd=ROOT):
         sys.exit(status)
+
+
+@contextmanager
+def pytest_meanwhile() -> Iterator[None]:
+    """The other checks mostly use one core, so pytest runs beside them. Its output follows theirs."""
+    command = [str(program("pytest")), "-n", "2", "--dist", "loadscope"]
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    with subprocess.Popen(command, cwd=ROOT, env=one_thread, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as tests:
+        try:
+            yield
+        except BaseException:
+            tests.terminate()
+            raise
+        for line in tests.stdout or ():
+            sys.stdout.buffer.write(line)
+            sys.stdout.flush()
+    if tests.returncode:
+        sys.exit(tests.returncode)
 
 
 def install(extra: str) -> None:
@@ -64,11 +81,12 @@ def main(task: str = "", *arguments: str) -> None:
     # The install leaves bytecode to the first import. If that could not keep it, every process would start slowly.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     install(extra)
-    if task in ("lint", "test"):
-        check_script()
-    for command in commands:
-        run(*command.split())
-    run(*last.split(), *arguments)
+    with pytest_meanwhile() if task == "test" else nullcontext():
+        if task in ("lint", "test"):
+            check_script()
+        for command in commands:
+            run(*command.split())
+        run(*last.split(), *arguments)
 
 
 if __name__ == "__main__":
