@@ -87,7 +87,7 @@ def _stage(problem: Problem, state: State, prior: Prior) -> tuple[State, float]:
     start = np.append(state.items, [np.log(state.slope * size), state.spread, size])
     lower, upper = np.full((2, len(start)), np.inf) * [[-1], [1]]
     lower[-3:], upper[-3:] = (-4, 0.02, LEAST_SIZE), (4, _MOST_SPREAD, MOST_SIZE)
-    options = {"maxfun": _EVALUATIONS, "maxls": 4, "ftol": _TOLERANCE / 20}
+    options = {"maxfun": _EVALUATIONS, "maxls": 4, "ftol": 1e-6}
     bounds = Bounds(lower / units, upper / units)
     best = minimize(objective, start / units, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return unpacked(best.x)[0], max(values) - values[0]
@@ -112,14 +112,10 @@ def maximise(
     problem: Problem, state: State, regression: Regression | None, report: Report
 ) -> tuple[State, Regression | None, bool]:
     """Also returns whether it converged."""
-    data, nodes, level = problem.data, problem.nodes, -np.inf
+    data, nodes = problem.data, problem.nodes
     for done in range(MOST_STAGES):
         found, gain = adapt_proposals(data, state, nodes, 2 if done else 4), 0.0
-        before, level = level, float(data.weights @ found.of_people[:, 0].astype(float))
-        tolerance = 0.03 - _TOLERANCE * level
-        # Steps on fixed nodes also fit those nodes' errors. Only a gain that outlasts new proposals is real.
-        if regression is None and level - before < tolerance:
-            return state, None, True
+        tolerance = 0.03 - _TOLERANCE * float(data.weights @ found.of_people[:, 0].astype(float))
         for step in range(4 * (regression is not None)):
             assert regression
             last = one_pass(data, replace(state, population=regression.population), nodes)
