@@ -18,7 +18,7 @@ def _column_or_true(text: str) -> object:
 
 _SHARED = (
     Option("missing", "further values that mean no answer", "list"),
-    Option("transpose", "people are in columns", "flag"),
+    Option("transpose", "whether the people are in columns", "switch"),
     Option("person", "the column of people's ids; for a key of several, 'a + b'", parse=_key),
     Option("item", "in a long table, the column of items' ids; for a key of several, 'a + b'", parse=_key),
     Option(

@@ -135,7 +135,7 @@ def read_votes(
     abstain: Labels = None,
     absent: Labels = None,
     not_member: Labels = None,
-    transpose: bool = False,
+    transpose: bool | None = None,
     person: Labels = None,
     item: Labels = None,
     vote: Hashable = None,
@@ -166,7 +166,8 @@ def read_votes(
     abstain, absent, not_member
         The values that mean each kind of gap. They are missing too, and `abstentions_as` tells them apart.
     transpose
-        The people are in columns.
+        True if the people are in columns, and False if they are in rows. By default rows are taken for people,
+        and the reader asks if the columns look more like them.
     person, item, vote
         The columns of a long table. A key may be a list of several. In a wide table, `person` is the id column.
     latest
@@ -220,7 +221,7 @@ def read_rankings(
     orderings: bool | None = None,
     weights: Weights = None,
     weight_type: WeightType | None = None,
-    transpose: bool = False,
+    transpose: bool | None = None,
     person: Labels = None,
     item: Labels = None,
     value: Hashable = None,

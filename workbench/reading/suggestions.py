@@ -1,10 +1,12 @@
 """Try each argument that might settle an error, and offer only those that give data."""
 
+from collections import deque
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from copy import deepcopy
 from dataclasses import replace
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from workbench.reading.stages.long_keys import possible_keys
 from workbench.reading.table import Request, Table
 from workbench.support.errors import InputError, counted, in_worker, listing, reworded
 
-_SAMPLE_CELLS, _MOST_TRIALS, _MOST_SUGGESTIONS, _DEPTH = 300_000, 40, 8, 3
+_SAMPLE_CELLS, _MOST_TRIALS, _MOST_SUGGESTIONS, _DEPTH = 300_000, 40, 8, 4
 _OF_THE_FILE = ("separator", "header", "header_rows", "data_rows", "encoding", "sheet")
 """These change the table of cells, and the other arguments only what is made of it."""
 
@@ -23,6 +25,13 @@ Arguments = dict[str, Any]
 _RAGGED_BALLOTS: Arguments = {"orderings": True, "header": False, "data_rows": (1, None)}
 Opener = Callable[[Request], Table]
 Builder = Callable[[Table, Request], Any]
+
+
+class Found(NamedTuple):
+    place: tuple[int, ...]
+    """Which offer it took of each question."""
+    arguments: Arguments
+    outcome: str
 
 
 def as_code(arguments: Arguments) -> str:
@@ -62,7 +71,9 @@ def _is_of_use(data: Choices, request: Request) -> bool:
     # One of several contests may be on few of the ballots.
     if len(people) < data.shape[0] and request.items is None:
         return False
-    return min(data.shape) > 1 and len(people) > 1.5 * min(len(np.unique(people)), len(np.unique(items)))
+    # One rank or rating is compared with nothing.
+    counts = [len(np.unique(people)), len(np.unique(items))]
+    return min(data.shape) > 1 and len(people) > 1.5 * min(counts[: 1 if request.kind == "rankings" else 2])
 
 
 @contextmanager
@@ -108,30 +119,38 @@ class _Trials:
                 return [{"items": frame.columns[columns].tolist()}]
         return []
 
-    def tried(self, offers: list[Arguments], given: Arguments, depth: int = 1) -> Iterator[tuple[Arguments, str]]:
+    def tried(self, offers: list[Arguments], given: Arguments, depth: int = 1) -> Iterator[Found]:
+        """The offers take turns, so that the further questions of the first do not crowd out the last."""
+        fitting = (each for each in offers if self.names is None or each.keys() <= set(self.names))
+        turns = deque((at, self._tried(each, given, depth)) for at, each in enumerate(fitting))
+        while turns:
+            at, branch = turns.popleft()
+            if found := next(branch, None):
+                turns.append((at, branch))
+                yield found._replace(place=(at, *found.place))
+
+    def _tried(self, offer: Arguments, given: Arguments, depth: int) -> Iterator[Found]:
         """An offer that only leads to another question is joined with the answers to that one."""
-        for offer in offers:
-            if (
-                self.left <= 0
-                or offer.keys() <= given.keys()
-                or not (self.names is None or offer.keys() <= set(self.names))
-            ):
-                continue
-            self.left -= 1
-            arguments = given | {name: _plain(value) for name, value in offer.items()}
-            fields = {"answer" if name in ("vote", "value") else name: value for name, value in arguments.items()}
-            try:
-                table = self.table(request := replace(self.request, **fields))
-                if len(table.frame) > (most := max(_SAMPLE_CELLS // table.frame.shape[1], 200)):
-                    table.frame, table.roles.rows, self.is_sample = table.frame.iloc[:most], most, True
-                data = self.build(table, request)
-            except InputError as problem:
-                if depth == 1 and "person" in offer and not self.next_question:
-                    self.next_question = f" With {as_code(arguments)}, the next question is this. {problem}"
-                yield from self.tried(problem._offers if depth < _DEPTH else [], arguments, depth + 1)
-            else:
-                if _is_of_use(data, request):
-                    yield arguments, _outcome(data, table, offer)
+        if self.left <= 0 or offer.keys() <= given.keys():
+            return
+        self.left -= 1
+        arguments = given | {name: _plain(value) for name, value in offer.items()}
+        fields = {"answer" if name in ("vote", "value") else name: value for name, value in arguments.items()}
+        try:
+            table = self.table(request := replace(self.request, **fields))
+            if len(table.frame) > (most := max(_SAMPLE_CELLS // table.frame.shape[1], 200)):
+                table.frame, table.roles.rows, self.is_sample = table.frame.iloc[:most], most, True
+            data = self.build(table, request)
+        except InputError as problem:
+            if depth == 1 and "person" in offer and not self.next_question:
+                self.next_question = f" With {as_code(arguments)}, the next question is this. {problem}"
+            yield from self.tried(problem._offers if depth < _DEPTH else [], arguments, depth + 1)
+        else:
+            if _is_of_use(data, request):
+                yield Found((), arguments, _outcome(data, table, offer))
+
+    def best(self, offers: list[Arguments]) -> list[Found]:
+        return sorted(islice(self.tried(offers, {}), _MOST_SUGGESTIONS), key=lambda each: each.place)
 
 
 def with_suggestions(open_table: Opener, build: Builder, request: Request, names: Collection[str] | None = None) -> Any:
@@ -143,11 +162,10 @@ def with_suggestions(open_table: Opener, build: Builder, request: Request, names
             return build(table, request)
     except InputError as problem:
         with silently():
-            found = list(trials.tried(problem._offers, {})) or list(trials.tried(trials.usual_offers(), {}))
-            found = [*trials.tried(trials.long_offers([arguments for arguments, _ in found]), {}), *found]
-        found, problem._offers = found[:_MOST_SUGGESTIONS], []
-        problem.suggestions = [arguments for arguments, _ in found]
+            found = trials.best(problem._offers) or trials.best(trials.usual_offers())
+            found = [*trials.best(trials.long_offers([each.arguments for each in found])), *found]
+        problem.suggestions, problem._offers = [each.arguments for each in found], []
         where = " on its first rows" * (trials.is_sample or request.most_rows is not None)
-        lines = "".join(f"\n  {as_code(arguments)} gives {outcome}" for arguments, outcome in found)
+        lines = "".join(f"\n  {as_code(arguments)} gives {outcome}" for _, arguments, outcome in found)
         ending = f" These readings were tried{where}:{lines}" if found else trials.next_question
         raise reworded(problem, f"{problem}{ending}") from None

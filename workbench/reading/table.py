@@ -27,7 +27,7 @@ class Request:
     encoding: str | None = None
     sheet: str | None = None
     president: bool = False
-    transpose: bool = False
+    transpose: bool | None = None
     events: bool = False
     min_events: int = 1
     baskets: bool = False

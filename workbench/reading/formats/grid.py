@@ -149,7 +149,7 @@ def evened(rows: Rows, names: list[Any]) -> pd.DataFrame:
             # Stated rows are filled out with blanks, so no row is lost. A short last row is likelier cut off.
             is_short = len(row) < len(names) and number < whole[-1]
             raise question(
-                f"Line {number} has {len(row)} cells where the table has {len(names)} columns. "
+                f"Line {number} has {counted(len(row), 'cell')} where the table has {len(names)} columns. "
                 "The file is ragged or cut off, or a cell holds the separator without quotation marks. "
                 "If the separator was guessed wrongly, give separator=.",
                 *[{"data_rows": (first, whole[-1])}] * (number > whole[-1]),

@@ -11,26 +11,21 @@ import pandas as pd
 from workbench.data.labels import as_labels, as_metadata, is_unlabelled, made_unique, plain_name
 from workbench.data.lookup import find_column
 from workbench.data.weights import COUNT_NAMES
+from workbench.reading.stages.heading_words import WHO
 from workbench.support.errors import listing, warn
 
-_WHO = (
-    "person", "legislator", "member", "senator", "representative", "mp", "mep", "deputy", "justice", "judge",
-    "voter", "respondent", "resp", "participant", "subject", "user", "customer", "rater", "panelist", "country",
-    "consumer", "assessor", "panellist", "taster", "juror", "councillor", "councilor", "councilmember", "student",
-    "politician",
-)  # fmt: skip
 ID_NAMES = (
     "icpsr",
     "icpsrid",
     "icpsrlegis",
-    *(who + "id" for who in _WHO),
+    *(who + "id" for who in WHO),
     "responseid",
     "id",
     "caseid",
     "bioguideid",
     "uid",
 )
-PERSON_NAMES = (*ID_NAMES, *_WHO, *(who + "name" for who in _WHO), "name", "fullname", "bioname")
+PERSON_NAMES = (*ID_NAMES, *WHO, *(who + "name" for who in WHO), "name", "fullname", "bioname")
 METADATA_NAMES = frozenset([
     *PERSON_NAMES, "party", "partycode", "partyid", "group", "bloc", "caucus", "faction", "state", "statecode",
     "district", "dist", "cd", "constituency", "region", "congress", "cong", "chamber", "session", "term", "year",

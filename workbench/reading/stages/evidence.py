@@ -1,10 +1,11 @@
-"""Test a table of ranks or ratings against its reading: missing codes, and people in columns."""
+"""Test a table of ranks or ratings against its reading: missing codes, and several scales."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from workbench.data.answers import Answers
 from workbench.reading.stages.coding import as_argument
 from workbench.reading.stages.rating_roles import powers, ranked_rows
 from workbench.support.errors import counted, listing, question, warn
@@ -71,18 +72,14 @@ def zero_means_unranked(values: np.ndarray) -> bool:
     return bool((zeros > 1).any() and ranked_rows(sums).mean() >= 0.9 and (sums[0] >= 2).mean() >= 0.3)
 
 
+def look_like_ranks(values: np.ndarray | Answers, headings: pd.Index) -> bool:
+    is_named = any("rank" in str(each).lower() for each in headings)
+    return is_named or (isinstance(values, np.ndarray) and ranked_rows(powers(values[:200]).sum(axis=2)).mean() >= 0.5)
+
+
 def batteries(labels: pd.Index, values: Any) -> list[list[object]]:
     """The largest runs of columns such as Q2_1, Q2_2 and Q2_3, if they are not all on one scale."""
     stems = labels.astype(str).str.extract(r"^(.+?)[._]")[0].to_numpy()
     runs = sorted((each for each in labels.groupby(stems).values() if len(each) >= 3), key=len, reverse=True)
     tops = {np.fmax.reduce(values[:, labels.isin(each)], axis=None) for each in runs}
     return [each.tolist() for each in runs[:3]] if len(tops) > 1 else []
-
-
-def check_direction(values: np.ndarray, notes: list[str]) -> None:
-    """Warn if it is the columns, and not the rows, that hold each rank once."""
-    by_row, by_column = ((np.sort(each[:200]) == np.arange(1, each.shape[1] + 1)).all() for each in (values, values.T))
-    if by_column and not by_row and len(values) > 2:
-        notes.append(warn("Each column holds every rank once. If the people are in columns, give transpose=True."))
-    elif not by_row and len(values) <= 30 and values.shape[1] >= max(40, 4 * len(values)):
-        notes.append("Each row was taken for a person. If the people are in columns, give transpose=True.")

@@ -1,7 +1,8 @@
 """Whether a table is long, and which columns hold its people, its items and its answers."""
 
+from collections.abc import Iterator
 from functools import cache
-from itertools import permutations, product
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,17 +10,14 @@ import pandas as pd
 
 from workbench.data.labels import factorize, plain_name, token
 from workbench.reading.stages.coding import NO_VOTE, WORDS, tokens_of
-from workbench.reading.stages.columns import PERSON_NAMES, key_columns, named_as_metadata
+from workbench.reading.stages.columns import PERSON_NAMES, key_columns, named_as_counts, named_as_metadata
+from workbench.reading.stages.heading_words import WHAT
+from workbench.reading.stages.unique_keys import Key, as_people, unique_keys
 from workbench.reading.table import Request
-from workbench.support.errors import InputError, listing, question, show
+from workbench.support.errors import InputError, listing, question
 
-_WHAT = (
-    "item", "rollcall", "roll", "bill", "motion", "division", "question", "issue", "case", "resolution",
-    "movie", "film", "product", "brand", "candidate", "alternative", "option", "statement", "comment", "sample",
-    "stimulus", "proposal", "docket", "thesis", "these", "frage", "antrag", "ordinance", "poll",
-)  # fmt: skip
 ITEM_NAMES = (
-    *(what + end for end in ("id", "number", "no", "") for what in _WHAT),
+    *(what + end for end in ("id", "number", "no", "") for what in WHAT),
     "voteid",
     "votenumber",
     "voteeventid",
@@ -37,7 +35,10 @@ ANSWER_NAMES = {
 }  # fmt: skip
 
 _VAGUE_NAMES = ("preference", "score", "value", "response", "answer")
-_WIDEST, _SAMPLE = 60, 50_000
+_ANSWER_WORDS = (*ANSWER_NAMES["rankings"], "point", "vote")
+_WIDEST, _SAMPLE, _FEW_ANSWERS = 60, 50_000, 4
+_SURE = 5
+"""With this lead the labels of both keys agree on which holds the people."""
 _LEAST_ROWS = 20
 """In fewer rows, two columns of a wide table can pair up uniquely by chance."""
 
@@ -78,6 +79,13 @@ class _Profile:
             return len(values) <= 12 and bool(values & stated)
         return bool(values & (WORDS.yea | WORDS.nay)) or (len(values) > 1 and values <= {-1, 0, 1, 6, 7, 8, 9})
 
+    def holding(self, request: Request) -> Iterator[int]:
+        return (at for at in range(len(self.names)) if self.holds(at, request))
+
+    @property
+    def is_labelled(self) -> bool:
+        return any(self.distinct([at]) == len(self.frame) for at in self.named(PERSON_NAMES))
+
     def answer_columns(self, request: Request) -> list[int]:
         """Those that are named as such, or else the only one that holds vote words."""
         if (named := self.named(ANSWER_NAMES[request.kind])) or request.kind != "votes" or len(self.names) > _WIDEST:
@@ -98,16 +106,14 @@ def _best_pair(profile: _Profile, stated: list[list[int]], taken: list[int]) -> 
         named = [[at] for at in profile.named(known) if at in free and profile.distinct([at]) < rows]
         sides.append([given] if given else named)
     pairs = [(person, item, 2) for person, item in product(*sides) if person != item]
-    if not pairs and len(free) <= _WIDEST:
+    if not pairs and any(sides) and len(free) <= _WIDEST:
         rest = [[at] for at in free if 1 < profile.distinct([at]) <= rows / 2]
         for person, item in product(sides[0] or rest, sides[1] or rest):
-            vouched, sizes = bool(sides[0]) + bool(sides[1]), (profile.distinct(person), profile.distinct(item))
-            filled = rows / (sizes[0] * sizes[1])
-            enough = (rows >= _LEAST_ROWS or bool(taken and vouched)) and min(sizes) >= 3 - vouched
+            sizes = profile.distinct(person), profile.distinct(item)
             # Where few people have a second row, the other column only describes them.
-            enough &= max(sizes) <= rows / 1.5
-            if person != item and enough and (0.25 if vouched else 0.7) <= filled <= 1.02:
-                pairs += [(person, item, vouched)] * (profile.uniqueness(person + item) >= 0.98)
+            enough = (rows >= _LEAST_ROWS or bool(taken)) and max(sizes) <= rows / 1.5
+            if person != item and enough and 0.25 <= rows / (sizes[0] * sizes[1]) <= 1.02:
+                pairs += [(person, item, 1)] * (profile.uniqueness(person + item) >= 0.98)
     if len(pairs) < 2:
         return pairs[0] if pairs else None
 
@@ -123,49 +129,91 @@ def _best_pair(profile: _Profile, stated: list[list[int]], taken: list[int]) -> 
     return max(pairs, key=merit)
 
 
-def _ask(profile: _Profile, person: list[int], item: list[int], answers: list[int], argument: str) -> InputError:
-    first, second = (profile.frame.columns[each[0]] for each in (person, item))
-    ways = [{"person": first, "item": second}, {"person": second, "item": first}]
-    is_named = profile.names[person[0]] in PERSON_NAMES or profile.names[item[0]] in ITEM_NAMES
-    if not is_named and argument == "value" and profile.distinct(person) < profile.distinct(item):
-        ways.reverse()
-    answers = sorted(answers, key=lambda at: not profile.names[at].endswith(ANSWER_NAMES["rankings"]))
+def _answers(profile: _Profile, person: list[int], item: list[int], request: Request) -> list[int]:
+    """The columns that could hold the answers, with those named so first. Others describe the people or the items."""
+    varying = [
+        at
+        for at in range(len(profile.names) * (len(profile.names) <= _WIDEST))
+        if at not in person + item
+        and all(profile.uniqueness([*key, at]) > profile.uniqueness(key) for key in (person, item))
+    ]
+    aside = named_as_metadata(profile.frame) | named_as_counts(profile.frame) * (len(varying) > 1)
+    found = [at for at in varying if profile.holds(at, request) and not aside[at]]
+    found = found or [at for at in varying if profile.distinct([at]) <= 12]
+    return sorted(found, key=lambda at: not any(word in profile.names[at] for word in _ANSWER_WORDS))
+
+
+def _offers(profile: _Profile, keys: list[Key], answer: int | None, request: Request) -> list[dict[str, object]]:
+    def named(side: list[int]) -> object:
+        return profile.frame.columns[side].tolist() if len(side) > 1 else profile.frame.columns[side[0]]
+
+    offers: list[dict[str, object]] = []
+    for number, (person, item, _, lead) in enumerate(each for each in keys[:2] if each.lead > keys[0].lead - 1):
+        answers = _answers(profile, person, item, request) if answer is None else [answer]
+        ways = [{"person": named(person), "item": named(item)}]
+        if len(item) > 1 and request.kind == "rankings":
+            *task, last = sorted(item, key=lambda at: (-as_people(profile.frame, [at]), profile.distinct([at])))
+            ways.insert(0, {"person": named(person), "item": named([last]), "task": named(task)})
+        if lead < _SURE and not number and request.person is None and request.item is None:
+            ways.append({"person": named(item), "item": named(person)})
+        for at, column in enumerate(answers[: 1 if number else None]):
+            own = {"vote" if request.kind == "votes" else "value": named([column])}
+            offers += [way | own for way in ways[: 1 if at and len(answers) > 2 else None]]
+    return offers
+
+
+def _ask(profile: _Profile, keys: list[Key], answer: int | None, request: Request) -> InputError:
+    first, second = (listing(profile.frame.columns[side]).replace("', '", "' with '") for side in keys[0][:2])
     return question(
-        f"The rows go through the pairs of {show(first)} and {show(second)}, so this looks like a long table, with one "
-        f"row per answer. Name its columns with person=, item= and {argument}=. "
+        f"The rows go through the pairs of {first} and {second}, so this looks like a long table, with one row per "
+        f"answer. Name its columns with person=, item= and {'vote' if request.kind == 'votes' else 'value'}=. "
         "If it is a wide table, name its items with items=.",
-        *(
-            way | {argument: answer}
-            for at, answer in enumerate(profile.frame.columns[answers])
-            for way in ways[: 2 - (at > 0 and len(answers) > 2)]
-        ),
+        *_offers(profile, keys, answer, request),
     )
+
+
+def _keys_by_cells(profile: _Profile, answer: int | None, request: Request) -> list[Key]:
+    if len(profile.names) > _WIDEST or not profile.frame.columns.is_unique:
+        return []
+    # Ranks tell a person's rows apart as well as the items do, so columns that could hold answers are tried last.
+    free = [at for at in range(len(profile.names)) if at != answer]
+    named = named_as_metadata(profile.frame) | [name.endswith(("id", "nr")) for name in profile.names]
+    plain = [at for at in free if named[at] or not profile.holds(at, request)]
+    keys = unique_keys(profile.frame, plain)
+    if not (keys and keys[0].is_designed) and len(plain) < len(free) <= len(plain) + _FEW_ANSWERS:
+        keys = sorted(keys + unique_keys(profile.frame, free), key=lambda key: not key.is_designed)
+    return keys
 
 
 def possible_keys(frame: pd.DataFrame, request: Request) -> list[dict[str, object]]:
     """Arguments that would read the table as a long one, however few of its pairs have an answer."""
-    profile, rows = _Profile(frame), len(frame)
-    answers = [at for at in profile.answer_columns(request) if profile.holds(at, request)]
-    if frame.shape[1] > _WIDEST or not frame.columns.is_unique:
-        return []
-    if not answers and request.kind == "rankings":
-        numeric = [at for at in np.flatnonzero(~named_as_metadata(frame)).tolist() if profile.holds(at, request)]
-        answers = numeric * (len(numeric) == 1)
-    if not answers:
-        return []
-    keys = [at for at in range(frame.shape[1]) if at != answers[0] and 1 < profile.distinct([at]) < rows]
-    pairs = [pair for pair in permutations(keys, 2) if profile.uniqueness(list(pair)) >= 0.98]
-    # With tasks a pair has several rows. The next question asks which column tells them apart.
-    worded = [at for at in keys if not profile.holds(at, request)] * (request.kind == "rankings")
-    pairs = pairs or [(person, item) for person in profile.named(PERSON_NAMES) for item in worded if person != item]
+    profile = _Profile(frame)
+    answer = next((at for at in profile.answer_columns(request) if profile.holds(at, request)), None)
+    keys = [
+        key
+        for key in _keys_by_cells(profile, answer, request)
+        if key.is_designed or answer is not None or len(_answers(profile, *key[:2], request)) == 1
+    ]
+    if not keys and answer is not None and request.kind == "rankings":
+        # With tasks a pair has several rows. The next question asks which column tells them apart.
+        worded = [at for at in range(frame.shape[1]) if profile.distinct([at]) > 1 and not profile.holds(at, request)]
+        keys = [
+            Key([person], [at], False, _SURE) for person in profile.named(PERSON_NAMES) for at in worded if at != person
+        ]
+    return _offers(profile, keys, answer, request)
 
-    def merit(pair: tuple[int, ...]) -> tuple[float, int, int]:
-        named = (profile.names[pair[0]] in PERSON_NAMES) + (profile.names[pair[1]] in ITEM_NAMES)
-        return profile.uniqueness(list(pair)), named, -profile.distinct([pair[0]]) * profile.distinct([pair[1]])
 
-    names = ("person", "item", "vote" if request.kind == "votes" else "value")
-    best = sorted(pairs, key=merit, reverse=True)[:2]
-    return [dict(zip(names, frame.columns[[*pair, answers[0]]], strict=True)) for pair in best]
+def _check_wide(profile: _Profile, request: Request) -> None:
+    """A wide table has a row for each person. Ask if its rows go through the pairs of two other things instead."""
+    if request.transpose or request.one_of_several or request.person is not None or len(profile.frame) < _LEAST_ROWS:
+        return
+    if request.kind == "votes" and next(islice(profile.holding(request), _FEW_ANSWERS, None), 0):
+        return
+    if not (keys := [key for key in _keys_by_cells(profile, None, request) if key.is_designed]):
+        return
+    count, most = len(_answers(profile, *keys[0][:2], request)), _WIDEST if keys[0].lead >= 3 else _FEW_ANSWERS
+    if count == 1 or (0 < count <= most and not profile.is_labelled):
+        raise _ask(profile, keys, None, request)
 
 
 def long_keys(frame: pd.DataFrame, request: Request, events: bool = False) -> Keys | None:
@@ -192,22 +240,14 @@ def long_keys(frame: pd.DataFrame, request: Request, events: bool = False) -> Ke
             f"Name the columns of this long table with person=, item={three}. They are {listing(frame.columns)}."
         )
     if pair is None:
+        _check_wide(profile, request)
         return None
     person, item, vouched = pair
     is_doubted = request.answer is None and answer is not None and profile.names[answer] in _VAGUE_NAMES
-    if vouched and (events or answer is not None) and not (is_doubted and request.kind == "rankings"):
+    if (events or answer is not None) and not (is_doubted and request.kind == "rankings"):
         return Keys(person, item, answer)
-    # A column that is the same on all of a person's rows, or an item's, describes them and holds no answers.
-    varying = [
-        at
-        for at in range(frame.shape[1])
-        if at not in person + item
-        and all(profile.uniqueness([*key, at]) > profile.uniqueness(key) for key in (person, item))
-    ] if frame.shape[1] <= _WIDEST else []  # fmt: skip
-    answers = [at for at in varying if profile.holds(at, request)] or [
-        at for at in varying if profile.distinct([at]) <= 8
-    ]
-    if vouched and answer is not None:
+    answers = _answers(profile, person, item, request)
+    if answer is not None:
         alike = [at for at in answers if at != answer and abs(profile.distinct([at]) - profile.distinct([answer])) <= 1]
         if len(alike) < 2:
             return Keys(person, item, answer)
@@ -215,19 +255,12 @@ def long_keys(frame: pd.DataFrame, request: Request, events: bool = False) -> Ke
         raise question(
             f"Any of the columns {listing(columns)} may hold the rating.", *({argument: each} for each in columns)
         )
-    is_grid = (
-        profile.uniqueness(person + item) >= 0.98
-        and len(frame) <= profile.distinct(person) * profile.distinct(item) * 1.02
-    )
-    if vouched and len(answers) == 1 and (insists or is_grid):
+    repeats = len(frame) / (profile.distinct(person) * profile.distinct(item))
+    if len(answers) == 1 and (insists or (profile.uniqueness(person + item) >= 0.98 and repeats <= 1.02)):
         return Keys(person, item, answers[0])
-    labelled = any(profile.distinct([at]) == len(frame) for at in profile.named(PERSON_NAMES))
-    plausible = len(answers) == 1 if request.kind == "votes" else bool(answers) and (vouched == 2 or not labelled)
     # A test that gives each person each item equally often is long, though its pairs repeat.
-    pairs = profile.distinct(person) * profile.distinct(item)
-    is_grid |= (
-        vouched == 2 and not labelled and frame.iloc[:, person + item].value_counts().eq(len(frame) / pairs).all()
-    )
-    if insists or (is_grid and len(frame) >= _LEAST_ROWS and plausible and not request.transpose):
-        raise _ask(profile, person, item, answers if answer is None else [answer], argument)
+    is_even = vouched == 2 and len(frame) >= _LEAST_ROWS and not (profile.is_labelled or request.transpose)
+    if insists or (is_even and answers and frame.iloc[:, person + item].value_counts().eq(repeats).all()):
+        raise _ask(profile, [Key(person, item, True, _SURE * vouched / 2)], None, request)
+    _check_wide(profile, request)
     return None

@@ -26,7 +26,9 @@ _SAMPLE = 500
 
 def named_as_places(frame: pd.DataFrame) -> np.ndarray:
     named = np.array([bool(_PLACE.fullmatch(plain_name(label))) for label in frame.columns], bool)
-    return named & (named.sum() >= 2)
+    # "1 is your first choice" may stand in every heading.
+    places = {tuple(_NUMBER.findall(str(label).replace("_", " "))) or label for label in frame.columns[named]}
+    return named & (len(places) >= 2)
 
 
 def contests(columns: pd.Index) -> list[list[object]]:

@@ -18,6 +18,7 @@ from workbench.reading.stages.columns import named_as_counts, named_as_weights
 from workbench.reading.stages.long_keys import Keys
 from workbench.reading.stages.rating_roles import rating_columns
 from workbench.reading.stages.vote_words import NO_ANSWER
+from workbench.reading.stages.way_up import check_way_up
 from workbench.reading.table import Request, Table
 from workbench.support.errors import InputError, counted, listing, question, show, warn
 
@@ -99,9 +100,10 @@ def _rankings(
         ways: list[dict[str, Any]] = [
             *parts,
             {},
-            *[{"transpose": True}] * (is_wide and len(items) >= 3 * len(people)),
+            *[{"transpose": True}] * (is_wide and request.transpose is None and len(items) >= 2 * len(people)),
         ]
-        raise question(message, *(way | {"best": end} for way in ways for end in ("low", "high")))
+        ends = ("low", "high")[:: 1 if evidence.look_like_ranks(values, table.frame.columns) else -1]
+        raise question(message, *(way | {"best": end} for way in ways for end in ends))
     meanings, doubted = scale.meanings | dict.fromkeys(tokens_of(request.missing), np.nan), not table.trusted
     if isinstance(values, Answers):
         if doubted and not scale.worded:
@@ -113,8 +115,6 @@ def _rankings(
                 warn("0 is repeated within rows of ranks, so it was read as not ranked. missing=[] keeps it.")
             )
         evidence.check_codes(values, request.missing, table.notes)
-        if not request.transpose and request.item is None:
-            evidence.check_direction(values, table.notes)
     weights, kind = _weights(people, table, request, "item" not in table.roles.columns.values()), request.weight_type
     return Rankings(
         values, people, items, table.notes, best=scale.best, weights=weights, weight_type=kind, meanings=meanings
@@ -161,6 +161,9 @@ def wide_rankings(table: Table, request: Request) -> Rankings:
             table,
             request,
         )
+    if not scale.meanings and (chosen.sum() < 2 or not guess):
+        block = np.isin(given.places, list(table.roles.columns)) | (not guess)
+        scales.ask_for_order(given.cells.columns(block), scale.gaps)
     if chosen.sum() < 2:
         raise InputError(
             f"Fewer than two of the columns {listing(table.frame.columns)} hold ranks or ratings. "
@@ -170,7 +173,7 @@ def wide_rankings(table: Table, request: Request) -> Rankings:
     found = given.narrowed(chosen)
     people, labels = wide.people_of(found, table, request), made_unique(own.columns[chosen])
     values, items = scale.checked(found.cells, people.index, labels, table.notes), wide.items_of(found, table)
-    wide.check_way_up(found, people, items, table, request)
+    check_way_up(values, [wide.describing(people, found), items], table, request)
     if request.orderings is None and not (table.trusted or scale.worded or request.transpose):
         orderings.check_numbered_places(found.own, values, table.notes)
     if aside := wide.numbers_set_aside(given, chosen, people):
@@ -184,6 +187,10 @@ def long_rankings(table: Table, request: Request, keys: Keys) -> Rankings:
     column = keyed.frame.iloc[:, [keys.answer]]
     cells, people, items = Cells.of(column), len(keyed.people), len(keyed.items)
     scale = _Scale.of(column, cells, request)
+    if not scale.meanings and not cells.numbers():
+        codes, first = np.zeros((min(people, 2000), min(items, 40)), int), (keyed.rows < 2000) & (keyed.columns < 40)
+        codes[keyed.rows[first], keyed.columns[first]] = cells.codes[first, 0]
+        scales.ask_for_order(Cells(codes, cells.tokens), scale.gaps)
     numbers = scale.checked(cells, range(1, len(column) + 1), column.columns, table.notes)[:, 0]
     kept, step = long.kept_listings(keyed, keys, numbers, request, table.notes), -1 if request.transpose else 1
     (rows, columns), (people, items) = (keyed.rows[kept], keyed.columns[kept])[::step], (people, items)[::step]

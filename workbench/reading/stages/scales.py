@@ -11,7 +11,8 @@ from workbench.data.labels import BLANKS, Token, token
 from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.columns import named_as_metadata, several
 from workbench.reading.stages.vote_words import NO_ANSWER
-from workbench.support.errors import InputError, listing
+from workbench.reading.stages.word_order import MOST_WORDS, order_of_words
+from workbench.support.errors import InputError, listing, question
 
 Meanings = dict[Token, float]
 
@@ -92,6 +93,20 @@ def worded_scale(frame: pd.DataFrame, cells: Cells, scale: object, gaps: frozens
         if len(steps) > 1 and (cells.count(steps) >= 0.5 * filled).sum() >= max(min(2, frame.shape[1]), numeric.sum()):
             return steps, certain
     return {}, False
+
+
+def ask_for_order(cells: Cells, gaps: frozenset[Token]) -> None:
+    """If these columns hold a few words that are on no known scale."""
+    words = [each for each in cells.present() if each not in gaps]
+    if cells.codes.shape[1] >= 3 and 2 <= len(words) <= MOST_WORDS and all(isinstance(each, str) for each in words):
+        codes = np.array([words.index(each) if each in words else -1 for each in cells.tokens])[cells.codes]
+        scale = [words[at] for at in order_of_words(codes, len(words))]
+        raise question(
+            f"The answers are the words {listing(scale)}. List them from worst to best in scale=, and any that mean "
+            "no answer in missing=. This order was estimated from the answers, so check it.",
+            {"scale": scale},
+            {"scale": scale[::-1]},
+        )
 
 
 def typed_numbers(cells: Cells) -> Meanings:

@@ -2,7 +2,7 @@
 
 
 def _words(*lines: str) -> frozenset[str]:
-    """In turn: English, Portuguese, Spanish, French, German, Dutch, Italian and Polish."""
+    """In turn: English, Portuguese, Spanish, French, German, Dutch, Italian, Polish, Czech, and Nordic languages."""
     return frozenset(word for line in lines for word in line.split(", ") if word)
 
 
@@ -11,23 +11,27 @@ YEAS = _words(
     "sim, favor, a favor, favorável",
     "sí, si, afirmativo, afirmativa",
     "pour, oui",
-    "ja, dafür, zustimmung",
-    "voor",
+    "ja, dafür, zustimmung, stimme zu",
+    "voor, eens",
     "favorevole, favorevoli, sì",
     "za, tak",
+    "pro, ano, áno",
+    "jaa, kyllä, já",
 )
 NAYS = _words(
     "nay, nays, no, n, noe, noes, against, false, f, disagree",
     "não, nao, contra",
     "en contra, negativo, negativa",
     "contre, non",
-    "nein, dagegen, ablehnung",
-    "tegen, nee, neen",
+    "nein, dagegen, ablehnung, stimme nicht zu",
+    "tegen, nee, neen, oneens",
     "contrario, contraria, contrari",
     "przeciw, nie",
+    "proti, ne",
+    "nej, nei, ei, imod, mot",
 )
 ABSTAINED = _words(
-    "abstain, abstained, abstains, abstention, abstentions, abs, present, pass, both, present not voting",
+    "abstain, abstained, abstains, abstention, abstentions, abs, present, pass, both, present not voting, neutral",
     "abstenção, abstencao, obstrução, obstrucao",
     "abstención, abstencion, abstiene",
     "s'abstient, abstenu, abstenue",
@@ -35,6 +39,8 @@ ABSTAINED = _words(
     "onthouding, onthouden, onthoudingen",
     "astenuto, astenuta, astenuti, astensione",
     "wstrzymał się, wstrzymała się, wstrzymal sie, wstrzymało się, wstrzymanie",
+    "zdržel se, zdržela se, zdržal sa, zdržala sa",
+    "avstår, tyhjää, hverken for eller imod, greiðir ekki atkvæði",
 )
 ABSENT = _words(
     "no_show, no show, conflict of interest",
@@ -48,6 +54,8 @@ ABSENT = _words(
     "afwezig, niet deelgenomen",
     "assente, non ha votato, non votante, in missione, in congedo",
     "nieobecny, nieobecna, nie głosował, nie głosowała",
+    "nehlasoval, nehlasovala, omluven, omluvena, nepřítomen, nepřihlášen, neprítomný",
+    "frånvarande, poissa, fravær, ikke tilstede, fjarverandi",
 )
 NOT_A_MEMBER = _words("not a member, not_a_member, not in office, vacant, not elected, not shown, not asked")
 NO_ANSWER = _words(

@@ -15,6 +15,7 @@ from workbench.reading.stages.coding import Coding, settled_coding
 from workbench.reading.stages.columns import named_as_counts, named_as_weights
 from workbench.reading.stages.long_keys import ANSWER_NAMES, Keys
 from workbench.reading.stages.vote_roles import vote_columns
+from workbench.reading.stages.way_up import check_way_up
 from workbench.reading.table import Request, Table
 from workbench.support.errors import InputError, counted, listing, reworded, show, warn
 from workbench.support.memory import require_memory
@@ -78,7 +79,8 @@ def wide_votes(table: Table, request: Request) -> Votes:
     except InputError as problem:
         raise reworded(problem, f"{problem} If some columns are not votes, list them in metadata=.") from None
     items = wide.items_of(found, table)
-    wide.check_way_up(found, people, items, table, request)
+    signs = np.ascontiguousarray(coding.apply(found.cells))
+    check_way_up(signs, [wide.describing(people, found), items], table, request)
     if len(labels) == 1 and table.name is not None and request.items is None:
         items = items.set_axis(_one_roll_call(labels[0], people, table, request))
     if aside := wide.numbers_set_aside(given, chosen, people):
@@ -89,7 +91,6 @@ def wide_votes(table: Table, request: Request) -> Votes:
             table.notes.append(
                 warn(f"{listing(weights)} may hold weights, but votes carry none: each row counts once.")
             )
-    signs = np.ascontiguousarray(coding.apply(found.cells))
     gaps, presumed = _gaps(coding, found.cells, request)
     gaps = None if gaps is None or np.array_equal(gaps > 0, signs == 0) else np.ascontiguousarray(gaps)
     return _votes(signs, (gaps, presumed), [people, items], coding, found.cells, table)
