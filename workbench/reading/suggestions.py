@@ -12,7 +12,8 @@ import numpy as np
 
 from workbench.data.choices import Choices
 from workbench.reading.source import offering_sheets
-from workbench.reading.stages.block import find_block
+from workbench.reading.stages.batteries import as_offers, find_batteries
+from workbench.reading.stages.block import find_block, trimmed_to_block
 from workbench.reading.stages.long_keys import possible_keys
 from workbench.reading.table import Request, Table
 from workbench.support.errors import InputError, counted, in_worker, listing, reworded
@@ -62,7 +63,9 @@ def _outcome(data: Choices, table: Table, offer: Arguments) -> str:
 
 def _is_of_use(data: Choices, request: Request) -> bool:
     """A reading that leaves people and items about one answer each, or fewer, has mistaken what they are."""
-    people, items, _ = data._cells()
+    people, items, values = data._cells()
+    if request.baskets:
+        return bool((values > 0).sum() > 1.5 * data.shape[1])
     if request.one_of_several and data.shape[1] == 1:
         return len(people) > 0
     # Names among numbered items come from a header that was taken for a ballot.
@@ -71,9 +74,10 @@ def _is_of_use(data: Choices, request: Request) -> bool:
     # One of several contests may be on few of the ballots.
     if len(people) < data.shape[0] and request.items is None:
         return False
-    # One rank or rating is compared with nothing.
-    counts = [len(np.unique(people)), len(np.unique(items))]
-    return min(data.shape) > 1 and len(people) > 1.5 * min(counts[: 1 if request.kind == "rankings" else 2])
+    # One rank or rating is compared with nothing, and on ballots the same names recur.
+    askers, asked = len(np.unique(people)), len(np.unique(items))
+    least = min(askers, asked) if request.kind == "votes" else max(askers, asked * bool(request.orderings))
+    return min(data.shape) > 1 and len(people) > 1.5 * least
 
 
 @contextmanager
@@ -109,15 +113,18 @@ class _Trials:
         return []
 
     def usual_offers(self) -> list[Arguments]:
-        """For an error that brings none that work: the block of answers alone, or lines that list items."""
+        """For an error that brings none that work: a block of answers alone, or lines that list items."""
         try:
-            frame = self.table(self.request).frame
+            table = trimmed_to_block(self.table(self.request), self.request)
         except InputError:
             return [{"baskets": True} if self.request.kind == "votes" else _RAGGED_BALLOTS]
+        offers, frame = [], table.frame
         with suppress(InputError):
+            offers = as_offers(find_batteries(frame, table.spanning), self.request.kind)
             if 2 <= (columns := find_block(frame).columns).sum() < len(columns) and frame.columns.is_unique:
-                return [{"items": frame.columns[columns].tolist()}]
-        return []
+                block = frame.columns[columns].tolist()
+                offers += [{"items": block}] * all(each["items"] != block for each in offers)
+        return offers
 
     def tried(self, offers: list[Arguments], given: Arguments, depth: int = 1) -> Iterator[Found]:
         """The offers take turns, so that the further questions of the first do not crowd out the last."""

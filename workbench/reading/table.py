@@ -99,3 +99,5 @@ class Table:
     about_columns: pd.DataFrame | None = None
     """A row for each column of `frame`, from the rows above and below the answers."""
     roles: "Roles" = field(default_factory=lambda: Roles())
+    spanning: dict[Hashable, str] = field(default_factory=dict)
+    """By column, the heading in the row above its own, if that spans several columns."""

@@ -5,6 +5,7 @@ from pathlib import PurePosixPath
 
 from workbench.reading.formats import (
     baskets,
+    blt,
     delimited,
     excel,
     grid,
@@ -37,6 +38,8 @@ def _from_text(source: Source, request: Request) -> Table:
     text = as_utf8(source.content, request.encoding, notes)
     if source.suffix in preflib.SUFFIXES or preflib.looks_like_preflib(text):
         table = preflib.read(source, text, request)
+    elif blt.is_blt(source, text):
+        table = blt.read(text, request)
     elif source.suffix == ".ord" or poole.looks_like_ord(text):
         if request.kind == "rankings":
             raise InputError("This file holds votes. Use read_votes.")

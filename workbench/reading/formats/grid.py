@@ -1,6 +1,7 @@
 """Find the table in rows of text or in a sheet: past the titles, with or without a header."""
 
 from collections import Counter
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -139,6 +140,16 @@ def is_footnote(row: list[Any], width: int) -> bool:
     return width > 2 and _filled(row) == 1 and ": " in str(row[0])
 
 
+def _even_rows(rows: Rows, names: list[Any], whole: list[int]) -> list[dict[str, Any]]:
+    """The longest run of rows of one width, if it holds most of the file, under its own first row or under `names`."""
+    run = max((list(each) for _, each in groupby(rows, lambda row: len(row[1]))), key=len)
+    (first, head), body = run[0], [row for _, row in run[1:30]]
+    if len(run) > max(len(rows) / 2, 3) and len(head) != len(names) and _is_header(head, body):
+        return [{"header_rows": [first], "data_rows": (first + 1, run[-1][0])}]
+    is_named = rows[0][0] < whole[0] and any(isinstance(each, str) for each in names)
+    return [{"header_rows": [rows[0][0] - 1], "data_rows": (whole[0], whole[-1])}] * is_named
+
+
 def evened(rows: Rows, names: list[Any]) -> pd.DataFrame:
     """Rows may lack cells under columns with no name, and may run on with empty ones."""
     while len(rows) > 1 and is_footnote(rows[-1][1], len(names)):
@@ -154,7 +165,7 @@ def evened(rows: Rows, names: list[Any]) -> pd.DataFrame:
                 "If the separator was guessed wrongly, give separator=.",
                 *[{"data_rows": (first, whole[-1])}] * (number > whole[-1]),
                 *[{"data_rows": (first, rows[-1][0])}] * is_short,
-                *[{"header_rows": [first - 1], "data_rows": (whole[0], whole[-1])}] * (number < whole[0]),
+                *_even_rows(rows, names, whole),
             )
     if not rows:
         raise InputError("The file has a first row and nothing below it.")

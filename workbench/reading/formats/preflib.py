@@ -67,7 +67,7 @@ def _header(lines: Lines, notes: list[str]) -> tuple[dict[int, str], int | None,
     return names or {key: str(key) for key in range(1, count + 1)}, voters, fields, ballots
 
 
-def _mend(names: dict[int, str], ballots: list[Ballot], notes: list[str]) -> None:
+def mend(names: dict[int, str], ballots: list[Ballot], notes: list[str]) -> None:
     """Files in the older layout hold ballots as they were cast, and some leave an alternative out of the header."""
     repeating, unnamed = 0, set()
     for _, count, places in ballots:
@@ -99,23 +99,13 @@ def _as_votes(frame: pd.DataFrame, fields: dict[str, str], request: Request) -> 
     return table
 
 
-def read(source: Source, text: bytes, request: Request) -> Table:
+def by_voter(
+    names: dict[int, str], voters: int | None, ballots: list[Ballot], categories: bool, request: Request
+) -> pd.DataFrame:
     """A row per voter, of ranks or of categories. Ties share their average rank, and an unranked item is a gap."""
-    notes: list[str] = []
-    names, voters, fields, lines = _header(numbered_lines(text), notes)
-    categories = fields.get("DATA TYPE", source.suffix[1:]).lower() == "cat"
     if request.kind == "votes" and not categories:
         raise InputError("This file holds rankings. Use read_rankings, and to_votes() if you need votes.")
-    check_choice("For PrefLib's orders, best", request.best, (None, "low"))
-    ballots: list[Ballot] = []
-    for number, line in lines:
-        found = _BALLOT.fullmatch(re.sub(r" ?([:,{}]) ?", r"\1", " ".join(line.split())))
-        if not found:
-            raise InputError(f"Line {number} is not a count and an order, as in 3: 1,{{2,4}},3. It reads {show(line)}.")
-        places = [list(map(int, re.findall(r"\d+", place))) for place in re.findall(_PLACE, found[2] or "")]
-        ballots.append((number, int(found[1]), places))
-    if not fields:
-        _mend(names, ballots, notes)
+    check_choice("For a file of orders, best", request.best, (None, "low"))
     columns = {key: at for at, key in enumerate(names)}
     total = sum(count for _, count, _ in ballots)
     if max(total, len(ballots)) * len(names) > MOST_CELLS:
@@ -135,8 +125,26 @@ def read(source: Source, text: bytes, request: Request) -> Table:
                 row[columns[key]] = category if categories else above + (len(tied) + 1) / 2
             above += len(tied)
     labels = made_unique(pd.Index([name or str(key) for key, name in names.items()]))
-    frame = pd.DataFrame(np.repeat(ranks, [count for _, count, _ in ballots], axis=0), columns=labels)
-    if request.kind == "votes":
-        return _as_votes(frame, fields, request)
+    return pd.DataFrame(np.repeat(ranks, [count for _, count, _ in ballots], axis=0), columns=labels)
+
+
+def as_rankings(frame: pd.DataFrame, notes: list[str]) -> Table:
     implied = {"layout": "wide", "metadata": [], "best": "low", "orderings": False}
     return Table(frame, notes, implied=implied, trusted=True)
+
+
+def read(source: Source, text: bytes, request: Request) -> Table:
+    notes: list[str] = []
+    names, voters, fields, lines = _header(numbered_lines(text), notes)
+    categories = fields.get("DATA TYPE", source.suffix[1:]).lower() == "cat"
+    ballots: list[Ballot] = []
+    for number, line in lines:
+        found = _BALLOT.fullmatch(re.sub(r" ?([:,{}]) ?", r"\1", " ".join(line.split())))
+        if not found:
+            raise InputError(f"Line {number} is not a count and an order, as in 3: 1,{{2,4}},3. It reads {show(line)}.")
+        places = [list(map(int, re.findall(r"\d+", place))) for place in re.findall(_PLACE, found[2] or "")]
+        ballots.append((number, int(found[1]), places))
+    if not fields:
+        mend(names, ballots, notes)
+    frame = by_voter(names, voters, ballots, categories, request)
+    return _as_votes(frame, fields, request) if request.kind == "votes" else as_rankings(frame, notes)

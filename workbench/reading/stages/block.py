@@ -65,6 +65,18 @@ def _is_foreign(cells: Cells, inside: Cells, stated: frozenset[Any]) -> np.ndarr
     return np.asarray(foreign)
 
 
+def _fills_in_headings(sample: pd.DataFrame, cells: Cells) -> bool:
+    """Whether the first row names the columns that lie under a heading which spans several."""
+    under = cells.columns(np.asarray(sample.columns == ""))
+    if under.codes.shape[1] < 3 or len(sample) < 5:
+        return False
+    first, rest = under.codes[0], under.codes[1:]
+    # Where people tick all that apply, the cells repeat the heading and nothing else.
+    is_own = (rest != first).all(axis=0) | ((rest == first) | (rest == 0)).all(axis=0)
+    is_word = np.array([isinstance(each, str) and each not in WORDS.known for each in under.tokens])[first]
+    return bool((is_own & is_word).mean() >= 0.8)
+
+
 def find_block(frame: pd.DataFrame, stated: frozenset[Any] = frozenset()) -> Block:
     (count, width), edge = frame.shape, min(_EDGE, len(frame) // 3)
     rows = np.unique(np.r_[:edge, np.linspace(edge, count - edge - 1, _INSIDE).astype(int), count - edge : count])
@@ -116,6 +128,7 @@ def find_block(frame: pd.DataFrame, stated: frozenset[Any] = frozenset()) -> Blo
 
     reach = min(max(edge, 1 + count // 3), _EDGE) if count >= 3 else 0
     above, below = outer(range(reach), False), outer(range(len(rows) - 1, len(rows) - 1 - reach, -1), True)
+    above = max(above, int(_fills_in_headings(sample, cells)))
     return Block(shared[np.searchsorted(seen, np.arange(width), "right") - 1], above, count - below)
 
 
@@ -175,6 +188,10 @@ def trimmed_to_block(table: Table, request: Request) -> Table:
         heads = pd.DataFrame([frame.columns.tolist(), *frame.iloc[:first].to_numpy(object).tolist()], dtype=object)
         names, above = headed(heads.iloc[int(roles.top == roles.titles) :], body)
         body, about = body.set_axis(pd.Index(names), axis=1), [above]
+        if (frame.columns == "").mean() > 0.3:
+            table.spanning = dict(
+                zip(names, pd.Series(frame.columns).replace("", None).ffill().fillna(""), strict=True)
+            )
         table.notes.append(
             f"The header has {counted(first + (roles.top > roles.titles), 'row')}; header_rows= overrides this."
         )

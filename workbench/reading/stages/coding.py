@@ -167,6 +167,10 @@ def _unknown_values(cells: Cells, coding: Coding, unknown: list[Token], place: s
             "follow no single convention."
         )
     advice = " Say what they mean with yea= and nay=, or missing=."
+    # Yeas and nays make up most of any table of votes.
+    shares = np.sort(counts[~cells.among(NO_VOTE)])[::-1].cumsum()
+    if len(common) >= 5 and shares[2] < 0.75 * shares[-1] and not set(common) & WORDS.yea:
+        return question(f"{message}{advice} If they are ranks or ratings, use read_rankings.")
     return question(message + advice, *(_codings_to_try(common, coding) if len(common) <= 12 else ()))
 
 

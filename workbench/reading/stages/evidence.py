@@ -1,6 +1,4 @@
-"""Test a table of ranks or ratings against its reading: missing codes, and several scales."""
-
-from typing import Any
+"""Test a table of ranks or ratings against its reading: missing codes, and whether it holds ranks."""
 
 import numpy as np
 import pandas as pd
@@ -75,11 +73,3 @@ def zero_means_unranked(values: np.ndarray) -> bool:
 def look_like_ranks(values: np.ndarray | Answers, headings: pd.Index) -> bool:
     is_named = any("rank" in str(each).lower() for each in headings)
     return is_named or (isinstance(values, np.ndarray) and ranked_rows(powers(values[:200]).sum(axis=2)).mean() >= 0.5)
-
-
-def batteries(labels: pd.Index, values: Any) -> list[list[object]]:
-    """The largest runs of columns such as Q2_1, Q2_2 and Q2_3, if they are not all on one scale."""
-    stems = labels.astype(str).str.extract(r"^(.+?)[._]")[0].to_numpy()
-    runs = sorted((each for each in labels.groupby(stems).values() if len(each) >= 3), key=len, reverse=True)
-    tops = {np.fmax.reduce(values[:, labels.isin(each)], axis=None) for each in runs}
-    return [each.tolist() for each in runs[:3]] if len(tops) > 1 else []

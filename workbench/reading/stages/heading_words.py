@@ -1,4 +1,4 @@
-"""The words by which headings speak of people and of items, in lower case."""
+"""The words by which headings speak of people, of items and of places in an order, in lower case."""
 
 WHO = (
     "person", "legislator", "member", "senator", "representative", "mp", "mep", "deputy", "justice", "judge",
@@ -10,6 +10,11 @@ WHAT = (
     "item", "rollcall", "roll", "bill", "motion", "division", "question", "issue", "case", "resolution",
     "movie", "film", "product", "brand", "candidate", "alternative", "option", "statement", "comment", "sample",
     "stimulus", "proposal", "docket", "thesis", "these", "frage", "antrag", "ordinance", "poll",
+)  # fmt: skip
+
+ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+PLACES = (
+    "rank", "ranked", "ranking", "choice", "pref", "preference", "place", "position", "pos", "pick", "priority", "top",
 )  # fmt: skip
 
 # These only tell which side of a table is which. They set no column aside.

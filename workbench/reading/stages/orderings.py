@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
+from os.path import commonprefix
 
 import numpy as np
 import pandas as pd
@@ -10,11 +12,11 @@ from workbench.data.labels import Token, as_labels, plain_name, token, trimmed
 from workbench.data.orderings import ranks_of
 from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.columns import note_spellings
+from workbench.reading.stages.heading_words import ORDINALS, PLACES
 from workbench.reading.stages.rating_roles import powers, ranked_rows
 from workbench.support.errors import counted, listing, question
 
-_ORDINALS = "first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
-_PLACE_WORDS = "rank|ranking|choice|pref|preference|place|position|pos|pick|priority|top"
+_ORDINALS, _PLACE_WORDS = "|".join(ORDINALS), "|".join(PLACES)
 _PLACE = re.compile(rf".*?(?:(?:{_PLACE_WORDS})\d+(?:of\d.*)?|(?:\d(?:st|nd|rd|th)|{_ORDINALS})(?:{_PLACE_WORDS}|$).*)")
 _NUMBER = re.compile(rf"(?:{_PLACE_WORDS})\W*(\d+)|(\d+)(?:st|nd|rd|th)\b|({_ORDINALS})", re.IGNORECASE)
 _SPOILT = {"overvote": "overvote", "overvoted": "overvote", "undervote": "skipped place", "skipped": "skipped place"}
@@ -45,6 +47,26 @@ def contests(columns: pd.Index) -> list[list[object]]:
 def _share_distinct(values: np.ndarray) -> float:
     """The share of rows in which no value is repeated."""
     return float(1 - (np.diff(np.sort(values[:_SAMPLE], axis=1), axis=1) == 0).any(axis=1).mean())
+
+
+def _form_a_series(texts: Iterable[object]) -> bool:
+    """Whether they all share a word, as "V1" and "V2" or "Erste Wahl" and "Zweite Wahl" do."""
+    words = [set(re.findall(r"[^\W\d_]+", str(each).casefold())) or {""} for each in texts]
+    return bool(set.intersection(*words))
+
+
+def check_cells_name_items(frame: pd.DataFrame, cells: Cells, gaps: frozenset[Token]) -> None:
+    """In a grid the columns are the items, and its few words name the places."""
+    words = set(cells.present()) - gaps
+    if len(words) <= frame.shape[1] and not named_as_places(frame).any():
+        stem = len(commonprefix(list(map(str, frame.columns))))  # noqa: RUF071
+        if _form_a_series(words) and not _form_a_series(str(each)[stem:] for each in frame.columns):
+            raise question(
+                f"The cells, such as {listing(sorted(map(str, words)), 2)}, may name items, favourite first. Or each "
+                "column may be an item, with its ranks in words.",
+                {"orderings": False},
+                {"orderings": True},
+            )
 
 
 def worded_places(frame: pd.DataFrame, cells: Cells, gaps: frozenset[Token], insist: bool) -> np.ndarray | None:
@@ -89,6 +111,12 @@ def check_numbered_places(frame: pd.DataFrame, values: np.ndarray, notes: list[s
         )
 
 
+def are_cast_ballots(heading: object, people: np.ndarray, ranks: np.ndarray, items: pd.Index) -> bool:
+    """Whether a long table gives each person's places once each, and has words for spoilt places among its items."""
+    is_spoilt = plain_name(heading) in PLACES and any(plain_name(each) in _SPOILT for each in items)
+    return is_spoilt and not np.isnan(ranks).any() and pd.MultiIndex.from_arrays([people, ranks]).is_unique
+
+
 def ranks_of_places(frame: pd.DataFrame, gaps: frozenset[Token], people: pd.Index, notes: list[str]) -> pd.DataFrame:
     """Items keep their first spelling. A single column may hold whole lists, as "tea > milk" or "tea;milk"."""
     rows = frame.astype(object).to_numpy().tolist()
@@ -98,6 +126,9 @@ def ranks_of_places(frame: pd.DataFrame, gaps: frozenset[Token], people: pd.Inde
         rows = [[] if token(row[0]) in gaps else str(row[0]).split(mark) for row in rows]
     tokens = {cell: token(cell) for row in rows for cell in row}
     spoilt = {each: _SPOILT[plain_name(each)] for each in tokens.values() if plain_name(each) in _SPOILT}
+    # Some offices write every name that an overvote marks, as "Ash|Elm".
+    parts, known = {each: re.split(r"\s*[|/=]\s*", str(each)) for each in tokens.values()}, set(tokens.values()) - gaps
+    spoilt |= {each: "overvote" for each, own in parts.items() if len(own) > 1 and set(map(token, own)) <= known}
     gaps = gaps | set(spoilt)
     zeros = [[tokens[cell] == 0 for cell in row if tokens[cell] not in gaps] for row in rows]
     # Zero pads short lists, unless some list puts it before another item.
@@ -121,7 +152,7 @@ def ranks_of_places(frame: pd.DataFrame, gaps: frozenset[Token], people: pd.Inde
             f" {counted(count, 'ballot has', 'ballots have')} {'an' if case[0] == 'o' else 'a'} {case}."
             for case, count in sorted(cases.items())
         )
-        words = f" {listing(spoilt)} name no item." * bool(spoilt)
+        words = f" {listing(spoilt, 4)} name no single item." * bool(spoilt)
         notes.append(f"The first mention of an item counts, and later choices move up.{counts}{words}")
     note_spellings(pd.Index(list(names.values())), notes)
     return ranks_of(orders, people)

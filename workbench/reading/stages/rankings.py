@@ -11,7 +11,7 @@ from workbench.data.answers import Answers
 from workbench.data.labels import BLANKS, Token, made_unique
 from workbench.data.lookup import find_column
 from workbench.data.rankings import Rankings
-from workbench.reading.stages import evidence, long, orderings, scales, wide
+from workbench.reading.stages import batteries, evidence, long, orderings, scales, wide
 from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.coding import as_argument, in_order, tokens_of
 from workbench.reading.stages.columns import named_as_counts, named_as_weights
@@ -37,9 +37,9 @@ class _Scale:
         gaps = BLANKS | tokens_of(request.missing)
         steps, rising = scales.worded_scale(frame, cells, request.scale, gaps)
         gaps = (gaps | NO_ANSWER) - set(steps)
-        return cls(
-            gaps, steps or scales.typed_numbers(cells), bool(steps), request.best or ("high" if rising else None)
-        )
+        places = {} if steps else scales.typed_places(cells)
+        best = request.best or ("high" if rising else "low" if places else None)
+        return cls(gaps, steps or scales.typed_numbers(cells) | places, bool(steps), best)
 
     def number(self, value: Token) -> float:
         if value in self.gaps:
@@ -76,7 +76,8 @@ def _weights(people: pd.DataFrame, table: Table, request: Request, is_wide: bool
         return own.set_axis(people.index) if table.name is None and own.index.identical(table.frame.index) else own
     if request.weights is not None:
         return request.weights
-    numeric = np.array([dtype.kind in "iuf" for dtype in people.dtypes], bool) & (request.metadata is None)
+    numeric = np.array([own.dtype.kind in "iuf" and (own != 1).any() for _, own in people.items()], bool)
+    numeric &= request.metadata is None
     if len(counts := people.columns[named_as_counts(people) & numeric]) and request.items is None and is_wide:
         raise question(
             f"The column {show(counts[0])} looks like the number of people who gave each row.",
@@ -95,13 +96,9 @@ def _rankings(
     people, items = sides[::-1] if request.transpose else sides
     if scale.best is None:
         message = 'Say which end is best: "low" if rank 1 is the favourite, or "high" for ratings.'
-        is_wide = "item" not in table.roles.columns.values() and not request.transpose
-        parts = [{"items": each} for each in evidence.batteries(items.index, values)] if is_wide else []
-        ways: list[dict[str, Any]] = [
-            *parts,
-            {},
-            *[{"transpose": True}] * (is_wide and request.transpose is None and len(items) >= 2 * len(people)),
-        ]
+        is_wide = "item" not in table.roles.columns.values()
+        is_flat = is_wide and request.transpose is None and len(items) >= 2 * len(people)
+        ways: list[dict[str, Any]] = [{}, {"transpose": True}][: 1 + is_flat]
         ends = ("low", "high")[:: 1 if evidence.look_like_ranks(values, table.frame.columns) else -1]
         raise question(message, *(way | {"best": end} for way in ways for end in ends))
     meanings, doubted = scale.meanings | dict.fromkeys(tokens_of(request.missing), np.nan), not table.trusted
@@ -145,6 +142,8 @@ def wide_rankings(table: Table, request: Request) -> Rankings:
         if request.orderings and places is None and (named := orderings.named_as_places(own)).any():
             places = named
         if places is not None:
+            if not request.orderings:
+                orderings.check_cells_name_items(own.iloc[:, places], given.cells.columns(places), scale.gaps)
             return _ordered_items(given.narrowed(places if guess else chosen), scale.gaps, table, request)
     if guess and len(chosen) and not own.columns.equals(pd.RangeIndex(table.frame.shape[1])):
         values = scale.numbers(given.cells)
@@ -161,9 +160,11 @@ def wide_rankings(table: Table, request: Request) -> Rankings:
             table,
             request,
         )
+    if guess and not (table.trusted or request.transpose or request.scale):
+        batteries.check_one_scale(own, chosen, scale.worded or chosen.sum() < 2, table)
     if not scale.meanings and (chosen.sum() < 2 or not guess):
         block = np.isin(given.places, list(table.roles.columns)) | (not guess)
-        scales.ask_for_order(given.cells.columns(block), scale.gaps)
+        scales.ask_for_order(given.cells.columns(block), scale.gaps, {})
     if chosen.sum() < 2:
         raise InputError(
             f"Fewer than two of the columns {listing(table.frame.columns)} hold ranks or ratings. "
@@ -171,6 +172,8 @@ def wide_rankings(table: Table, request: Request) -> Rankings:
             "or for a table with one row per answer give person=, item= and value=."
         )
     found = given.narrowed(chosen)
+    if scale.worded and request.scale is None:
+        scales.ask_for_order(found.cells, scale.gaps, scale.meanings)
     people, labels = wide.people_of(found, table, request), made_unique(own.columns[chosen])
     values, items = scale.checked(found.cells, people.index, labels, table.notes), wide.items_of(found, table)
     check_way_up(values, [wide.describing(people, found), items], table, request)
@@ -182,16 +185,29 @@ def wide_rankings(table: Table, request: Request) -> Rankings:
     return _rankings(values.T if request.transpose else values, [people, items], scale, table, request)
 
 
+def _long_ballots(keyed: long.Keyed, ranks: np.ndarray, table: Table, request: Request) -> Rankings:
+    """A row for each place on each ballot, with the repeats and overvotes of ballots as they were cast."""
+    names = pd.Series(keyed.items.index[keyed.columns], pd.MultiIndex.from_arrays([keyed.rows, ranks]))
+    places = names.unstack().reindex(range(len(keyed.people)))
+    found = orderings.ranks_of_places(places, BLANKS | tokens_of(request.missing), keyed.people.index, table.notes)
+    weights, kind = _weights(keyed.people, table, request, False), request.weight_type
+    items = keyed.items.reindex(found.columns)
+    return Rankings(found.to_numpy(), keyed.people, items, table.notes, best="low", weights=weights, weight_type=kind)
+
+
 def long_rankings(table: Table, request: Request, keys: Keys) -> Rankings:
     keyed = long.key_rows(table, request, keys)
     column = keyed.frame.iloc[:, [keys.answer]]
     cells, people, items = Cells.of(column), len(keyed.people), len(keyed.items)
     scale = _Scale.of(column, cells, request)
-    if not scale.meanings and not cells.numbers():
+    if request.scale is None and not cells.numbers():
         codes, first = np.zeros((min(people, 2000), min(items, 40)), int), (keyed.rows < 2000) & (keyed.columns < 40)
         codes[keyed.rows[first], keyed.columns[first]] = cells.codes[first, 0]
-        scales.ask_for_order(Cells(codes, cells.tokens), scale.gaps)
+        scales.ask_for_order(Cells(codes, cells.tokens), scale.gaps, scale.meanings)
     numbers = scale.checked(cells, range(1, len(column) + 1), column.columns, table.notes)[:, 0]
+    is_plain = not (request.transpose or request.latest or request.task or request.best == "high")
+    if is_plain and orderings.are_cast_ballots(column.columns[0], keyed.rows, numbers, keyed.items.index):
+        return _long_ballots(keyed, numbers, table, request)
     kept, step = long.kept_listings(keyed, keys, numbers, request, table.notes), -1 if request.transpose else 1
     (rows, columns), (people, items) = (keyed.rows[kept], keyed.columns[kept])[::step], (people, items)[::step]
     answers = Answers.of(rows, columns, numbers[kept], None if keyed.tasks is None else keyed.tasks[kept])

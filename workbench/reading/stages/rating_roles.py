@@ -12,7 +12,7 @@ from workbench.reading.stages.columns import (
     named_as_weights,
     numbered_columns,
 )
-from workbench.support.errors import question
+from workbench.support.errors import listing, question
 
 _SAMPLE, _WIDEST = 300, 400
 
@@ -72,7 +72,7 @@ def _off_the_scale(values: np.ndarray, among: np.ndarray) -> np.ndarray:
         return np.zeros(len(among), bool)
     bottom, top = np.median(low[used]), np.median(high[used])
     width, many = top - bottom, len(values) >= 20
-    higher = (middle > top + width / 4) & (high > max(top + width, 10 * (top >= 5)))
+    higher = (middle > top + width / 4) & (high > max(top + width, 10 * (top >= 5 or not many)))
     lower = (middle < bottom - width / 4) & (low < min(bottom - width, 1))
     narrow = (width >= 50) & (high - low <= width / 12) & many
     switch = (low == 0) & (high == 1) & (bottom >= 1) & (width >= 3) & many
@@ -131,4 +131,13 @@ def rating_columns(frame: pd.DataFrame, values: np.ndarray, numeric: np.ndarray,
         numeric[: numbered.argmax()] = False
     off = _off_the_scale(values, numeric & ~named)
     chosen = _without_covariates(middle_span(numeric & ~named & ~off | numbered), values, named, numbered)
-    return np.asarray(chosen & ~(numeric & (off | weight_columns(frame, values, numeric)) & ~numbered))
+    kept = np.asarray(chosen & ~(numeric & (off | weight_columns(frame, values, numeric)) & ~numbered))
+    if kept.any() and (odd := middle_span(kept) & off & numeric & ~named & ~kept).any():
+        raise question(
+            f"The numbers in {listing(frame.columns[odd], 3)} stand among the items, but are on another scale.",
+            *(
+                {"items": frame.columns[each].tolist()}
+                for each in (kept, kept | (off & numeric & ~named & (kept.cumsum() > 0)))
+            ),
+        )
+    return kept

@@ -10,6 +10,7 @@ import pandas as pd
 from workbench.data.labels import BLANKS, Token, token
 from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.columns import named_as_metadata, several
+from workbench.reading.stages.heading_words import ORDINALS, PLACES
 from workbench.reading.stages.vote_words import NO_ANSWER
 from workbench.reading.stages.word_order import MOST_WORDS, order_of_words
 from workbench.support.errors import InputError, listing, question
@@ -40,6 +41,11 @@ _LADDERS = [
     )
 ]
 _UNIT = re.compile(r"([+-]?\d+(?:[.,]\d+)?) ?(%|°|pts?\.?|points?|stars?|degrees?|st|nd|rd|th|(?:/|out of) ?\d+)")
+_PLACE = re.compile(
+    r"(?:({0})(?: (?:{1}))?|#?(\d+)(?:st|nd|rd|th|\.)? (?:{1})|(?:{1}) #?(\d+))(?: ?[-(].*)?".format(
+        "|".join(ORDINALS), "|".join(PLACES)
+    )
+)
 _ANCHOR = re.compile(r"\(?([+-]?\d+)\)?(?: ?[-\u2013=.:)(] ?| )\D{3,}|\D{3,}?[ (]([+-]?\d+)\)")
 
 
@@ -95,18 +101,35 @@ def worded_scale(frame: pd.DataFrame, cells: Cells, scale: object, gaps: frozens
     return {}, False
 
 
-def ask_for_order(cells: Cells, gaps: frozenset[Token]) -> None:
-    """If these columns hold a few words that are on no known scale."""
+def ask_for_order(cells: Cells, gaps: frozenset[Token], known: Meanings) -> None:
+    """If these columns hold a few words, some of which are on no known scale."""
     words = [each for each in cells.present() if each not in gaps]
-    if cells.codes.shape[1] >= 3 and 2 <= len(words) <= MOST_WORDS and all(isinstance(each, str) for each in words):
-        codes = np.array([words.index(each) if each in words else -1 for each in cells.tokens])[cells.codes]
-        scale = [words[at] for at in order_of_words(codes, len(words))]
-        raise question(
-            f"The answers are the words {listing(scale)}. List them from worst to best in scale=, and any that mean "
-            "no answer in missing=. This order was estimated from the answers, so check it.",
-            {"scale": scale},
-            {"scale": scale[::-1]},
-        )
+    unknown = [each for each in words if each not in known]
+    if cells.codes.shape[1] < 3 or not (unknown and 2 <= len(words) <= MOST_WORDS) or float in map(type, words):
+        return
+    codes = np.array([words.index(each) if each in words else -1 for each in cells.tokens])[cells.codes]
+    scale = [words[at] for at in order_of_words(codes, len(words))]
+    numbers = {each: int(found[0]) for each in words if (found := re.search(r"\d+", str(each)))}
+    if len(set(numbers.values())) == len(numbers) > len(words) / 2:
+        scale = sorted(numbers, key=numbers.__getitem__)
+    rest = {"missing": left} if (left := [each for each in words if each not in scale]) else {}
+    ways = [own for own in (scale, scale[::-1]) if (np.diff([known[each] for each in own if each in known]) >= 0).all()]
+    raise question(
+        f"The answers include the words {listing(unknown)}. List the scale from worst to best in scale=, and words for "
+        "no answer in missing=. Any order below was estimated from the answers, so check it.",
+        *({"scale": each} | rest for each in ways),
+        *[{"missing": unknown}] * bool(known),
+    )
+
+
+def typed_places(cells: Cells) -> Meanings:
+    """Ranks as a form's grid writes them, such as "First choice" or "Rank 2", if several columns share them."""
+    shared, found = cells.spread(np.ones(cells.codes.shape[1], bool)) >= min(2, cells.codes.shape[1]), Meanings()
+    for word in (each for each in cells.tokens if isinstance(each, str)):
+        if match := _PLACE.fullmatch(word):
+            place = match[1] or match[2] or match[3]
+            found[word] = float(place) if place.isdigit() else ORDINALS.index(place) + 1.0
+    return found if (cells.among(found) & shared).sum() >= 2 else {}
 
 
 def typed_numbers(cells: Cells) -> Meanings:

@@ -148,10 +148,11 @@ def _ask_about_pairs(frame: pd.DataFrame) -> None:
     shared = {cells.tokens[code] for code in np.unique(codes[:, pairs[0]])}
     if ((cells.count(shared | BLANKS) == len(codes)) & (cells.variety(shared) > 3)).sum() > 2:
         return
-    first, second = labels = frame.columns[pairs[0]]
+    labels = frame.columns[pairs[0]]
+    first, second = sorted(labels, key=lambda each: not plain_name(each).startswith((*_WINNERS, "top")))
     rest = frame.columns.drop(labels)[np.delete(cells.variety(set(cells.tokens)), pairs[0]) > 1]
     # Trying each column shows whether it says which of the two won.
-    ways = [{"winner": each, "items": [first, second]} for each in rest if plain_name(each) not in METADATA_NAMES]
+    ways = [{"winner": each, "items": labels.tolist()} for each in rest if plain_name(each) not in METADATA_NAMES]
     people = [{"person": each} for each in rest if plain_name(each) in PERSON_NAMES][:1] or [{}]
     raise question(
         f"The columns {listing(labels)} name the same items, so each row seems to be one paired comparison.",

@@ -61,4 +61,5 @@ NOT_A_MEMBER = _words("not a member, not_a_member, not in office, vacant, not el
 NO_ANSWER = _words(
     "unknown, don't know, don\u2019t know, dont know, do not know, dk, refused, no answer, not answered, no opinion",
     "not applicable, prefer not to say, prefer not to answer, can't choose, not sure, skipped, inap, not ascertained",
+    "no rank, not ranked, unranked, no preference",
 )

@@ -70,20 +70,21 @@ def of_labels(labels: pd.Index, about: pd.DataFrame) -> Evidence:
 
 
 def _real_variance(values: np.ndarray) -> float:
-    """Of the columns' means, less what chance would give. It is never taken to be under that chance part."""
-    table = pd.DataFrame(values)
-    table = table.loc[:, table.count() >= 2]
-    chance = (table.var() / table.count()).mean()
-    return float(max(table.mean().var() - chance, chance / 2, 1e-3))
+    """Of the columns' shares of yeas, less the part that chance would give, and at least half of that part."""
+    counts, yeas = (values != 0).sum(axis=0), (values > 0).sum(axis=0)
+    counts, shares = counts[counts > 1], yeas[counts > 1] / counts[counts > 1]
+    if not len(counts):
+        return 1.0
+    chance = np.average(shares * (1 - shares) / (counts - 1), weights=counts)
+    return float(max(np.cov(shares, fweights=counts, bias=True) - chance, chance / 2, 1e-3))
 
 
 def _of_answers(values: np.ndarray, kind: str) -> Evidence:
     """For the columns, and so against the rows."""
     if kind == "votes":
-        signs = values[:: 1 + len(values) // 1000, :: 1 + values.shape[1] // 500]
-        values = np.where(signs == 0, np.nan, signs > 0)
+        values = values[:: 1 + len(values) // 1000, :: 1 + values.shape[1] // 1000]
         # Some motions pass and others fail, while most voters say yea about equally often.
-        ratio = np.nan_to_num(np.log2(_real_variance(values.T) / _real_variance(values)))
+        ratio = np.log2(_real_variance(values.T) / _real_variance(values))
         return {
             "the share of yeas varies more between the rows than between the columns": np.clip(ratio, -2, 2),
         }
@@ -107,7 +108,7 @@ def check_way_up(values: np.ndarray, sides: list[pd.DataFrame], table: Table, re
     points = {reason.replace("{}", "rows", 1): -each for reason, each in rows.items()}
     points |= {reason.replace("{}", "columns", 1): each for reason, each in columns.items()}
     points |= _of_answers(values, request.kind)
-    if min(rows.values(), default=0) >= 0:
+    if min(rows.values(), default=0) > -3:
         # Most surveys have many more people than items.
         points[""] = np.clip(np.log2(values.shape[1] / len(values)) + (2.5 if request.kind == "votes" else 1), -2, 0)
     lead, reasons = sum(points.values()), sorted((each for each in points if points[each] > 0), key=points.__getitem__)
