@@ -2,6 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import pytest
+
+import workbench as wb
 
 FRUIT = ["Apple", "Berry", "Cherry", "Date", "Elder", "Fig"]
 
@@ -30,3 +33,14 @@ def ratings(low=1, high=7, people=80):
 def same(data, table):
     assert data.shape == table.shape
     np.testing.assert_array_equal(data.to_frame().loc[table.index, table.columns], table)
+
+
+def saved(table, path, **options):
+    table.to_csv(path, **{"index": False} | options)
+    return path
+
+
+def asked(reader, path, **options):
+    with pytest.raises(wb.InputError) as caught:
+        reader(path, **options)
+    return caught.value.suggestions

@@ -8,18 +8,7 @@ import pytest
 import xlwt
 
 import workbench as wb
-from tests.reading.samples import FRUIT, chamber, ranks, ratings, same
-
-
-def saved(table, path, **options):
-    table.to_csv(path, **{"index": False} | options)
-    return path
-
-
-def asked(reader, path, **options):
-    with pytest.raises(wb.InputError) as caught:
-        reader(path, **options)
-    return caught.value.suggestions
+from tests.reading.samples import FRUIT, asked, chamber, ranks, ratings, same, saved
 
 
 def marks(table, heading, places=3):
@@ -218,3 +207,56 @@ def test_a_national_encoding_is_offered_and_so_is_a_rare_word_for_nay(tmp_path):
 def test_a_header_over_short_lines_of_numbers_is_not_offered_as_a_ballot(tmp_path):
     (path := tmp_path / "ballots.csv").write_text("Ann,Bo,Cy,Di\n1,2,3\n2,3,1\n4\n4\n1,3,2\n2,1,3\n")
     assert not any(each.get("header") is False for each in asked(wb.read_rankings, path))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '3 1\n-2\n2 1 3 0\n1 2=3 - 1 0 # a tie\n0\n"Ann Lee" "Red"\n"Bo"\n"Cy"\n"Ward 1"\n',
+        '3,1,\n2,1,3,\n1,2=3,1,\n"Candidate 1","Ann Lee","Red",\n"Candidate 2","Bo","",\n'
+        '"Candidate 3","Cy","",\n"Ward 1",',
+    ],
+)
+def test_blt_files(text, write):
+    found = wb.read_rankings(write(text)).to_frame()
+    assert found.columns.tolist() == ["Ann Lee", "Bo", "Cy"]
+    np.testing.assert_array_equal(found, [[1, np.nan, 2], [1, np.nan, 2], [3, 1.5, 1.5]])
+    with pytest.raises(wb.InputError, match="cut off"):
+        wb.read_rankings(write(text.partition('"')[0], "ward.blt"))
+
+
+def test_a_row_for_each_place_on_a_ballot(tmp_path):
+    rows = ranks().rename_axis(index="ballot_id", columns="choice").stack().rename("rank").reset_index()
+    rows.loc[rows["rank"] == 6, "choice"] = "$UNDERVOTE"
+    rows.loc[rows["rank"] == 5, "choice"] = rows.loc[rows["rank"] == 1, "choice"].to_numpy()
+    path = saved(rows, tmp_path / "cvr.csv")
+    same(wb.read_rankings(path, **asked(wb.read_rankings, path)[0]), ranks().where(ranks() < 5))
+
+
+def test_names_joined_in_one_place_are_an_overvote(write):
+    data = wb.read_rankings(write("1st Choice,2nd Choice\nAsh,Elm\nElm,Fir\nAsh|Elm,Fir"))
+    assert data.items.index.tolist() == ["Ash", "Elm", "Fir"] and "1 ballot has an overvote" in repr(data)
+
+
+def test_a_column_of_results_in_other_words_is_not_a_member(tmp_path):
+    table = chamber(14, 30)
+    rows = table.T.map({1: "Ja", 0: "Nein"}.get).assign(Decision=np.where(table.mean() > 0.5, "yes", "no"))
+    same(wb.read_votes(saved(rows, tmp_path / "session.csv", index=True), transpose=True), table)
+
+
+def test_each_best_and_worst_of_a_trial_is_offered(tmp_path):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame([rng.permutation(FRUIT)[:3] for _ in range(30)], columns=["item_a", "item_b", "item_c"])
+    for trait in ("taste", "yield"):
+        table[[f"{trait}_best", f"{trait}_worst"]] = [rng.permutation(list("ABC"))[:2] for _ in range(30)]
+    offers = asked(wb.read_rankings, saved(table, tmp_path / "trial.csv"))
+    assert [(each["winner"], each["loser"]) for each in offers] == [
+        ("taste_best", "taste_worst"),
+        ("yield_best", "yield_worst"),
+    ]
+
+
+def test_every_contest_is_offered_though_each_leads_to_a_further_question(tmp_path):
+    table = pd.concat([ranks().add_prefix(f"Seat {seed}: ") for seed in range(6)], axis=1)
+    offers = asked(wb.read_rankings, saved(table, tmp_path / "form.csv", index=True))
+    assert {each["items"][0] for each in offers} == {f"Seat {seed}: {FRUIT[0]}" for seed in range(6)}

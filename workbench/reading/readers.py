@@ -238,7 +238,7 @@ def read_rankings(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Rankings:
-    """Read ranks or ratings from CSV, Excel, JSON, Parquet, SPSS, Stata, R, Qualtrics, PrefLib or MovieLens files.
+    """Read ranks or ratings from CSV, Excel, JSON, Parquet, SPSS, Stata, R, Qualtrics, BLT, PrefLib or MovieLens.
 
     Parameters
     ----------

@@ -49,13 +49,16 @@ def find_batteries(frame: pd.DataFrame, spanning: dict[Any, str]) -> list[Batter
     if (frame := frame.loc[:, ~frame.columns.duplicated(keep=False)]).shape[1] > _WIDEST or frame.empty:
         return []
     cells = Cells.of(frame.iloc[:: 1 + len(frame) // _SAMPLE])
-    at, codes, _ = cells.tally
-    values = [frozenset(cells.tokens[code] for code in own) for own in np.split(codes, np.flatnonzero(np.diff(at)) + 1)]
+    places, codes, _ = cells.tally
+    values = [
+        frozenset(cells.tokens[code] for code in own) for own in np.split(codes, np.flatnonzero(np.diff(places)) + 1)
+    ]
     ticked = [len(own - BLANKS) <= 1 and "" in own for own in values]
     values = [own - (BLANKS if tick else NO_VOTE - {"neutral"}) for own, tick in zip(values, ticked, strict=True)]
     stems, found = [spanning.get(label) or _stem(label) for label in frame.columns], []
     stems = [each if stems.count(each) >= 3 else "" for each in stems]
-    usable = ~named_as_metadata(frame) & [len(own) <= _MOST_LEVELS or str not in map(type, own) for own in values]
+    usable = ~named_as_metadata(frame) | np.array(stems, bool)
+    usable &= [len(own) <= _MOST_LEVELS or str not in map(type, own) for own in values]
     for (is_usable, _), group in groupby(range(len(values)), lambda at: (usable[at], stems[at])):
         runs: list[tuple[list[int], frozenset[Token]]] = []
         for at in group if is_usable else ():
@@ -86,7 +89,7 @@ def check_one_scale(frame: pd.DataFrame, chosen: np.ndarray, is_worded: bool, ta
     if is_worded:
         rivals = [each for each in scales if each.is_worded]
         differ = any(not _are_alike(rivals[0].values, each.values) for each in rivals)
-        differ |= chosen.any() and any(each not in taken and len(each.columns) > chosen.sum() for each in rivals)
+        differ |= bool(chosen.any()) and any(each not in taken and len(each.columns) > chosen.sum() for each in rivals)
     else:
         # Only a scale of few steps has a top that many people reach.
         numbers = [[each for each in own.values if isinstance(each, float)] for own in taken if _stem(own.columns[0])]

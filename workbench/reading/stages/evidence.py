@@ -48,14 +48,46 @@ def suspect_codes(values: np.ndarray) -> list[float]:
     return [*levels[:low].tolist(), *codes]
 
 
-def check_codes(values: np.ndarray, missing: object, notes: list[str]) -> None:
+def codes_out_of_order(values: np.ndarray) -> list[float]:
+    """8 and 9, and with them 0, where they are codes beside a scale from 1 to 7.
+
+    A person's other answers predict each answer. Along a scale that prediction rises, and at a code it falls back.
+    """
+    values = values[:: 1 + len(values) // 5000, :100]
+    levels = set(np.unique(values[~np.isnan(values)]).tolist())
+    if not set(range(1, 8)) < levels <= set(range(10)) or ranked_rows(powers(values).sum(axis=2)).mean() > 0.5:
+        return []
+    table = pd.DataFrame(np.where((values >= 1) & (values <= 7), values, np.nan))
+    scores = ((table - table.mean()) / table.std().replace(0, np.nan)).fillna(0).to_numpy()
+    links = scores.T @ scores * (1 - np.eye(values.shape[1]))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        predicted = pd.Series((scores @ links / (table.notna().to_numpy() @ abs(links))).ravel()).groupby(
+            values.ravel()
+        )
+    means, errors = predicted.mean(), predicted.sem()
+
+    def falls_back(level: float, end: int) -> bool:
+        gap, span = (means[end] - means[level]) * np.sign(end - 4), means[7] - means[1]
+        return bool(gap > 4 * np.hypot(errors[end], errors[level]) and gap > span / 4 > 0)
+
+    if not falls_back(min(levels & {8, 9}, default=7), 7):
+        return []
+    return sorted(levels - set(range(1, 8)) - ({0} if 0 in levels and not falls_back(0, 1) else set()))
+
+
+def check_codes(values: np.ndarray, missing: object, notes: list[str], is_file: bool = False) -> None:
     """Ask about values that look like codes for no answer. Once the user has given `missing`, only warn."""
-    if (isinstance(missing, list | tuple) and not missing) or not (codes := suspect_codes(values)):
+    if isinstance(missing, list | tuple) and not missing:
+        return
+    codes, reason = suspect_codes(values), "stand apart from the rest"
+    if not codes and is_file:
+        codes, reason = codes_out_of_order(values), "do not follow the order of the rest"
+    if not codes:
         return
     rest = values[~np.isnan(values) & ~np.isin(values, codes)]
     argument = as_argument(codes)
     evidence = (
-        f"{counted(np.isin(values, codes).sum(), 'answer')} of {listing(codes)} stand apart from the rest, "
+        f"{counted(np.isin(values, codes).sum(), 'answer')} of {listing(codes)} {reason}, "
         f"which run from {rest.min():g} to {rest.max():g}."
     )
     if missing is None:

@@ -129,14 +129,17 @@ def _best_pair(profile: _Profile, stated: list[list[int]], taken: list[int]) -> 
     return max(pairs, key=merit)
 
 
-def _answers(profile: _Profile, person: list[int], item: list[int], request: Request) -> list[int]:
-    """The columns that could hold the answers, with those named so first. Others describe the people or the items."""
-    varying = [
-        at
-        for at in range(len(profile.names) * (len(profile.names) <= _WIDEST))
-        if at not in person + item
-        and all(profile.uniqueness([*key, at]) > profile.uniqueness(key) for key in (person, item))
+def _varying(profile: _Profile, person: list[int], item: list[int]) -> list[int]:
+    """A column that is the same on all of a person's rows, or an item's, only describes them."""
+    others = [at for at in range(len(profile.names)) if at not in person + item] * (len(profile.names) <= _WIDEST)
+    return [
+        at for at in others if all(profile.uniqueness([*key, at]) > profile.uniqueness(key) for key in (person, item))
     ]
+
+
+def _answers(profile: _Profile, person: list[int], item: list[int], request: Request) -> list[int]:
+    """The columns that could hold the answers, with those named so first."""
+    varying = _varying(profile, person, item)
     aside = named_as_metadata(profile.frame) | named_as_counts(profile.frame) * (len(varying) > 1)
     found = [at for at in varying if profile.holds(at, request) and not aside[at]]
     found = found or [at for at in varying if profile.distinct([at]) <= 12]
@@ -150,9 +153,14 @@ def _offers(profile: _Profile, keys: list[Key], answer: int | None, request: Req
     offers: list[dict[str, object]] = []
     for number, (person, item, _, lead) in enumerate(each for each in keys[:2] if each.lead > keys[0].lead - 1):
         answers = _answers(profile, person, item, request) if answer is None else [answer]
+        if len(item) == 1 and request.kind == "rankings" and "rank" in profile.names[item[0]]:
+            # The rows go through each ballot's places, and another column names the item in each.
+            worded = [at for at in _varying(profile, person, item) if not profile.holds(at, request)]
+            offers += [{"person": named(person), "item": named([at]), "value": named(item)} for at in worded]
+            continue
         ways = [{"person": named(person), "item": named(item)}]
         if len(item) > 1 and request.kind == "rankings":
-            *task, last = sorted(item, key=lambda at: (-as_people(profile.frame, [at]), profile.distinct([at])))
+            *task, last = sorted(item, key=lambda at: (-as_people(profile.frame.iloc[:, at]), profile.distinct([at])))
             ways.insert(0, {"person": named(person), "item": named([last]), "task": named(task)})
         if lead < _SURE and not number and request.person is None and request.item is None:
             ways.append({"person": named(item), "item": named(person)})

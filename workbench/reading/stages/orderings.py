@@ -13,6 +13,7 @@ from workbench.data.orderings import ranks_of
 from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.columns import note_spellings
 from workbench.reading.stages.heading_words import ORDINALS, PLACES
+from workbench.reading.stages.long import Keyed
 from workbench.reading.stages.rating_roles import powers, ranked_rows
 from workbench.support.errors import counted, listing, question
 
@@ -111,10 +112,12 @@ def check_numbered_places(frame: pd.DataFrame, values: np.ndarray, notes: list[s
         )
 
 
-def are_cast_ballots(heading: object, people: np.ndarray, ranks: np.ndarray, items: pd.Index) -> bool:
-    """Whether a long table gives each person's places once each, and has words for spoilt places among its items."""
-    is_spoilt = plain_name(heading) in PLACES and any(plain_name(each) in _SPOILT for each in items)
-    return is_spoilt and not np.isnan(ranks).any() and pd.MultiIndex.from_arrays([people, ranks]).is_unique
+def are_cast_ballots(heading: object, keyed: Keyed, ranks: np.ndarray) -> bool:
+    """Whether a long table gives each of a person's places once, with spoilt places or repeated names among them."""
+    if "rank" not in plain_name(heading) or np.isnan(ranks).any():
+        return False
+    by_place, by_item = (pd.MultiIndex.from_arrays([keyed.rows, each]).duplicated() for each in (ranks, keyed.columns))
+    return not by_place.any() and (by_item.any() or any(plain_name(each) in _SPOILT for each in keyed.items.index))
 
 
 def ranks_of_places(frame: pd.DataFrame, gaps: frozenset[Token], people: pd.Index, notes: list[str]) -> pd.DataFrame:

@@ -111,7 +111,7 @@ def _rankings(
             table.notes.append(
                 warn("0 is repeated within rows of ranks, so it was read as not ranked. missing=[] keeps it.")
             )
-        evidence.check_codes(values, request.missing, table.notes)
+        evidence.check_codes(values, request.missing, table.notes, table.name is not None)
     weights, kind = _weights(people, table, request, "item" not in table.roles.columns.values()), request.weight_type
     return Rankings(
         values, people, items, table.notes, best=scale.best, weights=weights, weight_type=kind, meanings=meanings
@@ -206,7 +206,7 @@ def long_rankings(table: Table, request: Request, keys: Keys) -> Rankings:
         scales.ask_for_order(Cells(codes, cells.tokens), scale.gaps, scale.meanings)
     numbers = scale.checked(cells, range(1, len(column) + 1), column.columns, table.notes)[:, 0]
     is_plain = not (request.transpose or request.latest or request.task or request.best == "high")
-    if is_plain and orderings.are_cast_ballots(column.columns[0], keyed.rows, numbers, keyed.items.index):
+    if is_plain and orderings.are_cast_ballots(column.columns[0], keyed, numbers):
         return _long_ballots(keyed, numbers, table, request)
     kept, step = long.kept_listings(keyed, keys, numbers, request, table.notes), -1 if request.transpose else 1
     (rows, columns), (people, items) = (keyed.rows[kept], keyed.columns[kept])[::step], (people, items)[::step]

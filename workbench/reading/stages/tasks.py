@@ -13,6 +13,7 @@ from workbench.data.lookup import as_frame, find_column
 from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.columns import METADATA_NAMES, PERSON_NAMES, several, stated_columns
 from workbench.reading.stages.orderings import named_as_places
+from workbench.reading.stages.unique_keys import as_people
 from workbench.reading.table import Request, Roles, Table
 from workbench.support.errors import InputError, listing, question, show
 
@@ -92,18 +93,11 @@ def _of_choices(table: Table, request: Request) -> tuple[Table, Request]:
     return _as_tasks(table, request, frame, names, names[0])
 
 
-def _ask_about_choices(frame: pd.DataFrame) -> None:
-    """Where a column is called winner or best, and names items that other columns name too."""
+def _choice_offers(frame: pd.DataFrame, winner: int, loser: int | None) -> list[dict[str, object]]:
+    """If the winners are items that other columns name too, or point to such columns."""
     names, sample = [plain_name(label) for label in frame.columns], frame.iloc[:300].astype(str)
-    winner, loser = (next((at for at, name in enumerate(names) if name in each), None) for each in (_WINNERS, _LOSERS))
-    if all(sum(bool(each.fullmatch(name)) for name in names) >= 2 for each in _NUMBERED_ENDS):
-        raise InputError(
-            "The columns seem to hold the best and the worst of each question, but not the items that it showed. "
-            "Join the design, with a row for each question, and give winner=, loser= and items=. "
-            "If the columns are items, name them with items=."
-        )
-    if winner is None or len(known := set(sample.iloc[:, winner]) - {""}) < 3:
-        return
+    if len(known := set(sample.iloc[:, winner]) - {""}) < 3:
+        return []
     alike = [at for at in range(len(names)) if at != winner and sample.iloc[:, at].isin(known).mean() > 0.5]
     shown = [
         at
@@ -112,20 +106,36 @@ def _ask_about_choices(frame: pd.DataFrame) -> None:
     ]
     covers = sample.iloc[:, shown].eq(sample.iloc[:, winner], axis=0).sum(axis=1).eq(1).mean() > 0.9
     offer = {"winner": frame.columns[winner]} | ({"loser": frame.columns[loser]} if loser is not None else {})
-    offer |= {"items": frame.columns[shown].tolist()} if covers and len(shown) > 1 else {}
-    people = [{"person": frame.columns[names.index(name)]} for name in PERSON_NAMES if name in names][:1]
+    if covers and len(shown) > 1:
+        return [offer | {"items": frame.columns[shown].tolist()}]
     # The choices may point to columns such as item_a, item_b and item_c.
-    codes = sorted({each.lower().removesuffix(".0") for each in known})
-    stems = [name[:-1] for name in names if name.endswith(codes[0]) and min(map(_place_of, codes)) >= 0]
+    codes = sorted({each.lower().removesuffix(".0") for each in known if isinstance(each, str)})
+    stems = [name[:-1] for name in names if codes and name.endswith(codes[0]) and min(map(_place_of, codes)) >= 0]
     runs = [[stem + code for code in codes] for stem in stems if all(stem + code in names for code in codes)]
     by_place = [offer | {"items": [frame.columns[names.index(name)] for name in run]} for run in runs]
-    if (by_place and not covers) or (
-        len(offer) > 1 and (covers or (sample.iloc[:, winner] != sample.iloc[:, loser]).all())
-    ):
-        raise question(
-            "Each row seems to be one paired comparison or best-worst question.",
-            *(way | each for way in ([offer] if covers else by_place or [offer]) for each in [*people, {}]),
+    return by_place or [offer] * bool(loser is not None and (sample.iloc[:, winner] != sample.iloc[:, loser]).all())
+
+
+def _ask_about_choices(frame: pd.DataFrame) -> None:
+    """Where a column is called winner or best, or several questions each have a best and a worst."""
+    names = [plain_name(label) for label in frame.columns]
+    if all(sum(bool(each.fullmatch(name)) for name in names) >= 2 for each in _NUMBERED_ENDS):
+        raise InputError(
+            "The columns seem to hold the best and the worst of each question, but not the items that it showed. "
+            "Join the design, with a row for each question, and give winner=, loser= and items=. "
+            "If the columns are items, name them with items=."
         )
+    winner, loser = (next((at for at, name in enumerate(names) if name in each), None) for each in (_WINNERS, _LOSERS))
+    twins = {at: name.replace("best", "worst") for at, name in enumerate(names) if "best" in name}
+    ends = (
+        [(at, names.index(twin)) for at, twin in twins.items() if twin in names]
+        if winner is None
+        else [(winner, loser)]
+    )
+    people = [{"person": frame.columns[names.index(name)]} for name in PERSON_NAMES if name in names][:1]
+    if ways := [way for each in ends for way in _choice_offers(frame, *each)]:
+        message = "Each row seems to be one paired comparison or best-worst question."
+        raise question(message, *(way | each for each in [*people, {}] for way in ways))
 
 
 def _ask_about_pairs(frame: pd.DataFrame) -> None:
@@ -142,7 +152,8 @@ def _ask_about_pairs(frame: pd.DataFrame) -> None:
         if (codes[:, first] != codes[:, second]).all()
         and min(np.isin(codes[:, own], codes[:, other]).mean() for own, other in permutations((first, second))) > 0.6
     ]
-    if len(pairs) != 1:
+    # Countries that give points to countries are people on one side and items on the other.
+    if len(pairs) != 1 or np.ptp([as_people(frame.iloc[:, at]) for at in pairs[0]]) > 3:
         return
     # Values that more columns share are ranks, ratings or later places on a ballot.
     shared = {cells.tokens[code] for code in np.unique(codes[:, pairs[0]])}

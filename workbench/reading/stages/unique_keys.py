@@ -35,16 +35,10 @@ def _levels(codes: list[np.ndarray], rows: int | None = None) -> int:
     return len(pd.unique(_combined(codes, rows)))
 
 
-def as_people(frame: pd.DataFrame, side: list[int]) -> float:
-    """The points that these columns' labels earn for naming people."""
-    labels = (as_labels(pd.unique(frame.iloc[:, at].to_numpy())[:100]).rename(frame.columns[at]) for at in side)
-    return float(np.mean([sum(of_labels(each, pd.DataFrame()).values()) for each in labels]))
-
-
-def _sided(frame: pd.DataFrame, first: list[int], second: list[int]) -> Key:
-    """With the side that looks more like people as the people."""
-    lead = as_people(frame, first) - as_people(frame, second)
-    return Key(second, first, True, -lead) if lead < 0 else Key(first, second, True, lead)
+def as_people(column: pd.Series) -> float:
+    """The points that a column's heading and labels earn for naming people."""
+    labels = as_labels(pd.unique(column.iloc[:_MOST_ROWS].to_numpy())[:100]).rename(column.name)
+    return sum(of_labels(labels, pd.DataFrame()).values())
 
 
 def unique_keys(frame: pd.DataFrame, among: list[int]) -> list[Key]:
@@ -66,13 +60,24 @@ def unique_keys(frame: pd.DataFrame, among: list[int]) -> list[Key]:
         if found:
             break
 
+    points = {at: as_people(frame.iloc[:, at]) for at in set[int]().union(*found)}
+
+    def earned(side: tuple[int, ...]) -> float:
+        return sum(points[at] for at in side) / len(side)
+
     def split(columns: tuple[int, ...]) -> Key:
-        # The split that leaves the fewest empty cells keeps a first name with its surname, and a year with its round.
-        sides = [list(part) for size in range(1, len(columns)) for part in combinations(columns, size)]
-        pairs = [(side, [at for at in columns if at not in side]) for side in sides]
-        pair = min(pairs, key=lambda pair: prod(_levels([codes[at] for at in side]) for side in pair))
         by_chance = rows / 2 * prod(((counts[at] / rows) ** 2).sum() for at in columns)
         is_designed = by_chance * rows >= 8 and 1 - _levels([codes[at] for at in columns]) / rows <= by_chance / 10
-        return _sided(frame, *pair)._replace(is_designed=bool(is_designed))
+        sides = [part for size in range(1, len(columns)) for part in combinations(columns, size)]
+        levels = {side: _levels([codes[at] for at in side]) for side in sides}
+        pairs = [(side, tuple(at for at in columns if at not in side)) for side in sides]
+        # A split that leaves few cells empty keeps a first name with its surname, and a year with its round.
+        most = 1.5 * min(levels[first] * levels[second] for first, second in pairs)
+        keys = [
+            Key([*first], [*second], bool(is_designed), earned(first) - earned(second))
+            for first, second in pairs
+            if levels[first] * levels[second] <= most
+        ]
+        return max(keys, key=lambda key: round(key.lead, 1))
 
     return sorted(map(split, found[:20]), key=lambda key: (not key.is_designed, -key.lead))

@@ -107,6 +107,10 @@ def vote_columns(frame: pd.DataFrame, cells: Cells, request: Request, block: np.
             and not numbered[after]
         ):
             chosen[after:], foreign[after:] = False, True
+    # So are one or two at the edge that use other words than all the rest.
+    usual = {cells.tokens[code] for code in np.flatnonzero(cells.spread(chosen & block))} - NO_VOTE
+    if block.sum() >= 12 and (apart := chosen & ~middle_span(block) & cast & (cells.count(usual) == 0)).sum() <= 2:
+        chosen, foreign = chosen & ~apart, foreign | apart
     # Under the wrong coding most columns look foreign, and would pass for metadata.
     doubtful = cast & ~chosen & ~named & ~foreign & (cells.variety(set(cells.tokens)) <= 12)
     if doubtful.sum() > max(1, chosen.sum() / 2) or (doubtful.any() and not (chosen & cast).any()):
