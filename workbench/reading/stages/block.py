@@ -102,7 +102,7 @@ def find_block(frame: pd.DataFrame, stated: frozenset[Any] = frozenset()) -> Blo
         if not filled[at].any():
             is_note = labelled[at].sum() == 1 and any(map(_NOTE.fullmatch, words))
             # Words under two or more empty headings are those columns' names.
-            is_head = (sample.columns[~shared][labelled[at]] == "").sum() > 1
+            is_head = shared.any() and (sample.columns[~shared][labelled[at]] == "").sum() > 1
             is_head |= len(names & METADATA_NAMES) >= labelled[at].sum() > 0
             return True if is_note or (is_head and not is_foot) else None
         unlabelled = usual.any() and not labelled[at, leading if (usual & leading).any() else slice(None)].any()
