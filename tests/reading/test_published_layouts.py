@@ -260,3 +260,8 @@ def test_every_contest_is_offered_though_each_leads_to_a_further_question(tmp_pa
     table = pd.concat([ranks().add_prefix(f"Seat {seed}: ") for seed in range(6)], axis=1)
     offers = asked(wb.read_rankings, saved(table, tmp_path / "form.csv", index=True))
     assert {each["items"][0] for each in offers} == {f"Seat {seed}: {FRUIT[0]}" for seed in range(6)}
+
+
+def test_an_empty_column_away_from_the_ranks_is_not_an_item(tmp_path):
+    table = pd.concat([pd.DataFrame({"Email": "", "Town": "Ely"}, ranks().index), ranks()], axis=1)
+    same(wb.read_rankings(saved(table, tmp_path / "form.csv", index=True), best="low"), ranks())
