@@ -29,7 +29,11 @@ def trimmed(text: str) -> str:
 
 
 def token(value: Any) -> Token:
-    if isinstance(value, Real | np.bool_):
+    if isinstance(value, str):
+        # Most cells are plain numbers or single words, which need no cleaning.
+        if value.isascii() and (value.isdigit() or value.isalpha()):
+            return float(value) if value.isdigit() else value.lower()
+    elif isinstance(value, Real | np.bool_):
         return "" if value != value else float(value)
     if value is None or value is pd.NA or value is pd.NaT:
         return ""

@@ -29,6 +29,9 @@ class Cells:
             for part in [chosen] if together else [[position] for position in chosen]:
                 values = frame.iloc[:, part].to_numpy().ravel("F") if together else frame.iloc[:, part[0]]
                 found, distinct = factorize(values)
+                if len(distinct) > len(found):
+                    # A sample of a column keeps all the categories of the whole.
+                    found, distinct = factorize(np.asarray(values, object))
                 renumbered = [numbers.setdefault(token(value), len(numbers)) for value in distinct]
                 coded = np.array([*renumbered, 0], np.int32).take(found).reshape(len(frame), len(part), order="F")
                 if len(part) == frame.shape[1]:

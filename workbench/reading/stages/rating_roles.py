@@ -33,9 +33,9 @@ def powers(values: np.ndarray) -> np.ndarray:
 
 def _ranked_columns(values: np.ndarray, numeric: np.ndarray) -> np.ndarray | None:
     """The columns on which nearly every row is a ranking, whole or partial, if there are such."""
+    small = numeric & ((values > len(numeric)).mean(axis=0) < 0.5)
     # An empty column is an item that no one ranked only if it stands beside others.
-    beside = np.convolve(numeric & ~np.isnan(values).all(axis=0), [1, 1, 1])[1:-1] > 0
-    places = np.flatnonzero(numeric & beside & ((values > len(numeric)).mean(axis=0) < 0.5))
+    places = np.flatnonzero(small & (np.convolve(small & ~np.isnan(values).all(axis=0), [1, 1, 1])[1:-1] > 0))
     if not 3 <= len(places) <= _WIDEST:
         return None
     terms = powers(values[:: 1 + len(values) // _SAMPLE, places])
