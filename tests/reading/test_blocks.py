@@ -301,3 +301,8 @@ def test_the_result_of_one_roll_call_is_not_a_second_vote(write):
 def test_a_table_of_votes_with_no_labels_for_its_rows_says_which_way_up_it_was_read(write):
     assert "transpose=True" in repr(wb.read_votes(write("SPD,CDU/CSU,FDP\n1,-1,0\n-1,1,1\n1,1,-1")))
     assert "transpose=True" not in repr(wb.read_votes(write("V1,V2,V3\n1,-1,0\n-1,1,1\n1,1,-1")))
+
+
+def test_a_row_of_dashes_under_the_header_is_no_one(write):
+    rows = [f"{name},{'Yes,No' if at % 2 else 'No,Yes'},Yes" for at, name in enumerate(SURNAMES)]
+    assert wb.read_votes(write("\n".join(["Name,a,b,c", ",-,-,-", *rows]))).people.index.tolist() == SURNAMES

@@ -104,6 +104,7 @@ def find_block(frame: pd.DataFrame, stated: frozenset[Any] = frozenset()) -> Blo
             # Words under two or more empty headings are those columns' names.
             is_head = shared.any() and (sample.columns[~shared][labelled[at]] == "").sum() > 1
             is_head |= len(names & METADATA_NAMES) >= labelled[at].sum() > 0
+            is_head |= usual.any() and not labelled[at].any()
             return True if is_note or (is_head and not is_foot) else None
         unlabelled = usual.any() and not labelled[at, leading if (usual & leading).any() else slice(None)].any()
         if unlabelled and foreign[at].any():
