@@ -42,6 +42,20 @@ def test_gathered_columns_are_those_that_numpy_picks(kind, of_people):
         assert width != 3 or len(arranged) == (2 if of_people else 4)
 
 
+@pytest.mark.parametrize("kind", [np.int8, np.int16])
+def test_full_lanes_count_as_numpy_does(kind):
+    def below(values, out):
+        own = lanes.load_full(values, 3) + 100
+        store(out, 0, own)
+        return lanes.count_true(own < lanes.load_full(values, 70))
+
+    values = np.random.default_rng(0).integers(-128, 128, 140).astype(kind)
+    size, out = 64 // values.itemsize, np.zeros(64, np.int8)
+    own = values[3 : 3 + size] + kind(100)
+    assert njit(below)(values, out) == (own < values[70 : 70 + size]).sum() == below(values, out.copy())
+    assert out.tolist() == own.astype(np.int8).tolist() + [0] * (64 - size)
+
+
 def test_exponential():
     @njit
     def apply(values):

@@ -11,7 +11,7 @@ from workbench.core.runtime.lanes import LANES
 from workbench.core.shared.blocks import from_columns, prepare
 from workbench.core.shared.logit import logit_step
 from workbench.core.shared.planes import person_columns, plane_columns, unit_planes
-from workbench.core.shared.spectral import disagreement, principal_scores
+from workbench.core.shared.spectral import disagreement, first_score, principal_scores
 from workbench.core.shared.tally import tally
 
 
@@ -103,3 +103,11 @@ def test_principal_scores(sparse, shape):
     signs = naive.random_problem(7, *shape, sparse=sparse)[0].astype(np.float32)
     left, values, _ = np.linalg.svd(naive.full(signs))
     np.testing.assert_allclose(abs(principal_scores(signs, 2)), abs(left[:, :2] * values[:2]), atol=0.02)
+
+
+@pytest.mark.parametrize("shape", [(30, 80), (80, 30)])
+def test_the_first_score_is_the_first_singular_vector(shape):
+    generator = np.random.default_rng(0)
+    matrix = (np.outer(*map(generator.standard_normal, shape)) + generator.normal(size=shape)).astype(np.float32)
+    score = first_score(matrix)
+    assert abs(score @ np.linalg.svd(matrix)[0][:, 0]) == pytest.approx(np.linalg.norm(score), rel=1e-5)

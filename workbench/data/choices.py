@@ -144,7 +144,7 @@ class Choices:
 
     def _without(self, of_people: Reasons, of_items: Reasons) -> Self:
         """The data less the people and items at these positions, which join `dropped`."""
-        people, items = self._people.joined(), self._items.joined()
+        people, items = self._people.current, self._items.current
         rows, columns = (
             np.delete(np.arange(n), list(gone)) for n, gone in zip(self.shape, (of_people, of_items), strict=True)
         )

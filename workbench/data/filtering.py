@@ -1,6 +1,7 @@
 """Drop lopsided items and people with few votes, and say why."""
 
 from collections.abc import Hashable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,12 +25,11 @@ def list_drops(kind: str, table: pd.DataFrame, reasons: Reasons) -> list[Drop]:
         return []
     rows = sorted(reasons)
     names = table["name"].iloc[rows].tolist() if "name" in table.columns else [None] * len(rows)
-    return [
-        Drop(kind, label, name, reasons[row])
-        for row, label, name in zip(rows, table.index[rows].tolist(), names, strict=True)
-    ]
+    labels = (table.index.to_numpy() if table.index.dtype.kind == "i" else table.index)[rows].tolist()
+    return [Drop(kind, label, name, reasons[row]) for row, label, name in zip(rows, labels, names, strict=True)]
 
 
+@lru_cache(4096)
 def _item_reason(yeas: int, nays: int, min_minority: float) -> str:
     if not yeas or not nays:
         return "unanimous" if yeas or nays else "no votes"

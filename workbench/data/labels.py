@@ -20,6 +20,7 @@ BLANKS = frozenset(
 _NUMBER = re.compile(r"[+-]?(\d++[.,]?\d*+|[.,]\d++)(e[+-]?\d{1,3})?", re.ASCII)
 _PLAIN_WHOLE = re.compile(r"(0|-?[1-9]\d{0,17})(\.0+)?", re.ASCII)
 _SPACES = dict.fromkeys(map(ord, "\xa0\u2007\u2009\u202f"), " ") | dict.fromkeys(map(ord, "\ufeff\u200b\u2060\xad"))
+_PUNCTUATION = re.compile(r"[\W_]+")
 _PADDED = re.compile(r"\s*0\d")
 
 
@@ -45,7 +46,8 @@ def token(value: Any) -> Token:
 
 def plain_name(label: Any) -> str:
     """A column's name with its case, spaces and punctuation taken out."""
-    return re.sub(r"[\W_]+", "", str(label).casefold())
+    text = str(label).casefold()
+    return text if text.isalnum() else _PUNCTUATION.sub("", text)
 
 
 def factorize(values: Any) -> tuple[np.ndarray, Any]:

@@ -10,6 +10,8 @@ REPUBLICANS = frozenset(["r", "rep", "rep.", "gop", "republican", "republicans",
 
 
 def party_column(people: pd.DataFrame) -> object | None:
+    if "party" in people.columns:
+        return "party"
     names = {plain_name(label): label for label in people.columns.tolist()}
     return next((names[name] for name in ("party", "partyname", "partycode") if name in names), None)
 
@@ -18,11 +20,11 @@ def us_parties(people: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Masks of the Democrats and of the Republicans, from a party column or from labels such as "HILL (D AL)"."""
     column = party_column(people)
     if column is not None:
-        parties = people[column].tolist()
+        parties = people[column].to_numpy(object).tolist()
     elif people.index.dtype.kind == "O" and people.index.nlevels == 1:
         parties = [str(label).rpartition("(")[2].replace("-", " ").partition(" ")[0] for label in people.index]
     else:
         return np.zeros(len(people), bool), np.zeros(len(people), bool)
-    tokens = {party: token(party) for party in set(parties)}
-    democrats, republicans = ([tokens[party] in each for party in parties] for each in (DEMOCRATS, REPUBLICANS))
-    return np.array(democrats), np.array(republicans)
+    side_of = {party: (token(party) in REPUBLICANS) - (token(party) in DEMOCRATS) for party in set(parties)}
+    sides = np.array([side_of[party] for party in parties])
+    return sides < 0, sides > 0

@@ -60,6 +60,11 @@ class Roster:
         labels = self.labels
         return self._in_order(self._shown, self._rows).set_axis(labels)
 
+    @property
+    def current(self) -> pd.DataFrame:
+        """As `joined`, for a caller that neither changes it nor hands it on. That saves a copy."""
+        return self.original if self._shown is None else self.joined()
+
     def numbers(self, columns: list[str]) -> np.ndarray:
         # Column by column is several times quicker than pandas' selection of a list.
         return np.stack([self.original[name].to_numpy(float) for name in columns], axis=1)

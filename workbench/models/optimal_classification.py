@@ -11,7 +11,7 @@ from scipy.special import expit
 from workbench.core.optimal_classification import search
 from workbench.core.optimal_classification.probabilities import plausible_logits
 from workbench.core.runtime.team import Team
-from workbench.core.shared.blocks import prepare, record_kinds
+from workbench.core.shared.blocks import count_records, prepare
 from workbench.core.shared.logit_start import with_newcomers
 from workbench.core.shared.planes import Configuration
 from workbench.core.shared.spectral import agreement_scores
@@ -131,9 +131,9 @@ def checked_votes(
     dims, given = check_whole("dims", dims, 1, MOST_DIMS), as_votes(votes)
     kept = given.filter(min_minority, min_votes)
     warnings = check_size(given, kept, dims)
-    check_connected(kept._people.joined(), kept._signs)
+    check_connected(kept._people.current, kept._signs)
     # The first few people nearly always settle it.
-    if all((kinds := record_kinds(each).max() + 1) <= dims for each in (kept._signs[:16], kept._signs)):
+    if all((kinds := count_records(each)) <= dims for each in (kept._signs[:16], kept._signs)):
         raise InputError(
             f"dims={dims} is more than {kinds} distinct voting records can carry. Use at most {kinds - 1}."
         )
@@ -250,7 +250,7 @@ def optimal_classification(
             rounds = len(history) // 2
             settled = history[-1] == 0 or history[-3] - history[-1] <= max(1, _SETTLED * history[-1])
             convergence = {"converged": settled, "iterations": rounds, "history": history}
-        signs = axis_signs(found.points, kept._people.joined(), positive, by_party=start is None)
+        signs = axis_signs(found.points, kept._people.current, positive, by_party=start is None)
         found = Configuration(found.points * signs, found.normals * signs, found.cutpoints)
         values, people, items, stats = describe_cuts(table, found)
 

@@ -111,7 +111,8 @@ def chance(data: Choices, lead: np.ndarray) -> Check:
 
 def collapse(points: np.ndarray) -> Check:
     """The figure is the radius that holds nine people in ten, as a share of that which holds all."""
-    reach = np.sqrt(((points - np.median(points, axis=0)) ** 2).sum(axis=1))
+    rising = np.sort(points, axis=0)
+    reach = np.sqrt(((points - (rising[len(points) // 2] + rising[(len(points) - 1) // 2]) / 2) ** 2).sum(axis=1))
     # A disciplined majority rightly sits on one point, so the core is nine people in ten.
     share = float(
         np.partition(reach, int(0.9 * (len(reach) - 1)))[int(0.9 * (len(reach) - 1))] / max(reach.max(), 1e-30)

@@ -65,8 +65,8 @@ class Fit(Result, Generic[Data]):
         stats = stats | {name: float(each[0]) for name, each in params.columns("stats").items()}
         fit = cls(
             data=data,
-            people=labelled(data._people.joined(), _with_parameters(params, "people", people)),
-            items=labelled(data._items.joined(), _with_parameters(params, "items", items)),
+            people=labelled(data._people.current, _with_parameters(params, "people", people)),
+            items=labelled(data._items.current, _with_parameters(params, "items", items)),
             stats=pd.Series(list(stats.values()), headings(*stats).view(), object),
             **parts,
         )

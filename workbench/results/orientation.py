@@ -28,9 +28,9 @@ def polarity_rows(data: Choices, polarity: Labels, dims: int) -> list[int]:
 def axis_signs(points: np.ndarray, people: pd.DataFrame, polarity: list[int], by_party: bool = True) -> np.ndarray:
     """+1 or -1 for each axis. Unless `polarity` says otherwise, US Republicans go right."""
     signs = np.ones(points.shape[1])
-    democrats, republicans = us_parties(people)
-    if by_party and democrats.any() and republicans.any():
-        signs[0] = 1 if points[republicans, 0].mean() >= points[democrats, 0].mean() else -1
+    if by_party and not polarity:
+        democrats, republicans = (points[each, 0] for each in us_parties(people))
+        signs[0] = -1 if republicans.sum() * len(democrats) < democrats.sum() * len(republicans) else 1
     for axis, row in enumerate(polarity):
         signs[axis] = 1 if points[row, axis] >= 0 else -1
     return signs

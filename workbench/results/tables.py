@@ -16,7 +16,7 @@ def headings(*names: Hashable) -> pd.Index:
 
 def labelled(metadata: pd.DataFrame, columns: Columns) -> pd.DataFrame:
     """Results beside the metadata. A metadata column whose name is taken gets the suffix `_input`."""
-    given, names = metadata.columns.tolist(), []
+    given, names = metadata.columns.to_numpy(object).tolist(), []
     for name in given:
         if name in columns:
             while (name := f"{name}_input") in given:

@@ -201,7 +201,7 @@ def _move(
 
 
 def make_noise(generator: np.random.Generator) -> np.ndarray:
-    return generator.gumbel(size=NOISE + 9 * LANES).astype(np.float32)
+    return -np.log(generator.standard_exponential(NOISE + 9 * LANES, np.float32) + np.float32(1e-30))
 
 
 @kernel
@@ -255,8 +255,8 @@ def anneal(
     # A further move on gathered votes costs about two entries. A large pass is cut up even for one thread.
     cost = int(pass_cost(table)) + 2 * (moves - 1) * len(table.rows)
     runs = (1 if threads == 1 else 8 * threads) + 4 * cost // ENTRIES_PER_CALL
-    shares = np.linspace(0, 1, runs + 1)
-    edges = np.array([np.searchsorted(side.table.starts, shares * side.table.starts[-1]) for side in both])
+    shares = np.arange(runs + 1) / runs
+    edges = np.array([side.table.starts.searchsorted(shares * side.table.starts[-1]) for side in both])
     edges[:, -1] = [len(side.table.starts) - 1 for side in both]
     size = 0 if scattered else max(side.points.shape[1] for side in both)
     dims = len(both[0].points) - 1

@@ -32,14 +32,15 @@ def best_cut(along: np.ndarray, signs: np.ndarray) -> tuple[int, float, int]:
 
 @kernel
 def best_cuts(bounds: np.ndarray, voters: np.ndarray, signs: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Each item's (place, facing) in one dimension. `places` must rise."""
+    """Each item's (place, facing) in one dimension. `places` must rise. A sign of 0 is passed over."""
     cuts = np.empty((len(bounds) - 1, 2))
-    along = np.empty(len(places))
+    along, cast = np.empty(len(places)), np.empty(len(places), np.int8)
     for item in range(len(cuts)):
-        begin, end = bounds[item], bounds[item + 1]
-        for at in range(begin, end):
-            along[at - begin] = places[voters[at]]
-        _, cuts[item, 0], cuts[item, 1] = best_cut(along[: end - begin], signs[begin:end])
+        count = 0
+        for at in range(bounds[item], bounds[item + 1]):
+            along[count], cast[count] = places[voters[at]], signs[at]
+            count += signs[at] & 1
+        _, cuts[item, 0], cuts[item, 1] = best_cut(along[:count], cast[:count])
     return cuts
 
 

@@ -41,7 +41,11 @@ def improve_order(
 def cut_order(signs: Signs, order: np.ndarray) -> Configuration:
     """People evenly spaced in this order, with each item's best cutpoint."""
     places = (2 * np.arange(len(order)) + 1) / len(order) - 1
-    cuts = best_cuts(*compressed_rows(signs[order].T), places)
+    if isinstance(by_item := signs[order].T, np.ndarray):
+        voters = np.tile(np.arange(len(order), dtype=np.int32), len(by_item))
+        cuts = best_cuts(np.arange(len(by_item) + 1, dtype=np.int64) * len(order), voters, by_item.flatten(), places)
+    else:
+        cuts = best_cuts(*compressed_rows(by_item), places)
     points = np.empty((len(order), 1))
     points[order, 0] = places
     return Configuration(points, cuts[:, 1:], cuts[:, 0] * cuts[:, 1])

@@ -1,5 +1,7 @@
 """The room that people and planes have before a predicted choice changes."""
 
+from functools import cache
+
 import numpy as np
 
 from workbench.core.runtime.compiler import kernel
@@ -10,6 +12,7 @@ from workbench.core.shared.blocks import Blocks, Table, from_columns, gathered, 
 from workbench.core.shared.planes import person_columns, plane_columns, unit_planes
 
 _REGION_LINES = 50  # Each gives two of the paper's 100 rays.
+_CHUNK = 128  # Entries that are kept at once, in the nearest cache.
 _LARGEST_TILT = 0.3  # A plane with no one on a side has endless room, so its move is capped.
 
 
@@ -42,23 +45,34 @@ def _intervals(
 ) -> None:
     starts, rows, signs = table
     count, width = moving.shape[1], len(axes)
+    nearness, fastest = np.empty((_CHUNK, width, LANES), np.float32), np.empty((len(directions), 2, LANES), np.float32)
     for block in range(low, high):
         first, begin, end = block * LANES, starts[block], starts[block + 1]
-        near, nearness = gathered(rows, begin, end, fixed), np.empty((end - begin, width, LANES), np.float32)
-        for entry in range(begin, end):
-            row, sign = row_at(rows, begin, entry), floats(load(signs, entry * LANES))
-            margin = margins(moving, first, near, row)
-            inverse = sign * sign / where(absolute(margin) < 1e-12, sign * 1e-12 + 1e-13, margin) * -1
-            for k in range(width):
-                store(nearness, ((entry - begin) * width + k) * LANES, inverse * pick(near, k, row))
+        near = gathered(rows, begin, end, fixed)
+        for at in range(0, fastest.size, 2 * LANES):
+            store(fastest, at, floats(-1e-6))
+            store(fastest, at + LANES, floats(1e-6))
+        for part in range(begin, end, _CHUNK):
+            size = min(_CHUNK, end - part)
+            for at in range(size):
+                row, sign = row_at(rows, begin, part + at), floats(load(signs, (part + at) * LANES))
+                margin = margins(moving, first, near, row)
+                inverse = sign * sign / where(absolute(margin) < 1e-12, sign * 1e-12 + 1e-13, margin) * -1
+                for k in range(width):
+                    store(nearness, (at * width + k) * LANES, inverse * pick(near, k, row))
+            for line in range(len(directions)):
+                back, forward = load(fastest, 2 * line * LANES), load(fastest, (2 * line + 1) * LANES)
+                for at in range(size):
+                    rate = load(nearness, at * width * LANES) * directions[line, 0]
+                    for k in range(1, width):
+                        rate = rate + load(nearness, (at * width + k) * LANES) * directions[line, k]
+                    back, forward = minimum(back, rate), maximum(forward, rate)
+                store(fastest, 2 * line * LANES, back)
+                store(fastest, (2 * line + 1) * LANES, forward)
         furthest_back = furthest = floats(0)
         for line in range(len(directions)):
-            back, forward, along, square = floats(-1e-6), floats(1e-6), floats(0), floats(0)
-            for entry in range(end - begin):
-                rate = floats(0)
-                for k in range(width):
-                    rate = rate + load(nearness, (entry * width + k) * LANES) * directions[line, k]
-                back, forward = minimum(back, rate), maximum(forward, rate)
+            back, forward = load(fastest, 2 * line * LANES), load(fastest, (2 * line + 1) * LANES)
+            along = square = floats(0)
             back, forward = floats(1) / back, floats(1) / forward
             if in_ball:
                 for k in range(width - 1):
@@ -76,19 +90,23 @@ def _room_of_people(table: Table, points: np.ndarray, planes: np.ndarray, direct
     return room[:, : len(points)].astype(float)
 
 
+@cache
+def _rays(dims: int) -> np.ndarray:
+    directions = np.random.default_rng(0).normal(size=(_REGION_LINES if dims > 1 else 1, dims))
+    return np.asarray(directions / np.linalg.norm(directions, axis=1, keepdims=True))
+
+
 def region_sizes(table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> np.ndarray:
     """The longest of 100 rays from each person to a cutting plane or the rim (Poole 2000, note 8)."""
-    dims = points.shape[1]
-    directions = np.random.default_rng(0).normal(size=(_REGION_LINES if dims > 1 else 1, dims))
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    return np.asarray(abs(_room_of_people(table, points, plane_columns(normals, cutpoints), directions)).max(axis=0))
+    room = _room_of_people(table, points, plane_columns(normals, cutpoints), _rays(points.shape[1]))
+    return np.asarray(np.maximum(-room[0], room[1]))
 
 
 def centre_people(table: Table, points: np.ndarray, normals: np.ndarray, cutpoints: np.ndarray) -> np.ndarray:
     """Move each person to the middle of their region along each axis in turn."""
     planes = plane_columns(normals, cutpoints)
     for direction in np.eye(points.shape[1])[::-1, None]:
-        points = points + _room_of_people(table, points, planes, direction).mean(axis=0)[:, None] * direction
+        points = points + np.add(*_room_of_people(table, points, planes, direction))[:, None] * direction / 2
     return points
 
 
@@ -98,6 +116,6 @@ def centre_planes(
     """Tilt each plane toward each axis, then shift it, to the middle of its room."""
     people, planes = person_columns(points), plane_columns(normals, cutpoints)
     for axis, direction in enumerate(np.eye(len(people))[:, None]):
-        room = free_intervals(table.by_item, people, planes, direction, table.team)
-        planes[axis] += np.clip(room, -_LARGEST_TILT, _LARGEST_TILT).mean(axis=0)
+        back, forward = free_intervals(table.by_item, people, planes, direction, table.team)
+        planes[axis] += (np.maximum(back, -_LARGEST_TILT) + np.minimum(forward, _LARGEST_TILT)) / 2
     return unit_planes(from_columns(planes, len(normals)))

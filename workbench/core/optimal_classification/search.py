@@ -12,7 +12,7 @@ from workbench.core.optimal_classification.regions import centre_people, centre_
 from workbench.core.optimal_classification.reinsert import WIDEST
 from workbench.core.optimal_classification.sharpen import sharpen
 from workbench.core.runtime.report import Report, part
-from workbench.core.shared.blocks import Table, compressed_rows, record_kinds
+from workbench.core.shared.blocks import Table, compressed_rows, count_records, record_kinds
 from workbench.core.shared.logit_start import smooth_start
 from workbench.core.shared.planes import Configuration, ball_radius, unit_planes, whiten
 from workbench.core.shared.tally import count_errors, errors_of, outcomes_of
@@ -26,9 +26,9 @@ _NEARLY_PERFECT = 0.02  # The share of errors under which sharpening, which doub
 
 def _join_twins(table: Table, found: Configuration) -> Configuration:
     """Put people with the same votes on the best point that any of them reached."""
-    kinds = record_kinds(table.signs)
-    if kinds.max() + 1 == len(kinds):
+    if count_records(table.signs) == len(found.points):
         return found
+    kinds = record_kinds(table.signs)
     errors = errors_of(outcomes_of(table, 0, *found))
     order = np.lexsort([errors, kinds])
     best = order[np.searchsorted(kinds[order], kinds)]

@@ -15,27 +15,32 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-LANES = 16
+LANES, FULL_BYTES = 16, 64
 
 
 class _Lanes(types.Type):
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(name=f"Lanes({dtype})")
+    def __init__(self, dtype: Any, count: int = LANES) -> None:
+        self.dtype, self.count = dtype, count
+        super().__init__(name=f"Lanes({dtype}, {count})")
 
 
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Lanes) -> None:
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), LANES))
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.count))
 
 
-_FLOATS, _INTS, _SHORTS, _MASK = map(_Lanes, (types.float32, types.int32, types.int16, types.boolean))
+_FLOATS, _INTS, _SHORTS = map(_Lanes, (types.float32, types.int32, types.int16))
 
 
 def load(array: np.ndarray, offset: int) -> Any:
     """Sixteen numbers from `offset` on. Bytes are widened to int32, and other types stay as they are."""
     return array.reshape(-1)[offset : offset + LANES].astype(np.int32 if array.itemsize == 1 else array.dtype)
+
+
+def load_full(array: np.ndarray, offset: int) -> Any:
+    """As many small integers as fill the same 64 bytes: 32 of int16, or 64 of int8."""
+    return array.reshape(-1)[offset : offset + FULL_BYTES // array.itemsize].copy()
 
 
 def row_at(rows: np.ndarray, first: int, entry: int) -> Any:
@@ -49,8 +54,8 @@ def pick(columns: np.ndarray, k: int, row: Any) -> Any:
 
 
 def store(array: np.ndarray, offset: int, values: Any) -> None:
-    """Write sixteen numbers from `offset` on."""
-    array.reshape(-1)[offset : offset + LANES] = values
+    """Write the lanes from `offset` on."""
+    array.reshape(-1)[offset : offset + len(values)] = values
 
 
 def floats(values: Any) -> Any:
@@ -83,6 +88,11 @@ def total(values: Any) -> Any:
     return values.sum(dtype=values.dtype)
 
 
+def count_true(mask: Any) -> int:
+    """How many lanes of a comparison hold."""
+    return int(mask.sum())
+
+
 def reinterpret(values: Any) -> Any:
     """The bits of floats as integers, or of integers as floats."""
     # numpy widens lanes that meet a double; compiled code does not.
@@ -108,20 +118,20 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: _Lanes)
         return builder.sitofp(value, vector) if wanted == _FLOATS else builder.fptosi(value, vector)
     scalar = context.cast(builder, value, given, wanted.dtype)
     first = builder.insert_element(vector(ir.Undefined), scalar, ir.IntType(32)(0))
-    return shuffle(builder, first, first, [0] * LANES)
+    return shuffle(builder, first, first, [0] * wanted.count)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
     return builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
 
 
-def as_lanes(builder: Any, address: Any) -> Any:
-    return builder.bitcast(address, ir.VectorType(address.type.pointee, LANES).as_pointer())
+def as_lanes(builder: Any, address: Any, count: int = LANES) -> Any:
+    return builder.bitcast(address, ir.VectorType(address.type.pointee, count).as_pointer())
 
 
-def _lanes_at(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _lanes_at(context: Any, builder: Any, signature: Any, args: Any, kind: _Lanes) -> Any:
     offset = context.cast(builder, args[1], signature.args[1], types.intp)
-    return as_lanes(builder, _address(context, builder, signature.args[0], args[0], offset))
+    return as_lanes(builder, _address(context, builder, signature.args[0], args[0], offset), kind.count)
 
 
 def _define(function: Any, typer: Callable[..., Any], *patterns: Any) -> Callable[[Any], Any]:
@@ -133,10 +143,15 @@ def _lanes_of(array: Any, offset: Any) -> _Lanes | None:
     return None if array.layout != "C" else _INTS if array.dtype == types.int8 else _Lanes(array.dtype)
 
 
+def _full_lanes_of(array: Any, offset: Any) -> _Lanes | None:
+    return _Lanes(array.dtype, FULL_BYTES * 8 // array.dtype.bitwidth) if array.layout == "C" else None
+
+
 @_define(load, _lanes_of, types.Array, types.Integer)
+@_define(load_full, _full_lanes_of, types.Array, types.Integer)
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    values = builder.load(_lanes_at(context, builder, signature, args), align=1)
-    narrow = signature.args[0].dtype == types.int8
+    values = builder.load(_lanes_at(context, builder, signature, args, signature.return_type), align=1)
+    narrow = signature.args[0].dtype != signature.return_type.dtype
     return builder.sext(values, context.get_value_type(_INTS)) if narrow else values
 
 
@@ -162,7 +177,7 @@ def _pick(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @_define(store, lambda array, offset, values: types.none, types.Array, types.Integer, _Lanes)
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    address = _lanes_at(context, builder, signature, args)
+    address = _lanes_at(context, builder, signature, args, signature.args[2])
     narrow = signature.args[0].dtype in (types.int8, types.int16)
     builder.store(builder.trunc(args[2], address.type.pointee) if narrow else args[2], address, align=1)
     return context.get_dummy_value()
@@ -209,6 +224,11 @@ def _total(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.extract_element(values, ir.IntType(32)(0))
 
 
+@_define(count_true, lambda mask: types.int64, _Lanes)
+def _count_true(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.zext(builder.ctpop(builder.bitcast(args[0], ir.IntType(signature.args[0].count))), ir.IntType(64))
+
+
 @_define(reinterpret, lambda values: _INTS if values == _FLOATS else _FLOATS, _Lanes)
 def _reinterpret(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.bitcast(args[0], context.get_value_type(signature.return_type))
@@ -220,7 +240,7 @@ def _define_operator(symbol: Any, on_floats: str, on_ints: str) -> None:
     def typer(left: Any, right: Any) -> Any:
         if not isinstance(left, _Lanes):
             return None
-        return _MASK if symbol is operator.lt else left
+        return _Lanes(types.boolean, left.count) if symbol is operator.lt else left
 
     @_define(symbol, typer, _Lanes, types.Any)
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:

@@ -46,6 +46,8 @@ class Team:
 
     def each(self, calls: Sequence[Callable[[], Any]]) -> list[Any]:
         """The calls' results. This thread takes its turn among the others."""
+        if len(calls) == 1:
+            return [calls[0]()]
         futures = {at: self._pool.submit(call) for at, call in enumerate(calls) if at % self.threads}
         own = {at: calls[at]() for at in range(0, len(calls), self.threads)}
         return [own[at] if at in own else futures[at].result() for at in range(len(calls))]

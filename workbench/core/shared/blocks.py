@@ -178,6 +178,12 @@ def _pack_sparse(signs: Signs, team: Team) -> list[Blocks]:
     return team.each([partial(fill, *side) for side in sides])
 
 
+def count_records(signs: Signs) -> int:
+    """How many different voting records there are."""
+    is_small = isinstance(signs, np.ndarray) and signs.size < 10**6
+    return len(set(map(np.ndarray.tobytes, signs))) if is_small else int(record_kinds(signs).max()) + 1
+
+
 def record_kinds(signs: Signs) -> np.ndarray:
     """A number from 0 for each person, equal for people with the same votes."""
     weights = np.random.default_rng(0).integers(2**62, size=signs.shape[1])

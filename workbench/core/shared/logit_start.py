@@ -9,7 +9,7 @@ import numpy as np
 from workbench.core.shared.blocks import Signs, Table, from_columns, prepare, to_columns
 from workbench.core.shared.logit import fit_items, step_items, step_people
 from workbench.core.shared.planes import person_columns, whiten
-from workbench.core.shared.spectral import oriented, principal_scores
+from workbench.core.shared.spectral import first_score, oriented
 
 _ROUNDS = 2  # Newton rounds for each dimension. More give a start that the annealer would find anyway.
 
@@ -23,7 +23,7 @@ def _leading_score(table: Table, people: np.ndarray, items: np.ndarray) -> np.nd
     halves = people[:, : signs.shape[0] if len(people) > 1 else 1].T / 2
     residuals = signs - abs(signs) * np.tanh(np.dot(halves, items[:, : signs.shape[1]]))
     # Absences pull a score toward zero; undo that.
-    return np.asarray(principal_scores(residuals, 1)[:, 0] / np.maximum(table.person_votes, 1))
+    return np.asarray(first_score(residuals) / np.maximum(table.person_votes, 1))
 
 
 def smooth_start(table: Table, dims: int, first_guess: bool = False) -> np.ndarray:

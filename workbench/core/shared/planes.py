@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.core.runtime.lanes import LANES
-from workbench.core.shared.blocks import round_up, to_columns
+from workbench.core.shared.blocks import round_up
 
 
 class Configuration(NamedTuple):
@@ -25,15 +25,17 @@ def person_columns(points: np.ndarray, kind: type = np.float32) -> np.ndarray:
 
 
 def plane_columns(normals: np.ndarray, cutpoints: np.ndarray, kind: type = np.float32) -> np.ndarray:
-    return to_columns(np.column_stack([normals, -cutpoints]), kind)
+    columns = person_columns(normals, kind)
+    columns[-1, : len(cutpoints)], columns[-1, len(cutpoints) :] = -cutpoints, 0
+    return columns
 
 
 def unit_planes(planes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rows (slopes, intercept) to unit normals and cutpoints, drawn in to touch the unit ball."""
     slopes = planes[:, :-1].copy()
-    slopes[~slopes.any(axis=1), 0] = 1e-12
-    lengths = np.sqrt((slopes**2).sum(axis=1))
-    return slopes / lengths[:, None], np.clip(-planes[:, -1] / lengths, -1, 1)
+    if not (lengths := np.sqrt(np.einsum("ij,ij->i", slopes, slopes))).all():
+        slopes[lengths == 0, 0] = lengths[lengths == 0] = 1e-12
+    return slopes / lengths[:, None], (-planes[:, -1] / lengths).clip(-1, 1)
 
 
 def whiten(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

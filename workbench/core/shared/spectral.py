@@ -8,6 +8,7 @@ from workbench.core.runtime.lanes import LANES, floats, load, pick, row_at, stor
 from workbench.core.runtime.team import Team
 from workbench.core.shared.blocks import Blocks, Signs, Table, gathered, round_up, to_columns
 
+_POWER_ROUNDS = 7  # Of a fourth power. They leave 1% of a second component with 87% of the first one's variance.
 _LARGEST_DIRECT = 250  # Rows. Past this an iterative solver is quicker than a full one.
 
 
@@ -35,6 +36,19 @@ def principal_scores(matrix: Signs, count: int) -> np.ndarray:
     gram = matrix @ matrix.T if wide else matrix.T @ matrix
     values, vectors = _top_eigenpairs(gram if isinstance(gram, np.ndarray) else gram.toarray(), count)
     return oriented((vectors * np.sqrt(values) if wide else matrix @ vectors).astype(float))
+
+
+def first_score(matrix: np.ndarray) -> np.ndarray:
+    """The first of `principal_scores` up to its scale, as nearly as a start needs. It is quicker for few rows."""
+    if len(matrix) > min(_LARGEST_DIRECT, matrix.shape[1]):
+        return principal_scores(matrix, 1)[:, 0]
+    power = matrix @ matrix.T
+    for _ in range(2):
+        power = np.linalg.matrix_power(power / (power.trace() + 1e-30), 2)
+    score = power[power.diagonal().argmax()]
+    for _ in range(_POWER_ROUNDS):
+        score = power @ (score / (abs(score).max() + 1e-30))
+    return oriented(score.astype(float))
 
 
 def disagreement(signs: Signs) -> np.ndarray:
