@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from workbench.core.vipscal import search as vipscal
 from workbench.core.vipscal.loss import Form, make_orders, person_figures
 from workbench.core.vipscal.placing import best_candidates, descend
-from workbench.core.vipscal.screening import screen
+from workbench.core.vipscal.screening import scratch, screen
 
 
 def setting(seed):
@@ -86,7 +86,17 @@ def test_each_lane_of_the_screening_reports_its_own_maps_loss_and_lowers_it():
         r = np.array([np.corrcoef(own[own == own], values[own == own])[0, 1] for own, values in pairs])
         expected.append((1 - r * abs(r)) @ orders.weights)
     first, later = (
-        screen(orders, points.astype(np.float32), items.astype(np.float32), kinds, False, (0.0, 1.0), 0.0, rounds)
+        screen(
+            orders,
+            points.astype(np.float32),
+            items.astype(np.float32),
+            kinds,
+            False,
+            (0.0, 1.0),
+            0.0,
+            rounds,
+            scratch(8, 9, 2),
+        )
         for rounds in (1, 12)
     )
     np.testing.assert_allclose(first, expected, atol=1e-3)

@@ -6,7 +6,7 @@ scipy's optimiser would spend longer in Python than the likelihood does in its k
 import numpy as np
 
 from workbench.core.mixture.grid_likelihood import Problem, expectation
-from workbench.core.runtime.compiler import helper, kernel
+from workbench.core.runtime.compiler import helper, keep_loops_rolled, kernel
 
 RIDGE = 0.02
 """On every coefficient. It keeps an item that separates a group finite."""
@@ -66,6 +66,7 @@ def ascend(
     """Move `values` in place, within the two rows of `limits`. Returns the penalised log-likelihood, and leaves its
     gradient in `slopes`.
     """
+    keep_loops_rolled()
     count, value, kept, done, size, longest = len(values), -np.inf, 0, 0, 0.0, 1.0
     steps, falls, work = np.empty((iterations + 1, count)), np.empty((iterations + 1, count)), np.empty((4, count))
     trial, new_slopes, direction, moving = work[0], work[1], work[2], work[3]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.core.mixture.parameters import Mixture, Patterns, normalise
-from workbench.core.runtime.compiler import helper, kernel
+from workbench.core.runtime.compiler import helper, keep_loops_rolled, kernel
 from workbench.core.runtime.lane_math import absolute, add_to, exp_negative, log, minimum
 from workbench.core.runtime.lanes import LANES, floats, ints, load, store, total, where
 from workbench.core.shared.blocks import to_columns
@@ -61,6 +61,7 @@ def find_modes(
 
     The items are in whole blocks, and their coefficients in `columns`.
     """
+    keep_loops_rolled()
     dims, work = modes.shape[1], np.empty((2, columns.shape[1]), np.float32)
     system, trial, step = np.zeros((dims, dims + 1)), np.zeros(dims), np.zeros(dims)
     for row in range(len(signs)):

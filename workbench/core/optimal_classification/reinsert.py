@@ -69,7 +69,7 @@ def _shuffle_window(
     width, gain = len(members), 0
     inside, costs, runs = np.arange(width), np.empty(width, np.int64), np.empty(handicaps.shape, np.int8)
     for first in range(0, FULL_BYTES, LANES):
-        store(runs, runs.shape[1] + used // FULL_BYTES * FULL_BYTES + first, ints(-WIDEST))
+        store(runs, handicaps.shape[1] + used // FULL_BYTES * FULL_BYTES + first, ints(-WIDEST))
     for turn in range(width * draws.shape[1]):
         person, was = turn % width, 0
         while inside[was] != person:
@@ -98,9 +98,9 @@ def _shuffle_window(
 def _live_votes(signs: np.ndarray, members: np.ndarray, live: np.ndarray, used: int) -> np.ndarray:
     """Each vote is a high byte over a low byte of 1, so one sum gives both the errors of a cut and its slot."""
     stride, width, blocks = signs.shape[1], len(members), (used + _SHORTS - 1) // _SHORTS
-    votes, packed = np.empty((blocks * width + 1) * _SHORTS, np.int16), np.zeros(stride + _SHORTS, np.int32)
+    room, packed = np.empty((blocks * width + 1) * _SHORTS, np.int16), np.zeros(stride + _SHORTS, np.int32)
     # A load that spans two cache lines takes twice as long.
-    votes = votes[(FULL_BYTES - np.int64(votes.ctypes.data) % FULL_BYTES) // 2 :]
+    votes = room[(FULL_BYTES - np.int64(room.ctypes.data) % FULL_BYTES) // 2 :]
     # Picking out the live items goes one number at a time, so each number carries sixteen people's votes.
     for low in range(0, width, 16):
         high = min(low + 16, width)

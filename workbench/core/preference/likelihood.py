@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.core.runtime.compiler import helper, kernel
+from workbench.core.runtime.compiler import helper, keep_loops_rolled, kernel
 from workbench.core.runtime.lane_math import add_to, exp_negative, log, maximum
 from workbench.core.runtime.lanes import LANES, floats, load, sqrt, store, total
 
@@ -113,6 +113,7 @@ def evaluate(
     mean. `of_items` gains lanes that sum to the slopes in `items`, and then to the information in the appeal.
     `of_entries`, unless it is empty, gets each entry's own part of those slopes.
     """
+    keep_loops_rolled()
     (people, bounds, signs, listed, flags, weights), (slope, spread) = data, link
     dims, count, segments = len(axes), nodes.shape[2], population.centres.shape[1]
     longest, width, moments, detailed = 0, dims + 1, 3 + segments * (dims + 2), len(of_entries) > 0

@@ -5,7 +5,15 @@ from typing import Any
 import numpy as np
 
 from workbench.core.runtime.compiler import helper
-from workbench.core.runtime.lanes import LANES, floats, ints, load, pick, reinterpret, store, where
+from workbench.core.runtime.lanes import FULL_BYTES, LANES, floats, ints, load, pick, reinterpret, store, where
+
+
+def aligned(values: np.ndarray) -> np.ndarray:
+    """A copy in float32 that begins on a cache line. A load that spans two lines takes twice as long."""
+    room = np.empty(values.size + LANES, np.float32)
+    copy = room[-room.ctypes.data % FULL_BYTES // 4 :][: values.size].reshape(values.shape)
+    copy[:] = values
+    return copy
 
 
 @helper

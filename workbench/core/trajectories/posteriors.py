@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.core.runtime.compiler import helper, kernel
+from workbench.core.runtime.compiler import helper, keep_loops_rolled, kernel
 from workbench.core.runtime.lane_math import absolute, add_to, exp_negative, maximum
 from workbench.core.runtime.lanes import LANES, floats, load, pick, row_at, sqrt, store, where
 from workbench.core.shared.blocks import Blocks, gathered
@@ -25,6 +25,7 @@ def gather_evidence(
     table: Blocks, fixed: np.ndarray, moving: np.ndarray, width: int, out: np.ndarray, begin: int, end: int
 ) -> None:
     """Each mover's expected log-likelihood as a parabola: `out` gets its linear term, and then its curvature."""
+    keep_loops_rolled()
     starts, rows, signs = table
     count, terms = moving.shape[1], len(moving)
     for block in range(begin, end):
@@ -98,6 +99,7 @@ def smooth(
     The walks lie end to end, with their evidence at `columns`. `steps` has the variance of the step to each place,
     and is negative where a walk begins, at zero with the precision `prior`. An item is a walk of one place.
     """
+    keep_loops_rolled()
     count, free = len(columns), len(prior)
     means, spreads, carried = np.zeros((count, free)), np.empty((count, free, free)), np.empty((count, free, free))
     _filter(evidence, columns, steps, prior, width, (means, spreads, carried, np.empty(free)))
@@ -121,6 +123,7 @@ def smooth(
 @kernel
 def write_moments(means: np.ndarray, spreads: np.ndarray, columns: np.ndarray, width: int, out: np.ndarray) -> None:
     """A coordinate past those of `means` is the constant 1."""
+    keep_loops_rolled()
     free = means.shape[1]
     for at in range(len(columns)):
         for k in range(width):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.core.runtime.compiler import helper, kernel
+from workbench.core.runtime.compiler import helper, keep_loops_rolled, kernel
 
 
 class Orders(NamedTuple):
@@ -49,16 +49,21 @@ def map_values(
     orders: Orders, person: int, items: np.ndarray, point: np.ndarray, ideal: bool, work: np.ndarray
 ) -> tuple[float, float]:
     """Fill `work[VALUES]`, and return their mean and their sum of squares about it."""
-    first, count = orders.bounds[person], orders.bounds[person + 1] - orders.bounds[person]
+    own, values = orders.items[orders.bounds[person] : orders.bounds[person + 1]], work[VALUES]
     mean, squares = 0.0, 0.0
-    for slot in range(count):
-        item, value = orders.items[first + slot], 0.0
-        for k in range(len(point)):
-            value += (point[k] - items[item, k]) ** 2 if ideal else -point[k] * items[item, k]
-        work[VALUES, slot] = np.sqrt(value) if ideal else value
-        mean += work[VALUES, slot] / count
-    for slot in range(count):
-        squares += (work[VALUES, slot] - mean) ** 2
+    for slot in range(len(own)):
+        values[slot] = 0
+    # The loop over dimensions is the outer one, since a short inner loop would cost more to start than to run.
+    for k in range(len(point)):
+        place = point[k]
+        for slot in range(len(own)):
+            other = items[own[slot], k]
+            values[slot] += (place - other) * (place - other) if ideal else -place * other
+    for slot in range(len(own)):
+        values[slot] = np.sqrt(values[slot]) if ideal else values[slot]
+        mean += values[slot] / len(own)
+    for slot in range(len(own)):
+        squares += (values[slot] - mean) * (values[slot] - mean)
     return mean, max(squares, 1e-24)
 
 
@@ -118,22 +123,24 @@ def add_gradients(
     of_items: np.ndarray,
 ) -> None:
     """Set `of_point` from `work[SLOPES]`, and add the person's weighted share to `of_items` unless that is empty."""
-    first, weight = orders.bounds[person], orders.weights[person]
+    own, weight = orders.items[orders.bounds[person] : orders.bounds[person + 1]], orders.weights[person]
+    slopes, nearness = work[_SUMS], 1.0 if ideal else 0.0
+    for slot in range(len(own)):
+        slopes[slot] = work[SLOPES, slot] / (max(work[VALUES, slot], 1e-12) if ideal else 1.0)
     for k in range(len(point)):
-        of_point[k] = 0
-    for slot in range(orders.bounds[person + 1] - first):
-        item = orders.items[first + slot]
-        slope = work[SLOPES, slot] / max(work[VALUES, slot], 1e-12) if ideal else -work[SLOPES, slot]
-        for k in range(len(point)):
-            of_point[k] += slope * (point[k] - items[item, k] if ideal else items[item, k])
-            if len(of_items):
-                of_items[item, k] += weight * slope * (items[item, k] - point[k] if ideal else point[k])
+        place, pull = point[k], 0.0
+        for slot in range(len(own)):
+            pull += slopes[slot] * (nearness * place - items[own[slot], k])
+        of_point[k] = pull
+        for slot in range(len(own) * (len(of_items) > 0)):
+            of_items[own[slot], k] += weight * slopes[slot] * (nearness * items[own[slot], k] - place)
 
 
 @kernel
 def person_loss(
     orders: Orders, person: int, items: np.ndarray, point: np.ndarray, ideal: bool, form: Form, work: np.ndarray
 ) -> float:
+    keep_loops_rolled()
     first, count = orders.bounds[person], orders.bounds[person + 1] - orders.bounds[person]
     mean, squares = map_values(orders, person, items, point, ideal, work)
     share = form.ordinal if form.ordinal and monotone_targets(orders, person, mean, work) else 0.0
@@ -150,6 +157,7 @@ def person_figures(
 
     The last is the squared correlation of their transformed answers with their ranks.
     """
+    keep_loops_rolled()
     result, work = np.zeros((4, len(points))), np.zeros((5, len(items)))
     for person in range(len(points)):
         result[0, person] = min(person_loss(orders, person, items, points[person], ideal[person], form, work), 1.0)

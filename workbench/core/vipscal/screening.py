@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from workbench.core.runtime.compiler import helper, kernel
-from workbench.core.runtime.lane_math import absolute, add_to, maximum, minimum
+from workbench.core.runtime.lane_math import absolute, add_to, aligned, maximum, minimum
 from workbench.core.runtime.lanes import LANES, floats, load, sqrt, store, where
 from workbench.core.vipscal.loss import Orders
 
@@ -22,16 +22,23 @@ def _fit(
     orders: Orders, person: int, points: np.ndarray, items: np.ndarray, ideal: Any, floor: float, values: np.ndarray
 ) -> Any:
     """Fill `values` as `map_values` does. Returns the loss, the slope of the answers on the values, and their mean."""
-    first, count, dims = orders.bounds[person], orders.bounds[person + 1] - orders.bounds[person], items.shape[1]
+    first, last, dims = orders.bounds[person], orders.bounds[person + 1], items.shape[1]
+    own, scores, count = orders.items[first:last], orders.scores[first:last], last - first
     total, squares, product = floats(0), floats(0), floats(0)
     for slot in range(count):
-        item, apart, along = orders.items[first + slot] * dims, floats(1e-8), floats(0)
-        for k in range(dims):
-            own, other = load(points, (person * dims + k) * LANES), load(items, (item + k) * LANES)
-            apart, along = apart + (own - other) * (own - other), along - own * other
-        value = where(floats(0) < ideal, sqrt(apart), along)
+        store(values, slot * LANES, floats(0))
+    for k in range(dims):
+        place = load(points, (person * dims + k) * LANES)
+        # These give the squared gap for an ideal point, and minus the product for a vector.
+        constant, linear = place * place * ideal, place * (ideal + 1)
+        for slot in range(count):
+            other = load(items, (own[slot] * dims + k) * LANES)
+            add_to(values, slot * LANES, (other * ideal - linear) * other + constant)
+    for slot in range(count):
+        value = load(values, slot * LANES)
+        value = where(floats(0) < ideal, sqrt(maximum(value, floats(1e-7))), value)
         store(values, slot * LANES, value)
-        total, squares, product = total + value, squares + value * value, product + value * orders.scores[first + slot]
+        total, squares, product = total + value, squares + value * value, product + value * scores[slot]
     scale = product / (maximum(squares - total * total / count, floats(0)) + count * floor * floor)
     return floats(1) - absolute(scale) * product, scale, total / count
 
@@ -101,18 +108,18 @@ def screen(
     lengths: tuple[float, float],
     floor: float,
     rounds: int,
+    room: tuple[np.ndarray, ...],
 ) -> np.ndarray:
     """Descend in place, and return each lane's loss before the last step. `kinds` is 1 for an ideal point."""
     (people, dims), count = points.shape[:2], len(items)
-    values, losses = np.empty((count, LANES), np.float32), np.zeros(LANES, np.float32)
-    pulls, moments = np.zeros(points.shape, np.float32), np.zeros((people, dims + 1, LANES), np.float32)
-    item_pulls, item_moments = np.zeros(items.shape, np.float32), np.zeros((count, dims + 1, LANES), np.float32)
+    (values, pulls, moments, item_pulls, item_moments), losses = room, np.empty(LANES, np.float32)
     for done in range(rounds):
         size = (_FIRST_STEP + (_LAST_STEP - _FIRST_STEP) * (1 - (1 - done / rounds) ** 2)) * min(1.0, (done + 1) / 5)
         _orthonormalise(items)
         store(losses, 0, floats(0))
         for person in range(people):
-            ideal, first, weight = load(kinds, person * LANES), orders.bounds[person], orders.weights[person]
+            ideal, weight = load(kinds, person * LANES), orders.weights[person]
+            first, last = orders.bounds[person], orders.bounds[person + 1]
             if mixed and done % _KIND_EVERY == _KIND_EVERY - 1:
                 other = _fit(orders, person, points, items, floats(1) - ideal, floor, values)[0]
                 ideal = where(
@@ -122,14 +129,18 @@ def screen(
             _confine(points, person, ideal, lengths)
             loss, scale, mean = _fit(orders, person, points, items, ideal, floor, values)
             add_to(losses, 0, loss * weight)
-            for slot in range(orders.bounds[person + 1] - first):
-                item, value = orders.items[first + slot] * dims, load(values, slot * LANES)
-                slope = absolute(scale) * ((value - mean) * scale - orders.scores[first + slot]) * (2 * weight * people)
-                slope = slope / where(floats(0) < ideal, value, floats(1))
-                for k in range(dims):
-                    own, place = load(points, (person * dims + k) * LANES), load(items, (item + k) * LANES)
-                    add_to(pulls, (person * dims + k) * LANES, slope * (own * ideal - place))
-                    add_to(item_pulls, (item + k) * LANES, slope * (place * ideal - own))
+            own, scores = orders.items[first:last], orders.scores[first:last]
+            for slot in range(len(own)):
+                value = load(values, slot * LANES)
+                slope = absolute(scale) * (2 * weight * people) * ((value - mean) * scale - scores[slot])
+                store(values, slot * LANES, slope / where(floats(0) < ideal, value, floats(1)))
+            for k in range(dims):
+                place, pull = load(points, (person * dims + k) * LANES), floats(0)
+                for slot in range(len(own)):
+                    slope, at = load(values, slot * LANES), (own[slot] * dims + k) * LANES
+                    pull = pull + slope * (place * ideal - load(items, at))
+                    add_to(item_pulls, at, slope * (load(items, at) * ideal - place))
+                store(pulls, (person * dims + k) * LANES, pull)
             _adam(points, person, pulls, moments, size)
         _along_the_constraint(items, item_pulls)
         for item in range(count):
@@ -137,14 +148,23 @@ def screen(
     return losses
 
 
+def scratch(people: int, items: int, dims: int) -> tuple[np.ndarray, ...]:
+    rows = items, people * dims, people * (dims + 1), items * dims, items * (dims + 1)
+    return tuple(aligned(np.zeros(each * LANES)) for each in rows)
+
+
 def screen_starts(
     orders: Orders, starts: np.ndarray, kinds: tuple[bool, ...], lengths: tuple[float, float], floor: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """From up to sixteen maps of the items to where each leads, and its loss. People begin toward what they like."""
-    items = np.ascontiguousarray(starts[np.arange(LANES) % len(starts)].transpose(1, 2, 0), np.float32)
+    items = aligned(starts[np.arange(LANES) % len(starts)].transpose(1, 2, 0))
     items /= np.sqrt(2 * (items**2).sum(axis=1).mean(axis=0))
-    points = np.add.reduceat(items[orders.items] * -orders.scores[:, None, None].astype(np.float32), orders.bounds[:-1])
-    points = np.ascontiguousarray(points / (2 * np.linalg.norm(points, axis=1, keepdims=True) + 1e-9), np.float32)
+    liking = np.zeros((len(orders.weights), len(items)), np.float32)
+    liking[np.repeat(np.arange(len(liking)), np.diff(orders.bounds)), orders.items] = -orders.scores
+    points = np.tensordot(liking, items, 1)
+    points = aligned(points / (2 * np.linalg.norm(points, axis=1, keepdims=True) + 1e-9))
     ideal = np.full((len(points), LANES), kinds[0], np.float32)
-    losses = screen(orders, points, items, ideal, len(kinds) > 1, lengths, floor, _ROUNDS)
+    losses = screen(
+        orders, points, items, ideal, len(kinds) > 1, lengths, floor, _ROUNDS, scratch(len(points), *items.shape[:2])
+    )
     return items.transpose(2, 0, 1)[: len(starts)].astype(float), losses[: len(starts)].astype(float)

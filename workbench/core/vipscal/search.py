@@ -1,9 +1,11 @@
 """VIPSCAL's two searches, and the rule that tells a degenerate map."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgesdd
 from scipy.optimize import minimize
 
 from workbench.core.runtime.report import Report
@@ -64,8 +66,8 @@ class Problem:
 
     def person_figures(self, found: Map) -> np.ndarray:
         """Each person's loss, C1, blur and order kept."""
-        shown = np.vstack([found.items, found.points[found.ideal]])
-        width = 2 * np.sqrt(((shown - found.items.mean(axis=0)) ** 2).sum(axis=1).max())
+        apart = np.concatenate([found.items, found.points[found.ideal]]) - found.items.sum(axis=0) / len(found.items)
+        width = 2 * np.sqrt(np.einsum("ij,ij->i", apart, apart).max())
         return person_figures(self.orders, found.items, found.points, found.ideal, self.form, GRAIN * width)
 
     def outcome(self, found: Map, history: list[float], stop: str) -> Outcome:
@@ -114,17 +116,23 @@ def majorisation(problem: Problem, start: Map, report: Report) -> Outcome:
     return problem.outcome(Map(points, ideal, items), history, "iteration limit")
 
 
+@cache
+def _spread(dims: int) -> tuple[np.ndarray, np.ndarray]:
+    """Points in the ball, and directions."""
+    points = uniform_in_ball(np.random.default_rng(0), 12 * dims, dims)
+    return points, points[: 6 * dims] / np.linalg.norm(points[: 6 * dims], axis=1, keepdims=True)
+
+
 def place_people(problem: Problem, items: np.ndarray, current: Map | None = None) -> Map:
     """Each person's best kind and point, from a spread of candidates and from where they are."""
-    count, dims = len(problem.orders.weights), items.shape[1]
-    spread = uniform_in_ball(np.random.default_rng(0), 12 * dims, dims)
+    count, (spread, directions) = len(problem.orders.weights), _spread(items.shape[1])
     reach = problem.lengths[1] if problem.constrained else 2 * np.linalg.norm(items, axis=1).max()
     options = [] if current is None else [(current.points.copy(), current.ideal)]
     for ideal in problem.kinds:
         if ideal:
             candidates = problem.within_lengths(np.vstack([reach * spread, 0.97 * items[:: 1 + len(items) // 24]]))
         else:
-            candidates = spread[: 6 * dims] / np.linalg.norm(spread[: 6 * dims], axis=1, keepdims=True)
+            candidates = directions
         options.append(
             (candidates[best_candidates(problem.orders, items, candidates, ideal, problem.form)], np.full(count, ideal))
         )
@@ -149,8 +157,9 @@ def _move_items(problem: Problem, start: Map, evaluations: int) -> tuple[Map, fl
         nonlocal best, lowest
         items = flat.reshape(count, dims).copy()
         if problem.constrained:
-            left, values, right = np.linalg.svd(items, full_matrices=False)
-            items = radius * left @ right
+            # numpy's own wrapper takes longer than so small a decomposition.
+            left, values, right, _ = dgesdd(items, full_matrices=False)
+            items = np.dot(left, radius * right)
         points = best.points.copy()
         losses, gradient = descend(problem.orders, items, points, best.ideal, problem.form, problem.lengths, 6, sizes)
         if problem.constrained:
