@@ -4,7 +4,7 @@ from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import cdist
 
 from workbench.core.vipscal import search as vipscal
-from workbench.core.vipscal.loss import Form, make_orders, person_figures
+from workbench.core.vipscal.loss import Form, as_table, make_orders, person_figures
 from workbench.core.vipscal.placing import best_candidates, descend
 from workbench.core.vipscal.screening import scratch, screen
 
@@ -55,7 +55,9 @@ def test_the_gradient_in_the_items(form):
 def test_best_candidates():
     dislikes, orders, items, points, _ = setting(1)
     losses = np.array([[naive_loss(answers, values, False) for values in cdist(points, items)] for answers in dislikes])
-    assert (losses[range(8), best_candidates(orders, items, points, True, Form(0.0))] == losses.min(axis=1)).all()
+    assert (
+        losses[range(8), best_candidates(as_table(orders, 9), items, points, True, 0.0)] == losses.min(axis=1)
+    ).all()
 
 
 def test_the_diagnostic_tells_planted_maps_from_collapsed_ones():

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.core.mixture.parameters import Patterns, Structure
-from workbench.core.runtime.compiler import helper
+from workbench.core.runtime.compiler import helper, keep_loops_rolled, kernel
 from workbench.core.runtime.lane_math import absolute, add_to, exp_negative, log, maximum
 from workbench.core.runtime.lanes import LANES, floats, load, store, total, where
 from workbench.core.shared.blocks import to_columns
@@ -174,9 +174,10 @@ def _add_rows(sums: np.ndarray, more: np.ndarray) -> None:
             add_to(sums, row % len(sums) * more.shape[1] + at, load(more, row * more.shape[1] + at))
 
 
-@helper
+@kernel
 def expectation(problem: Problem, values: np.ndarray, slopes: np.ndarray) -> float:
     """The log-likelihood. `slopes` gets its gradient."""
+    keep_loops_rolled()
     (design, squares, log_volumes), yeas, seen, counts, places, tables, prior_slopes = problem
     log_nays, probabilities, fitted, (groups, width), (_, items, cells) = (
         tables[0],

@@ -44,7 +44,7 @@ def _log_joint(
                 weight = load(work, items + first) * load(columns, (other + 1) * items + first)
                 inner = inner + (load(work, first) if other < 0 else weight) * load(columns, (k + 1) * items + first)
             system[k, other] = total(inner) + (-traits[k] if other < 0 else k == other) / variance
-        value -= traits[k] ** 2 / (2 * variance)
+        value -= traits[k] * traits[k] / (2 * variance)
     return float(value)
 
 
@@ -63,7 +63,7 @@ def find_modes(
     """
     keep_loops_rolled()
     dims, work = modes.shape[1], np.empty((2, columns.shape[1]), np.float32)
-    system, trial, step = np.zeros((dims, dims + 1)), np.zeros(dims), np.zeros(dims)
+    system, trial, step = np.empty((dims, dims + 1)), np.empty(dims), np.empty(dims)
     for row in range(len(signs)):
         best, root = -np.inf, roots[row]
         for k in range(dims):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.core.runtime.compiler import helper, kernel
+from workbench.core.runtime.compiler import helper, keep_loops_rolled, kernel
 from workbench.core.runtime.lane_math import absolute, add_to, exp_negative, log, margins, maximum, minimum
 from workbench.core.runtime.lanes import LANES, floats, ints, load, pick, reinterpret, row_at, store, total
 from workbench.core.shared.blocks import Blocks, gathered
@@ -177,6 +177,7 @@ def gradient(posterior: Posterior, state: np.ndarray, work: Work, out: np.ndarra
 @kernel
 def log_prior(posterior: Posterior, state: np.ndarray, work: Work) -> float:
     """With the part of the likelihood that depends on the gaps alone. It leaves the state unpacked in `work`."""
+    keep_loops_rolled()
     _, firsts, counts, basis, reference, stiffness = posterior
     (dims, count), people = reference.shape, work.people
     shape, scale = _unpack(posterior, state, work)
@@ -184,7 +185,8 @@ def log_prior(posterior: Posterior, state: np.ndarray, work: Work) -> float:
     for k in range(dims):
         result -= _product(people, k, people, k) / 2
         for row in range(len(basis)):
-            result += _product(people, k, basis, row) ** 2 / 2
+            along = _product(people, k, basis, row)
+            result += along * along / 2
         # The logarithm is the Jacobian of the QR decomposition. With it the hold changes nothing but the rotation.
         for other in range(min(k + 1, dims - 1) if stiffness else 0):
             along = _product(people, k, reference, other)
@@ -199,6 +201,7 @@ def log_prior(posterior: Posterior, state: np.ndarray, work: Work) -> float:
 @kernel
 def log_likelihood(votes: Blocks, work: Work) -> float:
     """Of the votes on the thresholds, at the state that is unpacked in `work`."""
+    keep_loops_rolled()
     (starts, rows, signs), result = votes, 0.0
     for block in range(len(starts) - 1):
         near = gathered(rows, starts[block], starts[block + 1], work.people)

@@ -40,6 +40,14 @@ def make_orders(dislikes: np.ndarray, weights: np.ndarray) -> Orders:
     return Orders(bounds, order[given].astype(np.uint32), scores[given], weights / weights.sum())
 
 
+def as_table(orders: Orders, items: int) -> np.ndarray:
+    """People by items: `[0]` has the scores, and `[1]` a one for each answer."""
+    table = np.zeros((2, len(orders.weights), items))
+    people = np.repeat(np.arange(len(orders.weights)), np.diff(orders.bounds))
+    table[0, people, orders.items], table[1, people, orders.items] = orders.scores, 1
+    return table
+
+
 VALUES, TARGETS, SLOPES, _SUMS, _SIZES = range(5)
 """The rows of the scratch array `work`."""
 
@@ -85,7 +93,7 @@ def monotone_targets(orders: Orders, person: int, mean: float, work: np.ndarray)
             pools, pool, size = pools + 1, 0.0, 0.0
     squares, slot = 0.0, 0
     for index in range(pools):
-        squares += work[_SUMS, index] ** 2 / work[_SIZES, index]
+        squares += work[_SUMS, index] * work[_SUMS, index] / work[_SIZES, index]
     if pools == 1 or squares < 1e-24:
         return False
     for index in range(pools):
@@ -145,8 +153,8 @@ def person_loss(
     mean, squares = map_values(orders, person, items, point, ideal, work)
     share = form.ordinal if form.ordinal and monotone_targets(orders, person, mean, work) else 0.0
     for slot in range(count):
-        work[TARGETS, slot] = share * work[TARGETS, slot] + (1 - share) * orders.scores[first + slot]
-    return regress(count, mean, squares + count * form.floor**2, work)[0]
+        work[TARGETS, slot] = (share * work[TARGETS, slot] if share else 0) + (1 - share) * orders.scores[first + slot]
+    return regress(count, mean, squares + count * form.floor * form.floor, work)[0]
 
 
 @kernel
@@ -158,13 +166,13 @@ def person_figures(
     The last is the squared correlation of their transformed answers with their ranks.
     """
     keep_loops_rolled()
-    result, work = np.zeros((4, len(points))), np.zeros((5, len(items)))
+    result, work = np.empty((4, len(points))), np.empty((5, len(items)))
     for person in range(len(points)):
         result[0, person] = min(person_loss(orders, person, items, points[person], ideal[person], form, work), 1.0)
         first, count = orders.bounds[person], orders.bounds[person + 1] - orders.bounds[person]
         length = 0.0
         for k in range(items.shape[1]):
-            length += points[person, k] ** 2
+            length += points[person, k] * points[person, k]
         limit = grain if ideal[person] else grain * np.sqrt(length)
         pairs, right, blurred, product, squares = 0, 0, 0, 0.0, 0.0
         for slot in range(count):
@@ -189,7 +197,7 @@ def constrain(point: np.ndarray, least: float, most: float) -> None:
     """Bring the point's length into this range."""
     length = 0.0
     for k in range(len(point)):
-        length += point[k] ** 2
+        length += point[k] * point[k]
     if length == 0:
         point[0] = least
         return

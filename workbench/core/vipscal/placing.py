@@ -22,8 +22,11 @@ def descend(
     Returns each person's loss, and the gradient of the weighted loss in the items.
     """
     dims = items.shape[1]
-    losses, of_items, nothing = np.zeros(len(points)), np.zeros(items.shape), np.zeros((0, dims))
-    work, slope, new_slope, trial = np.zeros((5, len(items))), np.zeros(dims), np.zeros(dims), np.zeros(dims)
+    losses, of_items, nothing = np.empty(len(points)), np.empty((len(items), dims)), np.empty((0, dims))
+    work, slope, new_slope, trial = np.empty((5, len(items))), np.empty(dims), np.empty(dims), np.empty(dims)
+    for item in range(len(items)):
+        for k in range(dims):
+            of_items[item, k] = 0
     for person in range(len(points)):
         point, is_ideal, size = points[person], ideal[person], sizes[person]
         least, most = lengths if is_ideal else (1.0, 1.0)
@@ -47,7 +50,7 @@ def descend(
             add_gradients(orders, person, items, trial, is_ideal, work, new_slope, nothing)
             moved, bend = 0.0, 0.0
             for k in range(dims):
-                moved += (trial[k] - point[k]) ** 2
+                moved += (trial[k] - point[k]) * (trial[k] - point[k])
                 bend += (trial[k] - point[k]) * (new_slope[k] - slope[k])
                 point[k], slope[k] = trial[k], new_slope[k]
             loss, size = new, min(moved / bend if bend > 0 else 3 * size, 10.0)
@@ -58,14 +61,11 @@ def descend(
     return losses, of_items
 
 
-@kernel
-def best_candidates(orders: Orders, items: np.ndarray, candidates: np.ndarray, ideal: bool, form: Form) -> np.ndarray:
-    """For each person, the index of the candidate point with the least loss."""
-    chosen, work = np.zeros(len(orders.weights), np.int64), np.zeros((5, len(items)))
-    for person in range(len(chosen)):
-        lowest = np.inf
-        for index in range(len(candidates)):
-            loss = person_loss(orders, person, items, candidates[index], ideal, form, work)
-            if loss < lowest:
-                lowest, chosen[person] = loss, index
-    return chosen
+def best_candidates(
+    table: np.ndarray, items: np.ndarray, candidates: np.ndarray, ideal: bool, floor: float
+) -> np.ndarray:
+    """For each person, the index of the candidate with the least interval loss. `table` is from `as_table`."""
+    values = np.sqrt(((items[:, None] - candidates) ** 2).sum(axis=2)) if ideal else -items @ candidates.T
+    (products, sums), counts = table @ values, table[1].sum(axis=1, keepdims=True)
+    squares = np.maximum(table[1] @ values**2 - sums**2 / counts, 1e-24) + counts * floor**2
+    return np.asarray((products * abs(products) / squares).argmax(axis=1))

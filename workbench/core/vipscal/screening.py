@@ -10,7 +10,7 @@ import numpy as np
 from workbench.core.runtime.compiler import helper, kernel
 from workbench.core.runtime.lane_math import absolute, add_to, aligned, maximum, minimum
 from workbench.core.runtime.lanes import LANES, floats, load, sqrt, store, where
-from workbench.core.vipscal.loss import Orders
+from workbench.core.vipscal.loss import Orders, as_table
 
 _ROUNDS = 240  # More settle each start further, so that close optima are ranked rightly.
 _FIRST_STEP, _LAST_STEP = 0.25, 0.004  # Long steps jump between basins, and short ones settle in one.
@@ -159,9 +159,7 @@ def screen_starts(
     """From up to sixteen maps of the items to where each leads, and its loss. People begin toward what they like."""
     items = aligned(starts[np.arange(LANES) % len(starts)].transpose(1, 2, 0))
     items /= np.sqrt(2 * (items**2).sum(axis=1).mean(axis=0))
-    liking = np.zeros((len(orders.weights), len(items)), np.float32)
-    liking[np.repeat(np.arange(len(liking)), np.diff(orders.bounds)), orders.items] = -orders.scores
-    points = np.tensordot(liking, items, 1)
+    points = np.tensordot(-as_table(orders, len(items))[0], items, 1)
     points = aligned(points / (2 * np.linalg.norm(points, axis=1, keepdims=True) + 1e-9))
     ideal = np.full((len(points), LANES), kinds[0], np.float32)
     losses = screen(

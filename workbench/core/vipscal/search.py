@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 from workbench.core.runtime.report import Report
 from workbench.core.shared.planes import uniform_in_ball
-from workbench.core.vipscal.loss import Form, Orders, person_figures
+from workbench.core.vipscal.loss import Form, Orders, as_table, person_figures
 from workbench.core.vipscal.majorise import update_people, update_points
 from workbench.core.vipscal.placing import best_candidates, descend
 from workbench.core.vipscal.screening import screen_starts
@@ -123,9 +123,12 @@ def _spread(dims: int) -> tuple[np.ndarray, np.ndarray]:
     return points, points[: 6 * dims] / np.linalg.norm(points[: 6 * dims], axis=1, keepdims=True)
 
 
-def place_people(problem: Problem, items: np.ndarray, current: Map | None = None) -> Map:
+def place_people(
+    problem: Problem, items: np.ndarray, current: Map | None = None, table: np.ndarray | None = None
+) -> Map:
     """Each person's best kind and point, from a spread of candidates and from where they are."""
     count, (spread, directions) = len(problem.orders.weights), _spread(items.shape[1])
+    table = as_table(problem.orders, len(items)) if table is None else table
     reach = problem.lengths[1] if problem.constrained else 2 * np.linalg.norm(items, axis=1).max()
     options = [] if current is None else [(current.points.copy(), current.ideal)]
     for ideal in problem.kinds:
@@ -134,7 +137,7 @@ def place_people(problem: Problem, items: np.ndarray, current: Map | None = None
         else:
             candidates = directions
         options.append(
-            (candidates[best_candidates(problem.orders, items, candidates, ideal, problem.form)], np.full(count, ideal))
+            (candidates[best_candidates(table, items, candidates, ideal, problem.form.floor)], np.full(count, ideal))
         )
     losses = [
         descend(problem.orders, items, *option, problem.form, problem.lengths, 20, np.full(count, 0.1))[0]
@@ -199,11 +202,12 @@ def smoothed_descent(problem: Problem, items: np.ndarray, report: Report) -> Out
     """
     best: Outcome | None = None
     found: Map | None = None
+    table = as_table(problem.orders, len(items))
     for step, smoothing in enumerate(_SMOOTHING):
         smoothed = _smoothed(problem, smoothing)
         found = _move_items(
             smoothed,
-            place_people(smoothed, found.items if found else orthonormal_items(items), found),
+            place_people(smoothed, found.items if found else orthonormal_items(items), found, table),
             15 if smoothing else 60,
         )[0]
         outcome = problem.outcome(found, [], "stopped before degenerating" if smoothing else "converged")
