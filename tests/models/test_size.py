@@ -17,10 +17,11 @@ from tests import naive
 from tests.examples import example
 from workbench.core.optimal_classification.reinsert import reinsert
 from workbench.core.runtime.team import interruptibly
-from workbench.core.shared import blocks, residuals
+from workbench.core.shared import blocks, logit_start, residuals
 from workbench.core.shared.planes import person_columns, plane_columns
 from workbench.inference.replicates import of_items
 from workbench.results.fit import model_of
+from workbench.results.rotation import procrustes_r2
 from workbench.support.tasks import run_tasks
 
 
@@ -157,3 +158,10 @@ def test_ctrl_c_is_heard_during_a_call_that_cannot_be_cut_up(request):
     assert threads[0].is_alive() and threads[0] is not threading.current_thread()
     released.set()
     assert interruptibly(lambda: 7, 10**9) == 7
+
+
+def test_a_start_from_a_sample_of_the_people_agrees_with_one_from_all(monkeypatch):
+    table = blocks.prepare(survey(12_000, 1000, answers=20)[0]._signs)
+    assert logit_start.sampled_start(table, 2) is None
+    monkeypatch.setattr(logit_start, "_FEWEST_TO_SAMPLE", 0)
+    assert procrustes_r2(logit_start.sampled_start(table, 2), logit_start.smooth_start(table, 2)) > 0.97

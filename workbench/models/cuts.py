@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from workbench.core.optimal_classification.regions import region_sizes
-from workbench.core.shared.blocks import Table
+from workbench.core.shared.blocks import Table, times
 from workbench.core.shared.planes import Configuration
 from workbench.core.shared.tally import OUTCOMES, errors_of, outcomes_of, tally
 from workbench.data.votes import Votes
@@ -36,7 +36,7 @@ def average_ranks(values: np.ndarray) -> np.ndarray:
 
 
 def majorities(table: Table) -> np.ndarray:
-    return np.where(table.item_leads >= 0, 1, -1).astype(np.float32)
+    return np.where(table.item_leads >= 0, 1, -1).astype(np.int64)
 
 
 def people_columns(
@@ -44,7 +44,7 @@ def people_columns(
 ) -> dict[str, Any]:
     """PRE compares with the guess that everyone joins the `majority`."""
     outcomes = outcomes_of(table, 0, *found) if outcomes is None else outcomes
-    dissents = (table.person_votes - table.signs @ majority) / 2
+    dissents = (table.person_votes - times(table.signs, majority)) / 2
     return {
         **_counts(outcomes, dissents),
         "region": region_sizes(table, *found),

@@ -21,16 +21,19 @@ _FEW_SHUFFLES, _BEYOND_DOUBT = 4, 50
 
 def _leading_value(table: Signs, start: np.ndarray, rounds: int) -> float:
     """The first singular value, from below."""
+    start = start.astype(np.float32)
     for _ in range(rounds):
         start = table @ ((start / (np.linalg.norm(start) + 1e-30)) @ table)
     return float(np.sqrt(np.linalg.norm(start)))
 
 
-def _standardised(people: np.ndarray, items: np.ndarray, values: np.ndarray, centre: bool) -> np.ndarray:
-    """Scaled so that no busy person or item stands out by their number of answers."""
+def _standardised(
+    people: np.ndarray, items: np.ndarray, values: np.ndarray, centre: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and their scales, so that no busy person or item stands out by their number of answers."""
     voters = np.maximum(np.bincount(items), 1)
     values = values - (np.bincount(items, values) / voters)[items] if centre else values
-    return np.asarray(values / np.sqrt(voters[items] * np.bincount(people)[people]))
+    return values.astype(np.float32), (voters[items] * np.bincount(people)[people]).astype(np.float32) ** -0.5
 
 
 def pattern_over_chance(data: Choices, lead: np.ndarray, by_item: bool) -> float:
@@ -41,17 +44,16 @@ def pattern_over_chance(data: Choices, lead: np.ndarray, by_item: bool) -> float
     """
     for most in (_GLANCE, max(_MOST_CELLS, _PER_ITEM * data.shape[1])):
         rows, people, items, values, width = data._sample(most)
-        start, scaled = (
-            lead[rows] - lead[rows].mean() + 0.1 * lead.std() + 1e-9,
-            _standardised(people, items, values, by_item),
-        )
+        start = lead[rows] - lead[rows].mean() + 0.1 * lead.std() + 1e-9
+        values, scales = _standardised(people, items, values, by_item)
+        scaled = values * scales
         shape, bounds = (len(rows), width), np.searchsorted(people, np.arange(len(rows) + 1))
         noise = sum(np.sqrt(np.bincount(side, scaled**2).max()) for side in (people, items))
         if _leading_value(table := _matrix(scaled, people, items, bounds, shape), start, 3) > _PLAIN * noise:
             return np.inf
     generator, within = np.random.default_rng(0), items if by_item else people
     order, shuffled, noises = np.argsort(within, kind="stable"), np.empty_like(values), list[np.ndarray]()
-    observed = _strengths(table, start)
+    observed, grouped, groups = _strengths(table, start), values[order], within[order]
 
     def margin() -> float:
         margins = (observed - np.mean(noises, axis=0)) / (np.std(noises, axis=0, ddof=1) + 1e-12)
@@ -61,8 +63,8 @@ def pattern_over_chance(data: Choices, lead: np.ndarray, by_item: bool) -> float
     for done in range(_SHUFFLES):
         if done == _FEW_SHUFFLES and margin() > _BEYOND_DOUBT:
             return np.inf
-        shuffled[order] = values[np.argsort(within + generator.random(len(within)))]
-        other = _matrix(_standardised(people, items, shuffled, by_item), people, items, bounds, shape)
+        shuffled[order] = grouped[np.argsort(groups + generator.random(len(within)))]
+        other = _matrix(shuffled * scales, people, items, bounds, shape)
         noises.append(_strengths(other, generator.normal(size=len(rows))))
     return margin()
 
@@ -78,7 +80,7 @@ def _matrix(
     if shape[0] * shape[1] > 10 * len(values):
         from scipy.sparse import csr_array
 
-        return csr_array((values, items, bounds), shape)
-    table = np.zeros(shape)
+        return csr_array((values, items.astype(np.int32), bounds.astype(np.int32)), shape)
+    table = np.zeros(shape, np.float32)
     table[people, items] = values
     return table

@@ -98,7 +98,7 @@ def _shuffle_window(
 def _live_votes(signs: np.ndarray, members: np.ndarray, live: np.ndarray, used: int) -> np.ndarray:
     """Each vote is a high byte over a low byte of 1, so one sum gives both the errors of a cut and its slot."""
     stride, width, blocks = signs.shape[1], len(members), (used + _SHORTS - 1) // _SHORTS
-    room, packed = np.empty((blocks * width + 1) * _SHORTS, np.int16), np.zeros(stride + _SHORTS, np.int32)
+    room, packed = np.empty((blocks * width + 1) * _SHORTS, np.int16), np.empty(stride + _SHORTS, np.int32)
     # A load that spans two cache lines takes twice as long.
     votes = room[(FULL_BYTES - np.int64(room.ctypes.data) % FULL_BYTES) // 2 :]
     # Picking out the live items goes one number at a time, so each number carries sixteen people's votes.

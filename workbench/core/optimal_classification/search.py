@@ -13,7 +13,7 @@ from workbench.core.optimal_classification.reinsert import WIDEST
 from workbench.core.optimal_classification.sharpen import sharpen
 from workbench.core.runtime.report import Report, part
 from workbench.core.shared.blocks import Table, compressed_rows, count_records, record_kinds
-from workbench.core.shared.logit_start import smooth_start
+from workbench.core.shared.logit_start import sampled_start, smooth_start
 from workbench.core.shared.planes import Configuration, ball_radius, unit_planes, whiten
 from workbench.core.shared.tally import count_errors, errors_of, outcomes_of
 
@@ -44,6 +44,8 @@ def _in_ball(points: np.ndarray, planes: np.ndarray, shape: np.ndarray) -> Confi
 
 def tuned_start(table: Table, dims: int) -> np.ndarray:
     """Where one window holds everyone, reinsertion keeps no more of the start than its outline."""
+    if (points := sampled_start(table, dims)) is not None:
+        return points
     return smooth_start(table, dims, dims == 1 and isinstance(table.signs, np.ndarray) and len(table.signs) <= WIDEST)
 
 

@@ -16,6 +16,7 @@ from workbench.core.runtime.gather import gather
 from workbench.core.runtime.lanes import LANES, ints, load, store
 from workbench.core.runtime.team import ALONE, Team, interruptibly
 from workbench.core.shared import packing
+from workbench.core.shared.sparse_rows import signed_sums
 
 _DENSE_SHARE = 0.4  # A fuller table packs quicker as an array, and an emptier one saves memory as rows.
 _SCATTERED_COST = 5
@@ -184,9 +185,14 @@ def count_records(signs: Signs) -> int:
     return len(set(map(np.ndarray.tobytes, signs))) if is_small else int(record_kinds(signs).max()) + 1
 
 
+def times(signs: Signs, weights: np.ndarray) -> np.ndarray:
+    """Each person's votes times whole `weights`, summed."""
+    if isinstance(signs, np.ndarray):
+        return np.asarray(interruptibly(partial(np.einsum, "ij,j->i", signs, weights), signs.size))
+    return np.asarray(interruptibly(partial(signed_sums, signs.indptr, signs.indices, signs.data, weights), signs.size))
+
+
 def record_kinds(signs: Signs) -> np.ndarray:
     """A number from 0 for each person, equal for people with the same votes."""
     weights = np.random.default_rng(0).integers(2**62, size=signs.shape[1])
-    dense = isinstance(signs, np.ndarray)
-    digests = interruptibly(lambda: np.einsum("ij,j->i", signs, weights) if dense else signs @ weights, signs.size)
-    return np.asarray(np.unique(digests, return_inverse=True)[1])
+    return np.asarray(np.unique(times(signs, weights), return_inverse=True)[1])

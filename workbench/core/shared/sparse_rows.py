@@ -22,6 +22,18 @@ def count_signs(bounds: np.ndarray, columns: np.ndarray, signs: np.ndarray, widt
 
 
 @kernel
+def signed_sums(bounds: np.ndarray, columns: np.ndarray, signs: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The table times whole `weights`. scipy would first copy every sign into eight bytes."""
+    sums = np.empty(len(bounds) - 1, np.int64)
+    for row in range(len(sums)):
+        result = 0
+        for at in range(np.uint64(bounds[row]), np.uint64(bounds[row + 1])):
+            result += signs[at] * weights[np.uint64(columns[at])]
+        sums[row] = result
+    return sums
+
+
+@kernel
 def keep_columns(
     bounds: np.ndarray, columns: np.ndarray, signs: np.ndarray, places: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
