@@ -76,11 +76,17 @@ def flattest_direction(points: np.ndarray, normal: np.ndarray, shifts: np.ndarra
         for other in range(k + 1):
             scatter[k, other] -= centre[k] * centre[other] / count
             scatter[other, k] = scatter[k, other]
-    vectors, cosine = np.linalg.eigh(scatter)[1], 0.0
+    if dims == 2:
+        # LAPACK's call would take longer than the rest of an iteration.
+        angle = np.arctan2(2 * scatter[1, 0], scatter[0, 0] - scatter[1, 1]) / 2
+        moved[0], moved[1] = -np.sin(angle), np.cos(angle)
+    else:
+        moved = np.linalg.eigh(scatter)[1][:, 0].copy()
+    cosine = 0.0
     for k in range(dims):
-        cosine += vectors[k, 0] * normal[k]
+        cosine += moved[k] * normal[k]
     for k in range(dims):
-        moved[k] = vectors[k, 0] if cosine >= 0 else -vectors[k, 0]
+        moved[k] = moved[k] if cosine >= 0 else -moved[k]
     return moved
 
 
