@@ -1,3 +1,4 @@
+import importlib
 import os
 from pathlib import Path
 
@@ -8,6 +9,14 @@ import workbench as wb
 from workbench.core.shared import blocks
 
 matplotlib.use("agg")
+
+
+@pytest.fixture(scope="session")
+def arviz(tmp_path_factory):
+    """Its import writes to the user's cache, and fails if two workers do so at once."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        return importlib.import_module("arviz")
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,6 @@
 import math
 import statistics
 
-import arviz
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,7 +57,7 @@ def test_percentiles_skip_gaps():
 
 
 @pytest.mark.parametrize("level", [0.6, 0.9])
-def test_derive_is_a_loop_over_the_draws(votes_fit, level):
+def test_derive_is_a_loop_over_the_draws(votes_fit, level, arviz):
     draws = wb.bootstrap(votes_fit, 25)
     values = [statistics.median(each[:20, 0]) for each in draws.draws]
     found = wb.derive(draws, lambda draw: draw.people["dim1"].iloc[:20].median(), level=level).iloc[0]

@@ -1,4 +1,3 @@
-import arviz
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,7 +53,7 @@ def test_it_agrees_with_pscl(number, shared):
     assert abs(ours["dim1"].corr(theirs["mean"])) > 0.995 and 0.85 < (ours["se1"] / theirs["sd"]).median() < 1.2
 
 
-def test_arviz_reads_the_draws_and_agrees_on_their_diagnostics(likert):
+def test_arviz_reads_the_draws_and_agrees_on_their_diagnostics(likert, arviz):
     fit = likert[1]
     draws = fit.to_xarray()
     assert draws["people"].shape == (2, 200, 300, 1) and len(arviz.summary(draws[["slope"]])) == 8
