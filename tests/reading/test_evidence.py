@@ -121,9 +121,11 @@ def test_words_beyond_a_known_scale_are_placed_on_it(tmp_path):
 def test_batteries_on_two_scales_draw_a_question_and_on_one_none(tmp_path):
     first, second = opinions(5).add_prefix("a"), opinions(7, seed=1).add_prefix("b").iloc[:, :4]
     path = saved(first.join(second), tmp_path / "survey.csv", index=True)
-    assert asked(wb.read_rankings, path, best="high") == [{"items": own.columns.tolist()} for own in (first, second)]
+    assert [each["items"] for each in asked(wb.read_rankings, path)[::2]] == [[*first], [*second]]
+    with pytest.warns(UserWarning, match="differ in scale"):
+        assert wb.read_rankings(path, best="high").shape == (200, 12)
     path = saved(first.join(second.clip(upper=5)), tmp_path / "survey.csv", index=True)
-    assert wb.read_rankings(path, best="high").shape == (200, 12)
+    assert wb.read_rankings(path, best="high").notes == []
 
 
 def test_each_question_to_tick_all_that_apply_is_offered(tmp_path):
@@ -149,7 +151,7 @@ def test_eight_and_nine_are_codes_beside_seven_steps_and_answers_among_nine(tmp_
 def test_a_column_on_another_scale_among_the_items_draws_a_question(tmp_path):
     table = ratings()
     table.insert(3, "Spent", np.arange(len(table)) * 7 + 100)
-    assert asked(wb.read_rankings, saved(table, tmp_path / "panel.csv", index=True), best="high")[0] == {"items": FRUIT}
+    assert asked(wb.read_rankings, saved(table, tmp_path / "panel.csv", index=True))[0]["items"] == FRUIT
 
 
 @pytest.mark.parametrize("word", ["{} choice".format, lambda place: f"Ranked #{ORDINALS.index(place) + 1}"])
@@ -164,3 +166,12 @@ def test_a_grid_of_places_in_another_language_draws_a_question(tmp_path):
     path = saved(ranks().map("Wahl Nummer {}".format), tmp_path / "form.csv", index=True)
     tried = [wb.read_rankings(path, **each).to_frame() for each in asked(wb.read_rankings, path)]
     assert any(np.array_equal(each, 7 - ranks()) for each in tried)
+
+
+def test_numbered_keys_are_found_among_many_columns_of_scores(tmp_path):
+    table = ratings().set_axis(range(1, len(FRUIT) + 1), axis=1).reset_index(drop=True)
+    long = table.stack().rename_axis(["Juge", "Produit"]).rename("Liking moyen").reset_index()
+    long[["Sucre", "Acide", "Amer", "Ferme", "Lisse"]] = np.random.default_rng(0).integers(1, 6, (len(long), 5))
+    path = saved(long, tmp_path / "panel.csv")
+    first = asked(wb.read_rankings, path, best="high")[0]
+    assert (first["person"], first["item"]) == ("Juge", "Produit")

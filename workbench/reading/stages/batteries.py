@@ -12,7 +12,7 @@ from workbench.reading.stages.cells import Cells
 from workbench.reading.stages.coding import NO_VOTE, WORDS, as_argument
 from workbench.reading.stages.columns import named_as_metadata
 from workbench.reading.table import Table
-from workbench.support.errors import counted, listing, question
+from workbench.support.errors import counted, listing, question, warn
 
 _STEM = re.compile(r"(.+?)\s*\[.*\]\s*|(.+)(?: - |: ).+|([^\W_]+)[._].+|(\D*\d+\D+|\D{2,})\d+", re.DOTALL)
 _SAMPLE, _WIDEST, _MOST_LEVELS = 2000, 1000, 12
@@ -23,10 +23,6 @@ class Battery(NamedTuple):
     values: frozenset[Token]
     is_ticked: bool
     """Whether each column holds one value or nothing, as when people tick all that apply."""
-
-    @property
-    def is_worded(self) -> bool:
-        return all(isinstance(each, str) for each in self.values)
 
     @property
     def is_scale(self) -> bool:
@@ -77,25 +73,22 @@ def as_offers(batteries: list[Battery], kind: str) -> list[dict[str, Any]]:
     return [{"items": each.columns} | own for each, own in zip(batteries, ticks, strict=True) if not each.is_scale]
 
 
-def check_one_scale(frame: pd.DataFrame, chosen: np.ndarray, is_worded: bool, table: Table) -> None:
-    """Ask if the chosen columns, or others as likely, are on several scales. Otherwise name those left aside."""
+def check_one_scale(frame: pd.DataFrame, chosen: np.ndarray, is_open: bool, table: Table) -> None:
+    """Say if the chosen columns are on several scales, or leave batteries out. If their scale `is_open`, ask."""
     if frame.size < 200 or frame.shape[1] < 6:
         return
-    scales, labels = (
-        [each for each in find_batteries(frame, table.spanning) if each.is_scale],
-        set(frame.columns[chosen]),
-    )
-    taken = [each for each in scales if labels & set(each.columns)]
-    if is_worded:
-        rivals = [each for each in scales if each.is_worded]
-        differ = any(not _are_alike(rivals[0].values, each.values) for each in rivals)
-        differ |= bool(chosen.any()) and any(each not in taken and len(each.columns) > chosen.sum() for each in rivals)
-    else:
-        # Only a scale of few steps has a top that many people reach.
-        numbers = [[each for each in own.values if isinstance(each, float)] for own in taken if _stem(own.columns[0])]
-        differ = len({max(own) if len(own) <= _MOST_LEVELS else None for own in numbers if own}) > 1
-    if differ:
-        message = f"The table holds {counted(len(scales), 'set')} of questions, among answers on other scales."
+    scales, labels = [each for each in find_batteries(frame, table.spanning) if each.is_scale], frame.columns[chosen]
+    taken = [each for each in scales if labels.isin(each.columns).any()]
+    others = [each.columns[0] for each in scales if each not in taken]
+    # Only a scale of few steps has a top that many people reach.
+    numbers = [[each for each in own.values if isinstance(each, float)] for own in taken if _stem(own.columns[0])]
+    differ = len({max(own) if len(own) <= _MOST_LEVELS else None for own in numbers if own}) > 1
+    is_missed = not taken and (len(others) > 1 or any(len(each.columns) > len(labels) >= 2 for each in scales))
+    if is_missed or (differ and is_open):
+        message = f"The table holds {counted(len(scales), 'set')} of questions, and more than one scale."
         raise question(message, *as_offers(scales, "rankings"))
-    if others := [each.columns[0] for each in scales if each not in taken]:
-        table.notes.append(f"Other sets of questions begin at {listing(others, 3)}. items= reads one of them instead.")
+    if differ:
+        starts = listing((each.columns[0] for each in taken), 3)
+        table.notes.append(warn(f"The sets of questions that begin at {starts} differ in scale. items= picks one."))
+    if others:
+        table.notes.append(warn(f"Other sets of questions begin at {listing(others, 3)}. items= picks one of them."))

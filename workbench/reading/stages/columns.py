@@ -30,8 +30,7 @@ METADATA_NAMES = frozenset([
     *PERSON_NAMES, "party", "partycode", "partyid", "group", "bloc", "caucus", "faction", "state", "statecode",
     "district", "dist", "cd", "constituency", "region", "congress", "cong", "chamber", "session", "term", "year",
     "date", "time", "age", "gender", "sex", "female", "male", "incumbent", "seniority", "weight", "class", "index",
-    "row", "democrat", "republican", "unnamed0", "agegrp", "agegroup", "timestamp", "datetime", "lat", "lon",
-    "latitude", "longitude",
+    "row", "democrat", "republican", "unnamed0", "agegrp", "agegroup", "timestamp", "datetime", "latitude", "longitude",
 ])  # fmt: skip
 _SURNAMES = ("lastname", "surname", "familyname", "nachname", "nom", "achternaam", "apellido", "cognome", "nazwisko")
 _FIRST_NAMES = (

@@ -13,6 +13,7 @@ from workbench.reading.stages.coding import NO_VOTE, WORDS, tokens_of
 from workbench.reading.stages.columns import PERSON_NAMES, key_columns, named_as_counts, named_as_metadata
 from workbench.reading.stages.heading_words import WHAT
 from workbench.reading.stages.unique_keys import Key, as_people, unique_keys
+from workbench.reading.stages.way_up import heading_role
 from workbench.reading.table import Request
 from workbench.support.errors import InputError, listing, question
 
@@ -185,7 +186,9 @@ def _keys_by_cells(profile: _Profile, answer: int | None, request: Request) -> l
         return []
     # Ranks tell a person's rows apart as well as the items do, so columns that could hold answers are tried last.
     free = [at for at in range(len(profile.names)) if at != answer]
-    named = named_as_metadata(profile.frame) | [name.endswith(("id", "nr")) for name in profile.names]
+    named = named_as_metadata(profile.frame) | [
+        name.endswith(("id", "nr")) or (name.isalpha() and heading_role(name) != 0) for name in profile.names
+    ]
     plain = [at for at in free if named[at] or not profile.holds(at, request)]
     keys = unique_keys(profile.frame, plain)
     if not (keys and keys[0].is_designed) and len(plain) < len(free) <= len(plain) + _FEW_ANSWERS:

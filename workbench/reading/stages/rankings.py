@@ -161,7 +161,7 @@ def wide_rankings(table: Table, request: Request) -> Rankings:
             request,
         )
     if guess and not (table.trusted or request.transpose or request.scale):
-        batteries.check_one_scale(own, chosen, scale.worded or chosen.sum() < 2, table)
+        batteries.check_one_scale(own, chosen, scale.best is None, table)
     if not scale.meanings and (chosen.sum() < 2 or not guess):
         block = np.isin(given.places, list(table.roles.columns)) | (not guess)
         scales.ask_for_order(given.cells.columns(block), scale.gaps, {})

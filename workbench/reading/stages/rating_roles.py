@@ -134,7 +134,7 @@ def rating_columns(frame: pd.DataFrame, values: np.ndarray, numeric: np.ndarray,
     off = _off_the_scale(values, numeric & ~named)
     chosen = _without_covariates(middle_span(numeric & ~named & ~off | numbered), values, named, numbered)
     kept = np.asarray(chosen & ~(numeric & (off | weight_columns(frame, values, numeric)) & ~numbered))
-    if kept.any() and (odd := middle_span(kept) & off & numeric & ~named & ~kept).any():
+    if best is None and (odd := middle_span(kept) & off & numeric & ~named & ~kept).any():
         raise question(
             f"The numbers in {listing(frame.columns[odd], 3)} stand among the items, but are on another scale.",
             *(

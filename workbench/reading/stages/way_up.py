@@ -24,7 +24,7 @@ def _words(heading: object) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(heading)).casefold())
 
 
-def _role(heading: object) -> int:
+def heading_role(heading: object) -> int:
     """1 if a short heading speaks of people, and -1 if of items. Its first such word decides."""
     words = _words(heading)
     stems = (stem for word in words for stem in (word, re.sub("(id|name|nr|no|e?s|e?n|er)$", "", word)))
@@ -52,14 +52,14 @@ def of_labels(labels: pd.Index, about: pd.DataFrame) -> Evidence:
     found: Evidence = {}
     # A heading with a number in it is one more question, and a column whose values repeat may be one too.
     headings = {labels.name or "": 3.0} | {
-        label: 3.0 if _role(label) > 0 or own.nunique() > 0.6 * len(own) else 1.5
+        label: 3.0 if heading_role(label) > 0 or own.nunique() > 0.6 * len(own) else 1.5
         for label, own in about.iloc[:200].items()
-        if _role(label) and not re.search(r"\d", str(label))
+        if heading_role(label) and not re.search(r"\d", str(label))
     }
     for role in (1, -1):
-        if named := [each for each in headings if _role(each) == role]:
+        if named := [each for each in headings if heading_role(each) == role]:
             found[f"the {{}} are described by {listing(named, 3)}"] = role * max(headings[each] for each in named)
-        elif any(_role(each) == role for each in kind):
+        elif any(heading_role(each) == role for each in kind):
             found[f"the {{}} are called {listing(texts, 3)}"] = 3 * role
     worded = [label for label, column in about.iloc[:50].items() if are_sentences(column)]
     if min(found.values(), default=0) > -3 and (worded or (texts and are_sentences(texts))):
