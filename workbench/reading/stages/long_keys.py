@@ -5,14 +5,13 @@ from functools import cache
 from itertools import islice, product
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from workbench.data.labels import factorize, plain_name, token
 from workbench.reading.stages.coding import NO_VOTE, WORDS, tokens_of
 from workbench.reading.stages.columns import PERSON_NAMES, key_columns, named_as_counts, named_as_metadata
 from workbench.reading.stages.heading_words import WHAT
-from workbench.reading.stages.unique_keys import Key, as_people, unique_keys
+from workbench.reading.stages.unique_keys import Key, as_people, count_distinct, unique_keys
 from workbench.reading.stages.way_up import heading_role
 from workbench.reading.table import Request
 from workbench.support.errors import InputError, listing, question
@@ -65,10 +64,7 @@ class _Profile:
 
     def uniqueness(self, columns: list[int]) -> float:
         """The share of the first rows that these columns tell apart."""
-        combined = np.zeros(min(len(self.frame), _SAMPLE), np.int64)
-        for at in columns:
-            combined = combined * 1_000_003 + self.factors(at)[0][:_SAMPLE]
-        return len(pd.unique(combined)) / len(combined)
+        return count_distinct([self.factors(at)[0] for at in columns], _SAMPLE) / min(len(self.frame), _SAMPLE)
 
     def holds(self, at: int, request: Request) -> bool:
         """Whether a column could hold the answers."""

@@ -94,11 +94,11 @@ def _rankings(
 ) -> Rankings:
     """`values` are people by items, or the answers of a table that is mostly empty or has tasks."""
     people, items = sides[::-1] if request.transpose else sides
+    is_wide = "item" not in table.roles.columns.values()
     if scale.best is None:
         message = 'Say which end is best: "low" if rank 1 is the favourite, or "high" for ratings.'
-        is_wide = "item" not in table.roles.columns.values()
-        is_flat = is_wide and request.transpose is None and len(items) >= 2 * len(people)
-        ways: list[dict[str, Any]] = [{}, {"transpose": True}][: 1 + is_flat]
+        may_be_transposed = is_wide and request.transpose is None and len(items) >= 2 * len(people)
+        ways: list[dict[str, Any]] = [{}, {"transpose": True}] if may_be_transposed else [{}]
         ends = ("low", "high")[:: 1 if evidence.look_like_ranks(values, table.frame.columns) else -1]
         raise question(message, *(way | {"best": end} for way in ways for end in ends))
     meanings, doubted = scale.meanings | dict.fromkeys(tokens_of(request.missing), np.nan), not table.trusted
@@ -112,7 +112,7 @@ def _rankings(
                 warn("0 is repeated within rows of ranks, so it was read as not ranked. missing=[] keeps it.")
             )
         evidence.check_codes(values, request.missing, table.notes, table.name is not None)
-    weights, kind = _weights(people, table, request, "item" not in table.roles.columns.values()), request.weight_type
+    weights, kind = _weights(people, table, request, is_wide), request.weight_type
     return Rankings(
         values, people, items, table.notes, best=scale.best, weights=weights, weight_type=kind, meanings=meanings
     )

@@ -126,9 +126,9 @@ def _ask_about_choices(frame: pd.DataFrame) -> None:
             "If the columns are items, name them with items=."
         )
     winner, loser = (next((at for at, name in enumerate(names) if name in each), None) for each in (_WINNERS, _LOSERS))
-    twins = {at: name.replace("best", "worst") for at, name in enumerate(names) if "best" in name}
+    worst_names = {at: name.replace("best", "worst") for at, name in enumerate(names) if "best" in name}
     ends = (
-        [(at, names.index(twin)) for at, twin in twins.items() if twin in names]
+        [(at, names.index(worst)) for at, worst in worst_names.items() if worst in names]
         if winner is None
         else [(winner, loser)]
     )

@@ -24,15 +24,12 @@ class Key(NamedTuple):
     """By how many points the labels of `person` look more like people than those of `item`."""
 
 
-def _combined(codes: list[np.ndarray], rows: int | None = None) -> np.ndarray:
+def count_distinct(codes: list[np.ndarray], rows: int | None = None) -> int:
+    """How many combinations of these columns' codes occur in the first `rows` rows."""
     together = np.zeros(len(codes[0][:rows]), np.int64)
     for each in codes:
         together = together * 1_000_003 + each[:rows]
-    return together
-
-
-def _levels(codes: list[np.ndarray], rows: int | None = None) -> int:
-    return len(pd.unique(_combined(codes, rows)))
+    return len(pd.unique(together))
 
 
 def as_people(column: pd.Series) -> float:
@@ -55,7 +52,7 @@ def unique_keys(frame: pd.DataFrame, among: list[int]) -> list[Key]:
         for columns in combinations(usable, size):
             own = [codes[at] for at in columns]
             is_possible = prod(sizes[at] for at in columns) >= 0.98 * rows
-            if is_possible and _levels(own, first) >= 0.98 * first and _levels(own) >= 0.98 * rows:
+            if is_possible and count_distinct(own, first) >= 0.98 * first and count_distinct(own) >= 0.98 * rows:
                 found.append(columns)
         if found:
             break
@@ -67,9 +64,11 @@ def unique_keys(frame: pd.DataFrame, among: list[int]) -> list[Key]:
 
     def split(columns: tuple[int, ...]) -> Key:
         by_chance = rows / 2 * prod(((counts[at] / rows) ** 2).sum() for at in columns)
-        is_designed = by_chance * rows >= 8 and 1 - _levels([codes[at] for at in columns]) / rows <= by_chance / 10
+        is_designed = (
+            by_chance * rows >= 8 and 1 - count_distinct([codes[at] for at in columns]) / rows <= by_chance / 10
+        )
         sides = [part for size in range(1, len(columns)) for part in combinations(columns, size)]
-        levels = {side: _levels([codes[at] for at in side]) for side in sides}
+        levels = {side: count_distinct([codes[at] for at in side]) for side in sides}
         pairs = [(side, tuple(at for at in columns if at not in side)) for side in sides]
         # A split that leaves few cells empty keeps a first name with its surname, and a year with its round.
         most = 1.5 * min(levels[first] * levels[second] for first, second in pairs)
