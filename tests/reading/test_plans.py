@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import json
 import warnings
 
 import numpy as np
@@ -215,3 +216,37 @@ def test_two_columns_of_names_may_be_ballots(write):
 def test_a_blank_ballot_in_french_names_no_candidate(write):
     data = wb.read_rankings(write("choice 1,choice 2\nOak,Fir\nFir,BLANC\nYew,Oak\nFir,Yew"), orderings=True)
     assert sorted(data.items.index) == ["Fir", "Oak", "Yew"]
+
+
+def test_json_with_a_list_for_each_member_is_read(write):
+    votes = chamber().map({1: "Yea", 0: "Nay"}.get)
+    by_member = {name: [{"voteId": item, "vote": vote} for item, vote in row.items()] for name, row in votes.iterrows()}
+    path = write(json.dumps({"bills": [{"title": "A"}], "members": by_member}), "a.json")
+    with pytest.raises(wb.InputError, match="sheet='votes' picks no single list"):
+        wb.read_votes(path, sheet="votes")
+    same(first_reading(wb.read_votes, path), chamber())
+
+
+def test_a_long_table_may_have_a_column_for_each_juror():
+    rows = itertools.product(["North", "South"], FRUIT)
+    table = pd.DataFrame(rows, columns=["jury", "fruit"])
+    jurors = ["ann", "bob", "cy"]
+    table[jurors] = np.random.default_rng(0).integers(1, 10, (len(table), 3))
+    text = table.to_csv(index=False)
+    seen = wb.preview(io.StringIO(text), person="jury", item="fruit", value=jurors, best="high")
+    read = seen.data.to_frame()
+    assert read.shape == (6, len(FRUIT))
+    assert read.loc["South-bob", FRUIT].tolist() == table.query("jury == 'South'")["bob"].tolist()
+    assert wb.read_rankings(io.StringIO(text), **seen.options).to_frame().equals(read)
+
+
+@pytest.mark.parametrize("header_row", [2, 4])
+def test_a_stated_header_may_stand_among_or_below_the_data(header_row):
+    lines = ["Ada,1,0", "Ben,0,0", "Cy,0,1"]
+    lines.insert(header_row - 1, "name,tax,farm")
+    votes = wb.read_votes(io.StringIO("\n".join(lines)), header_rows=[header_row], data_rows=(1, max(header_row, 4)))
+    assert votes.to_frame().to_dict("index") == {
+        "Ada": {"tax": 1, "farm": 0},
+        "Ben": {"tax": 0, "farm": 0},
+        "Cy": {"tax": 0, "farm": 1},
+    }

@@ -23,7 +23,7 @@ from workbench.reading.rows import without_margins
 from workbench.reading.table import Request, Table
 from workbench.reading.ticks import with_ticks_folded
 from workbench.reading.value_labels import labelled_metadata, with_labels
-from workbench.support.errors import InputError, check_choice, counted
+from workbench.support.errors import InputError, check_choice, counted, listing
 
 
 @dataclass
@@ -61,6 +61,19 @@ def _latest_rows(table: Table, request: Request) -> np.ndarray:
     kept = np.sort(order[~table.frame.iloc[order, key].duplicated(keep="last").to_numpy()])
     table.notes.append(f"{counted(len(order) - len(kept), 'earlier row')} of the same people left out.")
     return kept
+
+
+def _with_columns_stacked(table: Table, request: Request) -> tuple[Table, Request]:
+    """A long table may have a column of answers for each of a group's members, as for each juror of a jury."""
+    frame = table.frame
+    members = frame.columns[key_columns(frame, request.answer, "vote" if request.kind == "votes" else "value")]
+    *_, member, answer = made_unique(pd.Index([*frame.columns, "column", "answer"]))
+    stacked = frame.melt(frame.columns.difference(members, sort=False), members, member, answer)
+    stated = [heading for heading in several(request.person) if heading != member]
+    group = frame.columns[key_columns(frame, stated, "person")]
+    table.notes.append(f"Each of the columns {listing(members, 3)} was read as a person within each group.")
+    table = replace(table, frame=stacked, place=None)
+    return table, replace(request, person=[*group, member], answer=answer)
 
 
 def _prepared(table: Table, request: Request) -> Table:
@@ -117,6 +130,8 @@ def read_table(reading: Reading, table: Table) -> None:
     """Fill in the reading as far as it gets."""
     request = _with_implied(reading.request, table)
     table = _prepared(table, request)
+    if request.item is not None and len(several(request.answer)) > (1 if request.kind == "votes" else 2):
+        table, request = _with_columns_stacked(table, request)
     may_have_ticks = request.kind == "votes" and {*several(request.items), *several(request.answer)} <= {"vote"}
     if may_have_ticks and not table.trusted and (folded := with_ticks_folded(table)):
         table = folded

@@ -2,6 +2,7 @@
 
 import inspect
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, Literal
 
 import numpy as np
@@ -13,10 +14,10 @@ from workbench.reading.arguments import Arguments
 from workbench.reading.formats.detect import numbered_rows
 from workbench.reading.pipeline import Reading
 from workbench.reading.plan.facts import roles_of
-from workbench.reading.questions import silently, with_arguments
+from workbench.reading.questions import with_arguments
 from workbench.reading.source import Source, naming, open_source, read_bytes
 from workbench.reading.table import Place, Request
-from workbench.support.errors import InputError, check_choice, suggestion
+from workbench.support.errors import InputError, check_choice, silently, suggestion
 from workbench.support.summary import html_text
 from workbench.support.types import File
 
@@ -107,7 +108,8 @@ def _rows_and_place(source: Source, reading: Reading) -> tuple[dict[int, list[An
 def _corners(source: Source, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The first and last cells, with those where the columns' roles change; and the role of each."""
     rows, place = _rows_and_place(source, reading)
-    cells = pd.DataFrame.from_dict(rows, "index", object).fillna("")
+    cells = pd.DataFrame(zip_longest(*rows.values()), columns=list(rows), dtype=object).T
+    cells = cells.where(cells.notna(), "")
     roles = pd.DataFrame("unknown", cells.index, cells.columns)
     is_data = np.ones(len(cells), bool)
     if place and reading.plan:
@@ -133,6 +135,8 @@ def _options(reading: Reading, given: Arguments) -> Arguments:
     if reading.plan and reading.table and not (reading.table.trusted or reading.request.baskets):
         options = {"transpose": False} | options | reading.plan.options()
         options.pop("metadata", None)
+        # Several columns of answers are one by the time of the plan.
+        options |= {name: given[name] for name in ("vote", "value") if isinstance(given.get(name), list)}
     # What the reader asks about is unsettled, whatever it had assumed so far.
     for suggested in reading.problem.suggestions[:1] if reading.problem else []:
         options |= {name: ... for name in suggested if name not in given}

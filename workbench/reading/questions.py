@@ -1,7 +1,6 @@
 """Where a reading fails, show the facts, and offer the likely readings that were tried and gave data."""
 
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, islice, repeat, zip_longest
 
@@ -15,7 +14,7 @@ from workbench.reading.plan.long import long_offers
 from workbench.reading.plan.rated_columns import question_offers
 from workbench.reading.source import offering_sheets
 from workbench.reading.table import Request, Table
-from workbench.support.errors import InputError, counted, in_worker, reworded
+from workbench.support.errors import InputError, counted, reworded, silently
 
 _SAMPLE_CELLS = 300_000
 _MOST_TRIALS = 40
@@ -27,15 +26,6 @@ _LISTS_OF_ITEMS: dict[str, Arguments] = {
     "votes": {"baskets": True},
     "rankings": {"orderings": True, "header": False, "data_rows": (1, None)},
 }
-
-
-@contextmanager
-def silently() -> Iterator[None]:
-    token = in_worker.set(True)
-    try:
-        yield
-    finally:
-        in_worker.reset(token)
 
 
 def with_arguments(request: Request, arguments: Arguments) -> Request:
@@ -151,7 +141,8 @@ class Reader:
         if reading.plan and reading.profile:
             lines += described(reading.plan, reading.profile)
         if working:
-            lines.append(f"These readings were tried{' on its first rows' if self._used_sample else ''}:")
+            on_sample = " on the first rows only, so the whole will be larger" if self._used_sample else ""
+            lines.append(f"These readings were tried{on_sample}:")
         elif reading.plan and ... in (options := reading.plan.options()).values():
             lines.append(f"No likely reading fits. Complete these arguments: {as_code(options)}")
         for arguments, tried in working:

@@ -19,8 +19,8 @@ def with_ticks_folded(table: Table) -> Table | None:
     if WORDS.yea.isdisjoint(words) or WORDS.nay.isdisjoint(words):
         return None
     cells = Cells.of(frame.loc[:, is_tick_column])
-    ticks = cells.among(TICKS)[cells.codes]
-    is_plain = cells.among(TICKS | BLANKS | {0, "false"})[cells.codes].all(axis=1) & (ticks.sum(axis=1) <= 1)
+    ticks = cells.hold(TICKS)
+    is_plain = cells.hold(TICKS | BLANKS | {0, "false"}).all(axis=1) & (ticks.sum(axis=1) <= 1)
     has_totals = len(frame) > 2 and not is_plain[-1]
     rows = slice(-1 if has_totals else None)
     if not is_plain[rows].all() or ticks.any(axis=1).mean() < 0.5:

@@ -30,6 +30,16 @@ class InputError(ValueError):
         self._offers: list[dict[str, Any]] = []
 
 
+@contextmanager
+def silently() -> Iterator[None]:
+    """Within this, the work is one of many tries: it raises no warnings and starts no workers."""
+    token = in_worker.set(True)
+    try:
+        yield
+    finally:
+        in_worker.reset(token)
+
+
 def question(message: str, *offers: dict[str, Any]) -> InputError:
     """An error with arguments that might settle it. The reader tries them before it mentions any."""
     problem = InputError(message)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.support.errors import in_worker
+from workbench.support.errors import in_worker, silently
 from workbench.support.progress import ignore, progress, reporting_to
 from workbench.support.threads import check_jobs, joblib_jobs, serial_blas, usable
 
@@ -28,12 +28,8 @@ class _Parcel:
 
 
 def _run(function: Callable[[Any, Any], Any], shared: _Parcel, task: _Parcel) -> Any:
-    token = in_worker.set(True)
-    try:
-        with serial_blas(), reporting_to(ignore):
-            return function(shared.content, task.content)
-    finally:
-        in_worker.reset(token)
+    with silently(), serial_blas(), reporting_to(ignore):
+        return function(shared.content, task.content)
 
 
 def _has_dask_client() -> bool:

@@ -37,7 +37,7 @@ from workbench.results.recommendations import RecommendingFit
 from workbench.results.result import Part
 from workbench.results.rotation import Similarity, best_rotation, matched_groups, procrustes_r2
 from workbench.results.variables import CONDITIONING
-from workbench.support.errors import InputError, in_worker, listing
+from workbench.support.errors import InputError, listing, silently
 from workbench.support.progress import progress, reporting_to
 from workbench.support.threads import serial_blas
 
@@ -194,11 +194,8 @@ class PreferenceMap(Model[RankingStore], HasLikelihood, HasPosterior, Recommends
             covariates=_as_option(pd.DataFrame(covariates)),
             attributes=_as_option(self.extras["attributes"]),
         )
-        token = in_worker.set(True)
-        try:
+        with silently():
             return cast(PreferenceMap, model_of(preference_map(rankings, **vars(settings))))
-        finally:
-            in_worker.reset(token)
 
     def conditioned_draws(self, variables: Variables) -> Draws:
         """The map is fitted again with the variables as covariates, since the items bend to the population that is

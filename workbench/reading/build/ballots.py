@@ -21,7 +21,7 @@ _ARTICLES = {"overvote": "an", "repeated name": "a", "skipped place": "a"}
 def places_of_marks(frame: pd.DataFrame, grid: pd.DataFrame) -> pd.DataFrame:
     """The candidate who is marked in each place. `grid` has the columns' positions by place and candidate."""
     cells = Cells.of(frame.iloc[:, grid.to_numpy().ravel()])
-    marks = cells.among(TICKS)[cells.codes].reshape(len(frame), *grid.shape)
+    marks = cells.hold(TICKS).reshape(len(frame), *grid.shape)
     names = np.asarray(grid.columns, object)[marks.argmax(axis=2)]
     return pd.DataFrame(np.select([marks.sum(axis=2) == 1, marks.any(axis=2)], [names, "overvote"], ""))
 

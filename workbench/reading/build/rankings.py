@@ -71,6 +71,6 @@ def build_rankings(table: Table, plan: Plan, cells: Cells | None, request: Reque
     else:
         values, people, items = _of_entries(table, plan, cells, request)
     meanings = plan.meanings | dict.fromkeys(request.gaps | (plan.gaps - NO_RATING), np.nan)
-    # These layouts get values of our own making, in which a winner is high.
+    # These layouts get values of our own making, in which a winner is high, whatever `best` says of the cells.
     best = "high" if plan.layout in ("choices", "wins", "pairs") else str(plan.best)
     return RankingStore(values, people, items, plan.notes, best=best, meanings=meanings)

@@ -118,7 +118,7 @@ def _of_flags(table: Table, plan: Plan) -> tuple[Entries, np.ndarray]:
         raise InputError(
             f"Two columns of values must flag the best and the worst with 1 and 0, unlike {named(plan.answers)}."
         )
-    is_best, is_worst = cells.among(TICKS | {"yes"})[cells.codes].T
+    is_best, is_worst = cells.hold(TICKS | {"yes"}).T
     return Entries.of(table, plan), is_best.astype(float) - is_worst
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from workbench.data import signs as tables
-from workbench.data.signs import Signs
+from workbench.data.signs import Signs, frozen, sparse
 from workbench.data.vote_store import VoteStore
 from workbench.reading.build.long import Entries, keyed_rows, without_repeats
 from workbench.reading.labels import items_of, people_of
@@ -25,12 +24,12 @@ def _store(
         if values := in_order(value for value in plan.present if coding.sign(value) == sign):
             met.append(f"{name}: {listing(values)}".replace("''", "blank"))
     return VoteStore(
-        tables.frozen(signs),
+        frozen(signs),
         people,
         items,
         "; ".join(met),
         plan.notes,
-        gaps=None if gaps is None else tables.frozen(gaps),
+        gaps=None if gaps is None else frozen(gaps),
         meanings={value: float(coding.sign(value)) for value in [*plan.present, *coding.yea, *coding.nay]},
         presumed=any(kind > 0 and value not in coding.abstained for value, kind in plan.gap_kinds.items()),
     )
@@ -57,15 +56,15 @@ def _of_long(table: Table, plan: Plan, cells: Cells, coding: Coding, request: Re
     cells = cells.rows(keyed.kept)
     values = cells.mapped(coding.sign, np.int8)[:, 0]
     kept: np.ndarray | slice = slice(None)
-    signs = tables.sparse(keyed.rows, keyed.columns, values, shape)
+    signs = sparse(keyed.rows, keyed.columns, values, shape)
     if signs is None:
         kept = without_repeats(keyed, values, plan, request.latest)
-        signs = tables.sparse(keyed.rows[kept], keyed.columns[kept], values[kept], shape)
+        signs = sparse(keyed.rows[kept], keyed.columns[kept], values[kept], shape)
     gaps = None
     if plan.gap_kinds:
         kinds = _gaps(cells, plan)[kept, 0]
         listed = np.flatnonzero(kinds)
-        gaps = tables.sparse(keyed.rows[kept][listed], keyed.columns[kept][listed], kinds[listed], shape)
+        gaps = sparse(keyed.rows[kept][listed], keyed.columns[kept][listed], kinds[listed], shape)
     return _store(signs, gaps, keyed.people, keyed.items, plan, coding)
 
 
@@ -81,7 +80,7 @@ def _of_events(table: Table, plan: Plan, request: Request) -> VoteStore:
         plan.notes.append(
             f"{counted((~is_kept).sum(), 'item')} with fewer than {request.min_events:,} events left out."
         )
-    signs = tables.frozen(signs.compress(is_kept, axis=1))
+    signs = frozen(signs.compress(is_kept, axis=1))
     return VoteStore(
         signs, keyed.people, keyed.items[is_kept], "yea: listed; nay: not listed", plan.notes, events="all"
     )

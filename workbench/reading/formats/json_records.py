@@ -2,13 +2,15 @@
 
 import json
 import re
+from itertools import product
+from os.path import commonprefix
 from typing import Any
 
 import pandas as pd
 
 from workbench.reading.source import Source, refusing_damage
 from workbench.reading.table import Table
-from workbench.support.errors import InputError, listing
+from workbench.support.errors import InputError, listing, question, show
 
 _NOT_SPACE = re.compile(r"\S")
 
@@ -40,23 +42,35 @@ def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def _chosen_lists(rows: list[dict[str, Any]], wanted: str | None) -> list[str]:
+    """The paths of the lists to read. Lists of like records, such as one for each member, are read together."""
+    fields = {path: frozenset(row[path][0]) for row in rows for path in row if _is_list_of(dict, row[path])}
+    paths = [path for path in fields if f"{path}.".startswith(f"{wanted}.")] or list(fields)
+    if len(set(map(fields.get, paths))) > 1:
+        refusal = "" if wanted is None else f"sheet={show(wanted)} picks no single list. "
+        message = f"{refusal}The file holds the lists {listing(sorted(paths))}. Name the one to read with sheet=."
+        parts = dict.fromkeys([path.partition(".")[0] for path in paths] + paths)
+        raise question(message, *({"sheet": part} for part in parts))
+    return paths
+
+
 def _rows(records: list[dict[str, Any]], wanted: str | None) -> list[dict[str, Any]]:
     """Records that each hold a list of records, as a roll call holds its votes, give a row for each of those."""
     rows = list(map(_flat, records))
-    nested = sorted({key for row in rows for key in row if _is_list_of(dict, row[key])})
-    if wanted in nested:
-        nested = [wanted]
-    if len(nested) > 1:
-        raise InputError(f"The file holds the lists {listing(nested)}. Name the one to read with sheet=.")
-    if not nested:
+    paths = _chosen_lists(rows, wanted)
+    if not paths:
         return [
             {key: json.dumps(value) if isinstance(value, list) else value for key, value in row.items()} for row in rows
         ]
+    parent = len(commonprefix(paths).rpartition(".")[0])  # noqa: RUF071
     joined = []
-    for row in rows:
-        if _is_list_of(dict, row.get(nested[0])):
+    for row, path in product(rows, paths):
+        if _is_list_of(dict, row.get(path)):
             outer = {key: value for key, value in row.items() if not isinstance(value, list)}
-            for inner in _rows(row[nested[0]], wanted):
+            if len(paths) > 1:
+                # What stands beside the lists in a lone record describes the file, and none of its rows.
+                outer = (outer if len(rows) > 1 else {}) | {"key": path[parent:].removeprefix(".")}
+            for inner in _rows(row[path], wanted):
                 joined.append({f"outer.{key}" if key in inner else key: outer[key] for key in outer} | inner)
     return joined
 

@@ -1,6 +1,5 @@
 """MovieLens 100K: `u.data`, with the films and users that lie beside it."""
 
-import warnings
 from itertools import compress
 
 import pandas as pd
@@ -9,6 +8,7 @@ from workbench.data.labels import as_labels, as_metadata
 from workbench.reading.formats.text import as_utf8, numbered_lines
 from workbench.reading.source import Source, naming, refusing_damage
 from workbench.reading.table import Table
+from workbench.support.errors import silently
 
 _COLUMNS = ["user", "film", "rating", "timestamp"]
 _GENRES = (
@@ -22,7 +22,7 @@ def _companion(source: Source, name: str, columns: list[str]) -> pd.DataFrame | 
     if file is None:
         return None
     # The titles are published in a Western encoding, so that is no guess to warn of.
-    with naming(name), refusing_damage("MovieLens file"), warnings.catch_warnings(action="ignore"):
+    with naming(name), refusing_damage("MovieLens file"), silently():
         text, _ = as_utf8(file.content, None, [])
         frame = pd.DataFrame([line.split("|") for _, line in numbered_lines(text)], columns=columns, dtype=object)
     frame = frame.drop_duplicates("id")

@@ -67,7 +67,7 @@ def plan_marks(plan: Plan, profile: Profile, candidates: list[Column], about: pd
     if not contests:
         return False
     marks = profile.sample([profile.columns[position] for position in contests[0].to_numpy().ravel()])
-    by_place = marks.among(TICKS)[marks.codes].reshape(-1, *contests[0].shape).sum(axis=2)
+    by_place = marks.hold(TICKS).reshape(-1, *contests[0].shape).sum(axis=2)
     if (by_place > 1).mean() > 0.1:
         return False
     plan.layout = "marks"
@@ -130,9 +130,8 @@ def place_columns(plan: Plan, profile: Profile, candidates: list[Column], is_sta
     if is_stated:
         return columns
     cells = profile.sample(_contests(columns)[0])
-    if share_without_repeats(np.where(cells.among(gaps)[cells.codes], np.nan, cells.codes)) < (
-        0.5 if is_headed else 0.8
-    ):
+    names = np.where(cells.hold(gaps), np.nan, cells.codes)
+    if share_without_repeats(names) < (0.5 if is_headed else 0.8):
         return []
     if not is_headed:
         _check_cells_name_items(columns, set(holders(columns, gaps)))

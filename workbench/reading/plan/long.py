@@ -133,8 +133,8 @@ def _are_tasks(answers: list[Column], request: Request) -> bool:
 
 def _by_whole_name(profile: Profile, key: Key) -> Key:
     """A key that several names share, as a seat is, does not stand for a person."""
-    name = profile.named(headings.SURNAMES)[:1] + profile.named(headings.FIRST_NAMES)[:1]
-    if len(name) < 2 or key.person[0].name in headings.ID_NAMES:
+    name = profile.whole_name()
+    if not name or key.person[0].name in headings.ID_NAMES:
         return key
     is_shared = profile.combinations(key.person + name) > profile.combinations(key.person)
     return key._replace(person=name) if is_shared and profile.uniqueness(name + key.item) >= NEARLY_ALL else key
@@ -193,18 +193,17 @@ def _check_wide(plan: Plan, profile: Profile, request: Request) -> None:
     """A wide table has a row for each person. Ask if its rows go through the pairs of two other things instead."""
     if request.transpose or request.one_of_several or plan.person or len(profile.columns) > NARROW:
         return
-    if (
-        request.kind == "votes"
-        and sum(could_hold_answers(column, request) for column in profile.columns) > _FEW_ANSWERS
-    ):
+    columns_of_answers = (could_hold_answers(column, request) for column in profile.columns)
+    if request.kind == "votes" and sum(columns_of_answers) > _FEW_ANSWERS:
         return
+    has_row_per_person = _has_row_per_person(profile)
     for key in _keys_by_cells(profile, None, request)[:1]:
         answers = _answers_by_cells(profile, key, request)
         is_likely = len(answers) <= _FEW_ANSWERS or key.lead >= STRONG or _are_tasks(answers, request)
-        may_be_long = is_likely and not _has_row_per_person(profile)
+        may_be_long = is_likely and not has_row_per_person
         if key.is_designed and (len(answers) == 1 or (answers and may_be_long)):
             raise _ask(plan, profile, key, request)
-        if key.is_designed and answers and not _has_row_per_person(profile):
+        if key.is_designed and answers and not has_row_per_person:
             plan.warn(
                 f"Each row was taken for a person, but the rows go through the pairs of {named(key.person)} and "
                 f"{named(key.item)}. If those are the people and the items, give person= and item=."

@@ -8,8 +8,8 @@ from workbench.reading.arguments import key_columns
 from workbench.reading.plan import ballots, rated_columns, ratings, tasks, votes, wide
 from workbench.reading.plan.facts import named
 from workbench.reading.plan.long import plan_long
+from workbench.reading.plan.orientation import check_orientation
 from workbench.reading.plan.plan import Plan
-from workbench.reading.plan.way_up import check_way_up
 from workbench.reading.profile.cells import Cells
 from workbench.reading.profile.columns import FEW_VALUES, Column, Profile, headings_of, holders
 from workbench.reading.table import Request, Table
@@ -148,7 +148,7 @@ class Planner:
             self._choose_votes(candidates)
         else:
             self._choose_ratings(candidates)
-        is_way_up_open = request.transpose is None and not plan.person and not self.table.trusted
+        is_orientation_open = request.transpose is None and not plan.person and not self.table.trusted
         self._label_people()
         if plan.layout == "places":
             return None
@@ -158,14 +158,14 @@ class Planner:
         some_cells = cells.rows(slice(None, None, 1 + self.profile.rows // 2000))
         if plan.kind == "votes":
             votes.plan_coding(plan, cells, request, self.table.coding)
-            if plan.coding and is_way_up_open and self.table.name is not None:
-                check_way_up(plan, self.table, some_cells.mapped(plan.coding.sign, "i1"))
+            if plan.coding and is_orientation_open and self.table.name is not None:
+                check_orientation(plan, self.table, some_cells.mapped(plan.coding.sign, "i1"))
             return cells
         values = some_cells.mapped(plan.number)
         if plan.is_worded and request.scale is None:
             ratings.ask_for_order(plan, some_cells)
-        if is_way_up_open:
-            check_way_up(plan, self.table, values)
+        if is_orientation_open:
+            check_orientation(plan, self.table, values)
         if request.orderings is None and not (self.table.trusted or plan.is_worded or request.transpose):
             ballots.check_numbered_places(plan, values)
         ratings.plan_values(plan, cells, values, request, self.table.trusted)

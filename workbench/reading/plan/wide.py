@@ -115,8 +115,7 @@ def label_columns(metadata: list[Column], is_one_of_several: bool) -> list[Colum
     others = [column for column in others if column.distinct > 1 or column.is_unique]
     if is_one_of_several:
         # Files that are to be joined need labels that do not depend on who else is in each.
-        whole_name = [by_name[name] for name in (*headings.SURNAMES, *headings.FIRST_NAMES) if name in by_name]
-        if len(whole_name) == 2 and not candidates:
+        if metadata and not candidates and (whole_name := metadata[0].profile.whole_name()):
             return whole_name
         candidates += [column for column in others if not column.is_numeric]
     else:

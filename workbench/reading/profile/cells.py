@@ -53,6 +53,10 @@ class Cells:
         """A mask of the tokens."""
         return np.array([value in wanted for value in self.tokens], bool)
 
+    def hold(self, wanted: Container[Token]) -> np.ndarray:
+        """A mask of the cells."""
+        return np.asarray(self.among(wanted)[self.codes])
+
     @cached_property
     def tally(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The column, the code and the count of each token that a column holds."""
@@ -68,7 +72,7 @@ class Cells:
 
     def count(self, wanted: Container[Token]) -> np.ndarray:
         """How many cells of each column hold one of these."""
-        return np.asarray(self.among(wanted)[self.codes].sum(axis=0))
+        return np.asarray(self.hold(wanted).sum(axis=0))
 
     def counts_by_column(self) -> list[dict[Token, int]]:
         by_column: list[dict[Token, int]] = [{} for _ in range(self.codes.shape[1])]
@@ -90,7 +94,7 @@ class Cells:
 
     def first_place(self, wanted: Container[Token]) -> tuple[int, int]:
         """The row and the column of the first cell that holds one of these."""
-        is_wanted = self.among(wanted)[self.codes]
+        is_wanted = self.hold(wanted)
         return divmod(int(is_wanted.argmax()), is_wanted.shape[1])
 
 

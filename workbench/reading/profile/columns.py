@@ -132,6 +132,11 @@ class Profile:
         first_with_name = {column.name: column for column in reversed(self.columns)}
         return [first_with_name[name] for name in dict.fromkeys(names) if name in first_with_name]
 
+    def whole_name(self) -> list[Column]:
+        """The columns of the surname and the first name, if there are both."""
+        parts = self.named(headings.SURNAMES)[:1] + self.named(headings.FIRST_NAMES)[:1]
+        return parts if len(parts) == 2 else []
+
     def others(self, taken: Iterable[Column]) -> list[Column]:
         taken = set(taken)
         return [column for column in self.columns if column not in taken]

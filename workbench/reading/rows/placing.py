@@ -64,7 +64,7 @@ def _stated_rows(request: Request) -> tuple[list[int], int, float]:
     span = [below_header, None] if request.data_rows is None else several(request.data_rows)
     if len(span) != 2:
         raise InputError("data_rows must be the first row and the last, such as (4, 27). The last may be None.")
-    first = check_whole("The first of data_rows", span[0], below_header)
+    first = check_whole("The first of data_rows", span[0], 1)
     last = np.inf if span[1] is None else check_whole("The last of data_rows", span[1], first)
     return header_rows, first, last
 
@@ -147,7 +147,7 @@ def _used_columns(frame: pd.DataFrame, header: np.ndarray) -> list[int]:
 def _find_rows(grid: Grid, request: Request, notes: list[str]) -> tuple[Rows, Rows, float]:
     """The rows of the header, the first rows of the data, and the number of the last."""
     header_rows, first, last = _stated_rows(request)
-    top = grid.top(first + _TOP_ROWS)
+    top = grid.top(max([first, *header_rows]) + _TOP_ROWS)
     header = [(number, row) for number, row in top if number in header_rows]
     if len(header) < len(header_rows):
         raise InputError("header_rows names a row that is empty.")
@@ -155,7 +155,7 @@ def _find_rows(grid: Grid, request: Request, notes: list[str]) -> tuple[Rows, Ro
         header, first = _found_header(top, bool(request.header) if request.baskets else request.header, notes)
     elif request.header_rows is None and request.header is not False:
         header = _header_above(top, first)
-    sample = _between(top, first, last)
+    sample = [(number, row) for number, row in _between(top, first, last) if number not in header_rows]
     if not sample:
         raise InputError(f"The file has nothing below row {first - 1}, or within data_rows=.")
     return [(number, _aligned(row, sample)) for number, row in header], sample, last
@@ -173,6 +173,8 @@ def table_of_grid(grid: Grid, request: Request, notes: list[str]) -> Table:
         _check_even(loose, header, width, first)
     if loose or width > frame.shape[1]:
         frame = pd.concat([frame.astype(object), _padded(loose, width)]).fillna("")
+    if among_data := [number for number, _ in header if number > first]:
+        frame = frame.drop(index=among_data, errors="ignore")
     texts = texts_of(_padded(header, width))
     columns = _used_columns(frame, texts)
     frame = frame[columns]

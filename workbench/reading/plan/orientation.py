@@ -33,11 +33,11 @@ def _evidence_for_columns(plan: Plan, table: Table, values: np.ndarray) -> sides
         if side == "rows" and -sides.STRONG not in of_side.values():
             # Most surveys have many more people than items.
             shape = np.log2(len(plan.answers) / len(table.frame)) + (2.5 if plan.kind == "votes" else 1)
-            evidence[""] = np.clip(shape, -2, 0)
+            evidence["the table is wide"] = np.clip(shape, -2, 0)
     return evidence | (sides.of_votes(values) if plan.kind == "votes" else sides.of_ranks(values))
 
 
-def check_way_up(plan: Plan, table: Table, values: np.ndarray) -> None:
+def check_orientation(plan: Plan, table: Table, values: np.ndarray) -> None:
     """Ask if the columns look more like people than the rows do, and warn if they look only a little more so."""
     if min(values.shape) < 3:
         return
