@@ -250,3 +250,38 @@ def test_a_stated_header_may_stand_among_or_below_the_data(header_row):
         "Ben": {"tax": 0, "farm": 0},
         "Cy": {"tax": 0, "farm": 1},
     }
+
+
+@pytest.mark.parametrize("listed", ["; ".join, json.dumps, str])
+def test_roll_calls_may_list_who_voted_each_way(listed):
+    votes = chamber()
+    rows = [
+        {"bill": bill, "yeas": sum(cast), "Ayes": listed(list(cast.index[cast == 1]))}
+        | {"Noes": listed(list(cast.index[cast == 0]))}
+        for bill, cast in votes.items()
+    ]
+    read = wb.read_votes(io.StringIO(pd.DataFrame(rows).to_csv(index=False)))
+    assert read.items["bill"].tolist() == votes.columns.tolist()
+    np.testing.assert_array_equal(read.to_frame().loc[votes.index], votes)
+
+
+def test_a_quotation_mark_may_follow_a_backslash():
+    text = '"name","on \\"tax, farm\\"","roads"\n"Ada",1,0\n"Ben",0,0\n"Cy",0,1'
+    assert wb.read_votes(io.StringIO(text)).items.index.tolist() == ['on "tax, farm"', "roads"]
+
+
+def test_an_unanswered_best_worst_question_is_no_tie(write):
+    table = best_worst()
+    table = table.assign(best=table.pop("mark").eq(1) * 1, worst=best_worst()["mark"].eq(-1) * 1)
+    table[["best", "worst"]] = table[["best", "worst"]].mask(table["question"] == 4)
+    read = first_reading(wb.read_rankings, write(table.to_csv(index=False), "a.csv"))
+    assert "180 given, in 60 tasks" in repr(read)
+
+
+@pytest.mark.parametrize("reader", [wb.read_votes, wb.read_rankings])
+def test_a_ragged_table_of_answers_is_not_offered_as_lists(reader):
+    lines = ratings(1, 3).assign(first="oak", second="elm").to_csv().splitlines()
+    lines[5] += ",a,b"
+    with pytest.raises(wb.InputError, match="ragged") as asking:
+        reader(io.StringIO("\n".join(lines)))
+    assert not any(offer.keys() & {"baskets", "orderings"} for offer in asking.value.suggestions)

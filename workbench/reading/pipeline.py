@@ -16,6 +16,7 @@ from workbench.reading.arguments import key_columns, several
 from workbench.reading.build.keys import latest_order
 from workbench.reading.build.rankings import build_rankings
 from workbench.reading.build.votes import build_votes
+from workbench.reading.name_lists import with_lists_unfolded
 from workbench.reading.plan.plan import Plan
 from workbench.reading.plan.planner import Planner
 from workbench.reading.profile.columns import Profile
@@ -136,6 +137,9 @@ def read_table(reading: Reading, table: Table) -> None:
     if may_have_ticks and not table.trusted and (folded := with_ticks_folded(table)):
         table = folded
         request = replace(request, one_of_several=True, yea=None, nay=None)
+    elif may_have_ticks and not table.trusted and (unfolded := with_lists_unfolded(table)):
+        table = unfolded
+        request = replace(request, person="person", item="item", answer="vote")
     reading.table = table
     reading.profile = Profile(table.frame)
     reading.plan = plan = Plan(request.kind, table.notes)

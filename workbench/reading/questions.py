@@ -20,6 +20,7 @@ _SAMPLE_CELLS = 300_000
 _MOST_TRIALS = 40
 _MOST_SUGGESTIONS = 8
 _MOST_QUESTIONS = 4  # In a row, each of which an offer answers.
+_LEAST_DISTINCT = 0.8
 _OF_THE_FILE = ("separator", "header", "header_rows", "data_rows", "encoding", "sheet", "baskets")
 """These arguments change the table of cells, and the others only what is made of it."""
 _LISTS_OF_ITEMS: dict[str, Arguments] = {
@@ -37,8 +38,16 @@ def _is_of_use(reading: Reading) -> bool:
     request = reading.request
     data = store_of(reading.data)
     people, items, values = data.cells()
-    if request.baskets:
-        return bool((values > 0).sum() > 1.5 * len(data.items))
+    if request.baskets and reading.table:
+        # A basket lists an item once, where a row of votes repeats its words.
+        listed = (values > 0).sum()
+        return bool(
+            request.sheet is None and listed > max(1.5 * len(data.items), _LEAST_DISTINCT * len(reading.table.frame))
+        )
+    # Lines that list items hold little else.
+    are_lists = request.orderings and request.header is False
+    if are_lists and reading.profile and reading.plan and len(reading.profile.others(reading.plan.answers)) > 2:
+        return False
     if request.one_of_several and len(data.items) == 1:
         return len(people) > 0
     # Names among numbered items come from a header that was taken for a ballot.

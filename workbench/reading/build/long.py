@@ -13,11 +13,12 @@ from workbench.reading.labels import joined_key, warn_of_spellings
 from workbench.reading.plan.plan import Plan
 from workbench.reading.profile.columns import headings_of, positions
 from workbench.reading.table import Table
-from workbench.reading.words.headings import is_time
+from workbench.reading.words.headings import is_time, side_of
 from workbench.support.errors import InputError, counted, listing, question, show
 
 _MOST_SWITCHERS = 0.2
 """A column still describes people if it changes for no more than this share of them."""
+_MOST_PARTIES = 60  # Or if its heading says so, and it has no more values than this.
 
 
 class Entries(NamedTuple):
@@ -63,10 +64,11 @@ def _metadata(frame: pd.DataFrame, others: np.ndarray, keys: list[np.ndarray], l
     for side, last in zip(keys, last_rows, strict=True):
         last[side[order]] = order
     for position in others:
-        codes, _ = factorize(frame.iloc[:, position])
+        codes, values = factorize(frame.iloc[:, position])
         changing = [_share_changing(codes, side, last) for side, last in zip(keys, last_rows, strict=True)]
         steadier = int(np.argmin(changing))
-        if changing[steadier] <= _MOST_SWITCHERS:
+        describes_people = steadier == 0 and side_of(frame.columns[position]) > 0 and len(values) <= _MOST_PARTIES
+        if changing[steadier] <= _MOST_SWITCHERS or describes_people:
             described[steadier].append(frame.iloc[last_rows[steadier], position])
     return described
 

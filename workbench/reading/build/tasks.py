@@ -81,7 +81,8 @@ def _of_choices(frame: pd.DataFrame, plan: Plan) -> tuple[Entries, np.ndarray]:
     values[: ends.shape[1]] = [1, -1 if plan.shown else 0][: ends.shape[1]]
     rows, places = np.nonzero((items != "") | (not plan.shown))
     if not plan.person:
-        plan.notes.append("Each comparison was taken for a person of its own. person= says whose they are.")
+        tell = plan.warn if frame.shape[1] > len(plan.answers + plan.shown) else plan.notes.append
+        tell("Each comparison was taken for a person of its own. person= says whose they are.")
     return _entries(frame, plan, rows, as_labels(items[rows, places])), values[places]
 
 
@@ -119,7 +120,13 @@ def _of_flags(table: Table, plan: Plan) -> tuple[Entries, np.ndarray]:
             f"Two columns of values must flag the best and the worst with 1 and 0, unlike {named(plan.answers)}."
         )
     is_best, is_worst = cells.hold(TICKS | {"yes"}).T
-    return Entries.of(table, plan), is_best.astype(float) - is_worst
+    questions = [table.frame[column.heading] for column in plan.person + plan.task]
+    is_answered = (
+        pd.Series(is_best | is_worst, table.frame.index)
+        .groupby(questions, dropna=False, observed=True)
+        .transform("any")
+    )
+    return Entries.of(table, plan), np.where(is_answered, is_best.astype(float) - is_worst, np.nan)
 
 
 def entries_with_values(table: Table, plan: Plan, cells: Cells | None) -> tuple[Entries, np.ndarray]:

@@ -1,5 +1,7 @@
 """Baskets: each line lists one person's items."""
 
+from itertools import zip_longest
+
 import pandas as pd
 
 from workbench.data.labels import BLANKS, token
@@ -15,7 +17,7 @@ def frame_of_text(content: bytes, request: Request) -> pd.DataFrame:
     sample = delimited.unquoted(first_lines(content))
     guess = max(filter(sample.count, "\t;|,"), key=sample.count, default=" ")
     rows = delimited.grid_of_text(content, request.separator or guess).top(None)
-    frame = pd.DataFrame([row for _, row in rows], dtype=object)
+    frame = pd.DataFrame(zip_longest(*(row for _, row in rows)), dtype=object).T
     first = frame.iloc[0]
     rest = frame.iloc[1:].reset_index(drop=True)
     has_header = request.header

@@ -20,6 +20,8 @@ Rows = list[tuple[int, list[Any]]]
 
 _QUOTED = r'"[^"]*(?:""[^"]*)*"'
 _NAME_AND_DIGITS = re.compile(r"[^\d\s]\S*(?: \S+)*? *(\d{5,})")
+_ESCAPED_QUOTE = re.compile(rb'\\"[\w ]')
+"""Some programs put a backslash before a quotation mark. Before a letter or a space, that cannot end a cell."""
 _UNIT_SEPARATOR = "\x1f"
 _NAMED_SEPARATORS = {"\\t": "\t", "tab": "\t", "space": " ", "digits": _UNIT_SEPARATOR}
 _NARROW = 100
@@ -155,6 +157,8 @@ def _split_digits(digits: re.Match[bytes]) -> bytes:
 
 def grid_of_text(content: bytes, separator: object) -> Grid:
     """The text, rewritten where need be to have one byte between cells and no spaces before a quotation mark."""
+    if b'\\"' in content and _ESCAPED_QUOTE.search(content):
+        content = content.replace(b'\\"', b'""')
     if separator is None:
         separator = _find_separator(content)
     if not isinstance(separator, str) or not separator or set(separator) & set('"\r\n'):

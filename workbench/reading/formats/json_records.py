@@ -60,7 +60,11 @@ def _rows(records: list[dict[str, Any]], wanted: str | None) -> list[dict[str, A
     paths = _chosen_lists(rows, wanted)
     if not paths:
         return [
-            {key: json.dumps(value) if isinstance(value, list) else value for key, value in row.items()} for row in rows
+            {
+                key: json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
+                for key, value in row.items()
+            }
+            for row in rows
         ]
     parent = len(commonprefix(paths).rpartition(".")[0])  # noqa: RUF071
     joined = []

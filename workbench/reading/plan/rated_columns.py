@@ -143,7 +143,8 @@ def check_one_scale(plan: Plan, candidates: list[Column], spanning: dict[object,
     tops = [max(np.nan_to_num(list(map(plan.number, holders(members, plan.gaps)))), default=0) for members in sets]
     # Only a scale of few steps has a top that many people reach.
     if len({min(top, FEW_VALUES) for top in tops}) > 1:
-        scales = "; ".join(f"{named(members, 2)} reach {top:g}" for members, top in zip(sets[:4], tops, strict=False))
+        by_top = dict(zip(tops[::-1], sets[::-1], strict=True))
+        scales = "; ".join(f"{named(by_top[top], 2)} reach {top:g}" for top in list(dict.fromkeys(tops))[:4])
         message = f"The sets of questions differ in scale: {scales}."
         if plan.best is None:
             raise question(message, *({"items": headings_of(members)} for members in sets))

@@ -45,7 +45,9 @@ def _flag_offers(profile: Profile, flags: list[Column]) -> list[Arguments]:
     for key in unique_keys(profile, profile.others(flags)):
         for item in key.person + key.item:
             rest = sorted((column for column in key.person + key.item if column is not item), key=points_as_people)
-            if pd.Series(is_winner).groupby(profile.key_codes(rest)).sum().eq(1).mean() > 0.9:
+            winners = pd.Series(is_winner).groupby(profile.key_codes(rest)).sum()
+            # Some questions may have gone unanswered.
+            if winners.eq(1).mean() > max(0.9 * winners.gt(0).mean(), 0.5):
                 keys = {"person": rest[-1].heading, "task": key_argument(rest[:-1]), "item": item.heading}
                 offer = keys | {"value": key_argument(flags), "best": "high"}
                 offers.append({name: value for name, value in offer.items() if value is not None})

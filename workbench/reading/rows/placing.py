@@ -106,8 +106,8 @@ def _check_even(rows: Rows, header: Rows, width: int, first: int) -> None:
         offers.append({"header_rows": [next(start for start, cells in rows if len(cells) == usual)]})
     raise question(
         f"Line {number} has {counted(len(row), 'cell')} where the table has {width} columns. "
-        "The file is ragged or cut off, or a cell holds the separator without quotation marks. "
-        "If the separator was guessed wrongly, give separator=.",
+        "The file is ragged or cut off, or has a preamble, or a cell holds the separator without quotation marks. "
+        "Give separator= if that was guessed wrongly, or data_rows= to fill short rows out with blanks.",
         *offers,
     )
 

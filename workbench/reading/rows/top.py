@@ -48,7 +48,8 @@ def is_header(first: list[Any], body: list[list[Any]]) -> bool:
     ]
     headings = [heading for heading, _ in answers if heading not in BLANKS]
     new_words = [heading for heading in headings if is_unknown_word(heading) and not holders[heading]]
-    if not answers or (new_words and len(new_words) >= len(headings) / 2):
+    heads_tallies = all(heading in WORDS.cast and str not in map(type, column) for heading, column in answers)
+    if heads_tallies or (new_words and len(new_words) >= len(headings) / 2):
         return True
     if len(set(headings)) < len(headings):
         return False

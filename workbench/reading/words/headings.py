@@ -9,7 +9,7 @@ WHO = (
     "person", "legislator", "member", "senator", "representative", "mp", "mep", "deputy", "justice", "judge",
     "voter", "respondent", "resp", "participant", "subject", "user", "customer", "rater", "panelist", "country",
     "consumer", "assessor", "panellist", "taster", "juror", "councillor", "councilor", "councilmember", "student",
-    "politician",
+    "politician", "observer", "annotator",
 )  # fmt: skip
 WHAT = (
     "item", "rollcall", "roll", "bill", "motion", "division", "question", "issue", "case", "resolution",

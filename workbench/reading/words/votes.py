@@ -7,7 +7,7 @@ def _words(*lines: str) -> frozenset[str]:
 
 
 YEAS = _words(
-    "yea, yeas, yes, y, aye, ayes, for, true, t, yay, agree, in favour, in favor",
+    "yea, yeas, yes, y, aye, ayes, for, true, t, yay, agree, in favour, in favor, affirmative",
     "sim, favor, a favor, favorável",
     "sí, si, afirmativo, afirmativa",
     "pour, oui",
@@ -19,7 +19,7 @@ YEAS = _words(
     "jaa, kyllä, já",
 )
 NAYS = _words(
-    "nay, nays, no, n, noe, noes, against, false, f, disagree",
+    "nay, nays, no, n, noe, noes, against, false, f, disagree, negative",
     "não, nao, contra",
     "en contra, negativo, negativa",
     "contre, non",
