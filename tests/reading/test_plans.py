@@ -285,3 +285,25 @@ def test_a_ragged_table_of_answers_is_not_offered_as_lists(reader):
     with pytest.raises(wb.InputError, match="ragged") as asking:
         reader(io.StringIO("\n".join(lines)))
     assert not any(offer.keys() & {"baskets", "orderings"} for offer in asking.value.suggestions)
+
+
+def test_a_suggestion_shows_the_cautions_of_the_later_questions_that_it_answers():
+    table = chamber().map({1: "left", 0: "right"}.get).stack().rename_axis(["who", "what"]).reset_index(name="side")
+    with pytest.raises(wb.InputError, match=r"(?s)long table.*'left' \(\d+\).*check its codebook"):
+        wb.read_votes(io.StringIO(table.to_csv(index=False)))
+
+
+def test_the_first_of_a_series_is_no_stray():
+    table = pd.DataFrame()
+    for number, (_, rating) in enumerate(ratings().iloc[:, :3].items(), 1):
+        table[f"Water {number}: rating"] = rating
+        table[f"Water {number}: remark"] = [f"remark {number} {row}" for row in range(len(rating))]
+    table = table.join(ratings().iloc[:, :3])
+    assert wb.read_rankings(io.StringIO(table.to_csv()), best="high").items.index[0] == "Water 1: rating"
+
+
+def test_nested_json_warns_until_its_people_are_named(write):
+    path = write(ratings().T.to_json(), "a.json")
+    with pytest.warns(UserWarning, match="outer keys"):
+        wb.read_rankings(path, best="high")
+    assert "outer keys" not in repr(wb.read_rankings(path, best="high", transpose=True))

@@ -1,6 +1,6 @@
 """The one way from a table of cells to data: profile its columns, plan the reading, and build."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from workbench.reading.rows import without_margins
 from workbench.reading.table import Request, Table
 from workbench.reading.ticks import with_ticks_folded
 from workbench.reading.value_labels import labelled_metadata, with_labels
-from workbench.support.errors import InputError, check_choice, counted, listing
+from workbench.support.errors import InputError, check_choice, counted, listing, warn
 
 
 @dataclass
@@ -37,6 +37,8 @@ class Reading:
     plan: Plan | None = None
     data: Any = None
     problem: InputError | None = None
+    later_questions: list[str] = field(default_factory=list)
+    """Of a suggestion: those after the first that its arguments answer, since they hold its cautions."""
 
 
 def _with_implied(request: Request, table: Table) -> Request:
@@ -140,6 +142,8 @@ def read_table(reading: Reading, table: Table) -> None:
     elif may_have_ticks and not table.trusted and (unfolded := with_lists_unfolded(table)):
         table = unfolded
         request = replace(request, person="person", item="item", answer="vote")
+    if table.may_be_sideways and request.transpose is None:
+        table.notes.append(warn("The outer keys were read as columns. If they are the people, give transpose=True."))
     reading.table = table
     reading.profile = Profile(table.frame)
     reading.plan = plan = Plan(request.kind, table.notes)

@@ -120,7 +120,10 @@ class Reader:
             if "person" in offer and self._next_question is None:
                 self._next_question = reading
             for further in reading.problem._offers:
-                yield from self._tried(request, further, arguments, depth + 1)
+                for answers, tried in self._tried(request, further, arguments, depth + 1):
+                    if "best" not in further:
+                        tried.later_questions.insert(0, str(reading.problem))
+                    yield answers, tried
 
     def _working(self, request: Request, offers: list[Arguments]) -> list[tuple[Arguments, Reading]]:
         """The offers take turns, so that the further questions of the first do not crowd out the last."""
@@ -150,6 +153,12 @@ class Reader:
         if reading.plan and reading.profile:
             lines += described(reading.plan, reading.profile)
         if working:
+            _, likeliest = working[0]
+            lines += [f"The first reading below meets this too. {text}" for text in likeliest.later_questions]
+            if reading.table is None and working[0][0].items() >= _LISTS_OF_ITEMS[reading.request.kind].items():
+                lines.append(
+                    "It may be no table at all. Take the reading below only if each line lists one person's items."
+                )
             on_sample = " on the first rows only, so the whole will be larger" if self._used_sample else ""
             lines.append(f"These readings were tried{on_sample}:")
         elif reading.plan and ... in (options := reading.plan.options()).values():

@@ -113,6 +113,8 @@ class Table:
     label_metadata: bool = False
     trusted: bool = False
     """The format fixes what its numbers mean, so they are not questioned."""
+    may_be_sideways: bool = False
+    """Nothing in the format says which keys are the rows."""
     sheets: list[str] = field(default_factory=list)
     """Of a workbook that has several, with the one that was read first."""
     about_columns: pd.DataFrame | None = None

@@ -67,7 +67,9 @@ def _metadata(frame: pd.DataFrame, others: np.ndarray, keys: list[np.ndarray], l
         codes, values = factorize(frame.iloc[:, position])
         changing = [_share_changing(codes, side, last) for side, last in zip(keys, last_rows, strict=True)]
         steadier = int(np.argmin(changing))
-        describes_people = steadier == 0 and side_of(frame.columns[position]) > 0 and len(values) <= _MOST_PARTIES
+        heading = frame.columns[position]
+        is_named_so = side_of(heading) > 0 and not is_time(plain_name(heading))
+        describes_people = steadier == 0 and is_named_so and len(values) <= _MOST_PARTIES
         if changing[steadier] <= _MOST_SWITCHERS or describes_people:
             described[steadier].append(frame.iloc[last_rows[steadier], position])
     return described

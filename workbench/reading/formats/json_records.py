@@ -86,8 +86,8 @@ def _table(content: Any, wanted: str | None) -> Table:
         if any(_is_list_of(dict, value) for value in _flat(content).values()):
             content = [content]
         elif set(map(type, content.values())) in ({list}, {dict}):
-            note = "The outer keys were read as columns. If they are the people, give transpose=True."
-            return Table(pd.DataFrame(content, dtype=object), [note])
+            is_nested = dict in map(type, content.values())
+            return Table(pd.DataFrame(content, dtype=object), may_be_sideways=is_nested)
     if _is_list_of(dict, content):
         return Table(pd.DataFrame(_rows(content, wanted), dtype=object))
     if _is_list_of(list, content):

@@ -68,6 +68,9 @@ class Planner:
             plan.answers = self._columns(request.winner, "winner") + self._columns(request.loser, "loser")
         elif len(plan.answers) == 2 and request.items is not None:
             plan.layout = "wins"
+        elif plan.task and request.orderings:
+            plan.warn("task= was not used, since orderings=True takes each row for a person's one list.")
+            plan.task = []
         elif plan.task and request.items is not None:
             plan.layout = "tasks"
         elif plan.item or ((plan.answers or plan.task or request.layout == "long") and not self.are_items_stated):

@@ -55,6 +55,8 @@ def item_columns(plan: Plan, candidates: list[Column], fits: set[Column], are_su
     sure = {*_without_strays(candidates, fits), *series} & {*fitting, *series}
     if not sure:
         return
+    kept_series = {headings.series_of(column.heading) for column in sure} - {"", "#"}
+    sure |= {column for column in fitting if headings.series_of(column.heading) in kept_series}
     first = min(column.position for column in sure)
     last = max(column.position for column in sure)
     odd = []

@@ -2,7 +2,7 @@
 
 
 def _words(*lines: str) -> frozenset[str]:
-    """In turn: English, Portuguese, Spanish, French, German, Dutch, Italian, Polish, Czech, and Nordic languages."""
+    """In turn English, Portuguese, Spanish, French, German, Dutch, Italian, Polish, Czech, Nordic and Cyrillic."""
     return frozenset(word for line in lines for word in line.split(", ") if word)
 
 
@@ -17,6 +17,7 @@ YEAS = _words(
     "za, tak",
     "pro, ano, áno",
     "jaa, kyllä, já",
+    "за",
 )
 NAYS = _words(
     "nay, nays, no, n, noe, noes, against, false, f, disagree, negative",
@@ -29,6 +30,7 @@ NAYS = _words(
     "przeciw, nie",
     "proti, ne",
     "nej, nei, ei, imod, mot",
+    "проти, против",
 )
 ABSTAINED = _words(
     "abstain, abstained, abstains, abstention, abstentions, abs, present, pass, both, present not voting, neutral",
@@ -41,6 +43,7 @@ ABSTAINED = _words(
     "wstrzymał się, wstrzymała się, wstrzymal sie, wstrzymało się, wstrzymanie",
     "zdržel se, zdržela se, zdržal sa, zdržala sa",
     "avstår, tyhjää, hverken for eller imod, greiðir ekki atkvæði",
+    "утримався, утрималась, воздержался, воздержалась",
 )
 ABSENT = _words(
     "no_show, no show, conflict of interest",
@@ -56,6 +59,7 @@ ABSENT = _words(
     "nieobecny, nieobecna, nie głosował, nie głosowała",
     "nehlasoval, nehlasovala, omluven, omluvena, nepřítomen, nepřihlášen, neprítomný",
     "frånvarande, poissa, fravær, ikke tilstede, fjarverandi",
+    "не голосував, не голосувала, відсутній, відсутня, не голосовал, не голосовала, отсутствовал",
 )
 NOT_A_MEMBER = _words("not a member, not_a_member, not in office, vacant, not elected, not shown, not asked")
 NO_ANSWER = _words(
