@@ -10,7 +10,7 @@ validation:
 nav:
   - Home: index.md
   - Data: [input.md, size.md]
-  - Models of votes: [optimal-classification.md, ideal-points.md, trajectories.md, latent-trait-mixture.md]
+  - Models of votes: [optimal-classification.md, ideal-points.md, graded-unfolding.md, trajectories.md, latent-trait-mixture.md]
   - Models of preferences: [preference-map.md, vipscal.md, binary-unfolding.md]
   - Results: [interface.md, measures.md, market.md, groups.md, report.md, explorer.md, trust.md]
   - reference.md

@@ -11,6 +11,8 @@ from workbench.models import registry
 from workbench.models.registry import MODELS
 
 MAPS = [*MODELS, "procedure"]
+SOLID_MAPS = [name for name in MAPS if name != "graded_unfolding"]
+"""Those that may have more than one dimension."""
 RESULTS = list(registry.RESULTS)
 HOSTILE = ["<script>alert(1)</script>", r"$\bad{$", "=1+1", "_hidden"]
 
@@ -33,6 +35,11 @@ def fixed_planes(dims):
     return wb.procedures.legislator_points(named(votes), planes.to_numpy(), method="tuned")
 
 
+def axes_of(fit):
+    """The headings of its dimensions. A model that has only one gives an example with one, whatever is asked."""
+    return [f"dim{number + 1}" for number in range(fit.dims)]
+
+
 def fresh(name, dims=2):
     """A copy that a test may change."""
     return deepcopy(example(name, dims))
@@ -50,6 +57,9 @@ def example(name, dims=2):
         "preference_map": lambda: wb.preference_map(named(wb.simulate.preferences(60, 12).data), dims),
         "ideal_points": lambda: wb.ideal_points(
             named(wb.simulate.roll_calls(40, 80, noise=0.5, missing=0.05).data), dims, draws=100, chains=2
+        ),
+        "graded_unfolding": lambda: wb.graded_unfolding(
+            named(wb.simulate.attitudes(60, 50, categories=2, missing=0.05).data), draws=100
         ),
         "latent_trait_mixture": lambda: wb.latent_trait_mixture(blocs, dims, starts=4),
         "trajectories": lambda: wb.trajectories(

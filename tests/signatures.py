@@ -19,6 +19,8 @@ from workbench.support import machine
 def small_fit(model, dims):
     if model in ("preference_map", "vipscal"):
         return getattr(wb, model)(wb.simulate.rankings(30, 8, noise=0.3).data, dims)
+    if model == "graded_unfolding":
+        return wb.graded_unfolding(wb.simulate.attitudes().data)
     if model == "trajectories":
         return wb.trajectories(wb.simulate.careers(9, 40, 10).data, dims, period="period", drift=0.2)
     options = {"ideal_points": {"draws": 20}, "latent_trait_mixture": {"starts": 2}}.get(model, {})
@@ -27,7 +29,7 @@ def small_fit(model, dims):
 
 MODELS = [
     "optimal_classification", "preference_map", "ideal_points", "binary_unfolding", "vipscal", "trajectories",
-    "latent_trait_mixture",
+    "latent_trait_mixture", "graded_unfolding",
 ]  # fmt: skip
 
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from workbench.inference.validation import cross_validate as cross_validate
     from workbench.models.agreement_scaling import agreement_scaling as agreement_scaling
     from workbench.models.binary_unfolding import binary_unfolding as binary_unfolding
+    from workbench.models.graded_unfolding import graded_unfolding as graded_unfolding
     from workbench.models.ideal_points import ideal_points as ideal_points
     from workbench.models.latent_trait_mixture import latent_trait_mixture as latent_trait_mixture
     from workbench.models.maximum_score import maximum_score as maximum_score

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.linalg import orthogonal_procrustes
 from scipy.spatial.distance import cdist
 
+from workbench.core.graded_unfolding.curves import probabilities
 from workbench.core.shared.planes import uniform_in_ball
 from workbench.data.answers import Answers
 from workbench.data.labels import numbered
@@ -22,6 +23,7 @@ from workbench.support.memory import require_memory
 
 __all__ = [
     "Simulation",
+    "attitudes",
     "careers",
     "configuration_loss",
     "distance_loss",
@@ -514,6 +516,64 @@ def preferences(
     )
 
 
+def _ordered_data(
+    answers: np.ndarray, categories: int, missing: float, generator: np.random.Generator
+) -> Votes | Rankings:
+    """Votes, or ratings from 1, for answers that are numbered from 0."""
+    if categories == 2:
+        return _votes(answers > 0, missing, generator)
+    people, items = answers.shape
+    ratings = np.where(generator.random(answers.shape) < missing, np.nan, answers + 1.0)
+    return Rankings(ratings, _numbered_rows(people), _numbered_rows(items), best="high")
+
+
+def attitudes(
+    people: int = 300, items: int = 12, *, categories: int = 4, skew: float = 0.0, missing: float = 0.0, seed: int = 0
+) -> Simulation:
+    """Answers under the model of `wb.graded_unfolding`, after the study of Roberts, Donoghue and Laughlin (2000).
+
+    Parameters
+    ----------
+    people, items
+        The sizes. Items lie between -2 and 2, with discriminations between 0.5 and 2.
+    categories
+        Two give `Votes`, and more give ratings from 1.
+    skew
+        The skewness of the population, whose mean is 0 and whose variance is 1. It is normal, or else gamma.
+    missing, seed
+        The share of answers that are then blanked, and the seed.
+
+    Returns
+    -------
+    `data`, with the true `people` and `items`.
+
+    Examples
+    --------
+    >>> list(wb.simulate.attitudes(categories=3).items)
+    ['dim1', 'discrimination', 'threshold1', 'threshold2']
+    """
+    from scipy.stats import pearson3
+
+    generator = _begin(people, items, 1, missing, seed)
+    categories = check_whole("categories", categories, 2, 101)
+    points = pearson3.rvs(check_number("skew", skew, -3, 3), size=(people, 1), random_state=generator)
+    locations = generator.uniform(-2, 2, items)
+    discriminations = generator.uniform(0.5, 2, items)
+    last_thresholds = generator.uniform(-1.4, -0.4, (items, 1))
+    thresholds = (
+        last_thresholds - 0.25 * np.arange(categories - 1)[::-1] + generator.normal(0, 0.04, (items, categories - 1))
+    )
+    values = np.column_stack([np.log(discriminations), locations, thresholds])
+    answers = np.empty((people, items), np.int8)
+    for item in range(items):
+        cumulative = probabilities(values[item], categories, points[:, 0]).cumsum(axis=1)
+        answers[:, item] = (generator.random((people, 1)) > cumulative[:, :-1]).sum(axis=1)
+    true_items = pd.DataFrame(
+        {"dim1": locations, "discrimination": discriminations} | axes_columns("threshold", thresholds)
+    )
+    return Simulation(_ordered_data(answers, categories, missing, generator), _points_table(points), true_items)
+
+
 def ordered_answers(
     people: int = 300, items: int = 20, dims: int = 1, *, categories: int = 5, missing: float = 0.0, seed: int = 0
 ) -> Simulation:
@@ -552,13 +612,7 @@ def ordered_answers(
 
     latent = points @ slopes.T + generator.logistic(size=(people, items))
     thresholds_passed = (latent[..., None] > thresholds).sum(axis=2)
-    data: Votes | Rankings
-    if categories == 2:
-        data = _votes(thresholds_passed > 0, missing, generator)
-    else:
-        is_missing = generator.random((people, items)) < missing
-        ratings = np.where(is_missing, np.nan, thresholds_passed + 1.0)
-        data = Rankings(ratings, _numbered_rows(people), _numbered_rows(items), best="high")
+    data = _ordered_data(thresholds_passed, categories, missing, generator)
     true_items = pd.DataFrame(axes_columns("slope", slopes) | axes_columns("threshold", thresholds))
     return Simulation(data, _points_table(points), true_items)
 

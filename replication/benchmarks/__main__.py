@@ -13,6 +13,7 @@ NAMES = (
     "vipscal",
     "preference",
     "posterior",
+    "graded_unfolding",
     "measures",
     "groups",
     "shares",

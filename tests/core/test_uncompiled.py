@@ -29,6 +29,7 @@ def run_tests(settings, *arguments):
         "preference",
         "posterior",
         "population",
+        "graded_unfolding",
     ],
 )
 def test_with_compilation_off(name):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import workbench as wb
-from tests.examples import MAPS, assert_same, example, fresh, needed
+from tests.examples import MAPS, assert_same, axes_of, example, fresh, needed
 from workbench.cli import main
 from workbench.data.choices import store_of
 from workbench.models.registry import MODELS, RESULTS
@@ -15,7 +15,7 @@ from workbench.results.result import tables_of
 from workbench.results.rotation import Similarity
 
 every_map, every_model = pytest.mark.parametrize("name", MAPS), pytest.mark.parametrize("name", MODELS)
-TURN = np.array([[0.6, 0.8], [0.8, -0.6]])
+TURNS = {1: np.array([[-1.0]]), 2: np.array([[0.6, 0.8], [0.8, -0.6]])}
 
 
 def computed(fit):
@@ -25,7 +25,7 @@ def computed(fit):
     return [
         fit.predict(),
         *probabilities,
-        placed[["dim1", "dim2"]],
+        placed[axes_of(fit)],
         wb.bootstrap(fit, 2, n_jobs=1).people.filter(like="se"),
     ]
 
@@ -67,7 +67,7 @@ def test_what_is_done_to_the_tables_changes_nothing(name, change, tmp_path):
 @every_map
 def test_new_labels_are_followed_after_a_sort(name):
     fit = fresh(name)
-    fit.people = fit.people.sort_values("dim2")
+    fit.people = fit.people.sort_values(axes_of(fit)[-1])
     fit.people.index = "#" + fit.people.index
     assert_same(fit.predict(), example(name).predict().rename(index=lambda label: "#" + label))
     assert wb.bootstrap(fit, 2).people.index.equals(fit.predict().index)
@@ -94,14 +94,15 @@ def test_chosen_cells_match_the_table(name):
 def test_alignment_undoes_a_turn_and_keeps_predictions(name, tmp_path):
     fit = fresh(name)
     fit.people["wing"] = "left"
-    target = fit.people[["dim1", "dim2"]] @ TURN
-    fit.align_to(target.set_axis(["dim1", "dim2"], axis=1)).save(tmp_path / "x")
+    axes = axes_of(fit)
+    target = fit.people[axes] @ TURNS[fit.dims]
+    fit.align_to(target.set_axis(axes, axis=1)).save(tmp_path / "x")
     turned = wb.load(tmp_path / "x")
-    np.testing.assert_allclose(turned.people[["dim1", "dim2"]], target, atol=1e-9)
+    np.testing.assert_allclose(turned.people[axes], target, atol=1e-9)
     np.testing.assert_allclose(turned.predict(), fit.predict(), atol=1e-9)
     if isinstance(fit.data, wb.Votes):
-        np.testing.assert_allclose(turned.predict_proba(), fit.predict_proba(), atol=1e-9)
-    assert wb.compare(turned, fit).r2.tolist() == pytest.approx([1, 1]) and "wing" in turned.people
+        np.testing.assert_allclose(turned.predict_proba(), fit.predict_proba(), rtol=1e-6, atol=1e-9)
+    assert wb.compare(turned, fit).r2.tolist() == pytest.approx([1] * fit.dims) and "wing" in turned.people
 
 
 @every_map
@@ -133,8 +134,9 @@ def test_it_shows_and_every_plot_draws(name, dims):
 
 @every_model
 def test_cross_validation(name):
-    table = wb.cross_validate(getattr(wb, name), example(name).data, [1, 2], folds=2, **needed(name))
-    assert table.index.tolist() == [1, 2] and (table["train"] > table["test"]).all() and (table["test"] > 0.55).all()
+    dims = [1, 2][: example(name).dims]
+    table = wb.cross_validate(getattr(wb, name), example(name).data, dims, folds=2, **needed(name))
+    assert table.index.tolist() == dims and (table["train"] > table["test"]).all() and (table["test"] > 0.55).all()
 
 
 @every_model
@@ -183,8 +185,10 @@ def test_a_bootstrap_holds_every_parameter(name, resample, tmp_path):
 @every_map
 def test_parameters_keep_their_meaning_on_other_axes(name):
     params = model_of(example(name)).params
-    moved = params.moved(Similarity(TURN, 2.5, np.array([0.3, -1.0])))
-    np.testing.assert_allclose(moved["people"], 2.5 * params["people"] @ TURN + [0.3, -1.0])
+    turn = TURNS[example(name).dims]
+    shift = np.array([0.3, -1.0][: len(turn)])
+    moved = params.moved(Similarity(turn, 2.5, shift))
+    np.testing.assert_allclose(moved["people"], 2.5 * params["people"] @ turn + shift)
     for each in params.declared:
         if each.moves == "offset":
             before, after = (

@@ -6,7 +6,7 @@ from matplotlib import pyplot
 from matplotlib.text import Annotation
 
 import workbench as wb
-from tests.examples import HOSTILE, MAPS, example, fresh
+from tests.examples import SOLID_MAPS, HOSTILE, example, fresh
 from workbench.plots.figures import distinct, loose_axes, to_bytes
 
 
@@ -21,7 +21,7 @@ def in_order(points):
     return points[np.lexsort(points.T)]
 
 
-@pytest.mark.parametrize("name", MAPS)
+@pytest.mark.parametrize("name", SOLID_MAPS)
 def test_the_map_puts_each_person_on_the_axes_asked_for(name):
     fit = fresh(name, 3)
     options = {"group": 1} if "group" in fit.people else {}
@@ -40,7 +40,7 @@ def test_items_are_drawn_at_their_points(name):
     np.testing.assert_allclose(drawn(fit.plot(loose_axes()), "items"), in_order(fit.items[["dim1", "dim2"]]))
 
 
-@pytest.mark.parametrize("name", [name for name in MAPS if name not in ("vipscal", "preference_map")])
+@pytest.mark.parametrize("name", [name for name in SOLID_MAPS if name not in ("vipscal", "preference_map")])
 def test_an_item_shows_who_said_what_and_who_is_wrong(name):
     fit = example(name)
     item, people = fit.items.index[5], fit.people.query("group == 1") if "group" in fit.people else fit.people

@@ -87,7 +87,8 @@ def test_kinds_of_gap_and_weights_are_saved(tmp_path):
 @pytest.mark.parametrize("dims", [b"3", b"100000000", b"-1", b"null"])
 def test_an_edited_number_of_dimensions_is_refused_at_no_cost(name, dims, tmp_path, write):
     example(name).save(path := tmp_path / "x")
-    edited = write(rewritten(path, "result.json", lambda text: text.replace(b'["dims", 2]', b'["dims", %s]' % dims)))
+    saved = b'["dims", %d]' % example(name).dims
+    edited = write(rewritten(path, "result.json", lambda text: text.replace(saved, b'["dims", %s]' % dims)))
     tracemalloc.start()
     try:
         with pytest.raises(wb.InputError, match="damaged"):

@@ -25,6 +25,7 @@ from workbench.widgets.reports import Reports
 @pytest.mark.parametrize("name", MAPS)
 def test_the_explorer_on_every_model(name, dims):
     explorer = example(name, dims).explore()
+    dims = example(name, dims).dims
     explorer.person.value, explorer.item.value = HOSTILE[0], "item 1"
     explorer.color.value, explorer.axes[0].value = "dim1", dims
     explorer.canvas.draw()

@@ -23,6 +23,7 @@ from workbench.results.geometry import Geometry, Paths
 from workbench.results.model import Model, summary_of
 from workbench.results.recommendations import best_items
 from workbench.results.result import Result
+from workbench.results.scales import ScaleModel
 from workbench.support.errors import InputError
 
 MOST_PEOPLE = 100_000
@@ -50,7 +51,7 @@ def _kind_of_answers(model: Model[Any]) -> str:
     if not isinstance(data, RankingStore):
         yea, _ = data.words
         return "votes" if yea == "yea" else "likes"
-    if model.geometry().planes is not None:
+    if isinstance(model, ScaleModel):
         return "ratings"
     are_ratings = data.best == "high" and not data.given.has_tasks
     return "scores" if are_ratings else "rankings"
@@ -250,6 +251,7 @@ def _geometry_fields(geometry: Geometry, rows: np.ndarray) -> dict[str, Any]:
         "planes": geometry.planes,
         "itemPoints": geometry.item_points,
         "contours": geometry.contours,
+        "reaches": geometry.reaches,
         "vectors": None if geometry.vectors is None else geometry.vectors[rows],
         "bound": geometry.bound,
         "paths": None if geometry.paths is None else _paths(geometry.paths, rows),

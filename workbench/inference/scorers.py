@@ -106,8 +106,8 @@ def scorers_for(model: Model[Any], data: Store) -> dict[str, Callable[[Any, Held
     }
     if isinstance(model, HasLikelihood):
         scorers["log_loss"] = _log_loss
-    # Yeas are likes in a list of events, and for a model that places the items as points.
-    are_likes = isinstance(data, VoteStore) and (data.events or "items" in model.params)
+    # Yeas are likes in a list of events, and for a model of which items people prefer.
+    are_likes = isinstance(data, VoteStore) and (data.events or model.ranks_items)
     if isinstance(model, VoteModel) and are_likes:
         scorers["precision_at_10"] = _precision_of_map
         scorers["popularity_at_10"] = _precision_of_popularity

@@ -10,6 +10,7 @@ from workbench.measures.pivotal import gridlock, pivots
 from workbench.measures.positioning import best_position
 from workbench.measures.positions import contrast, medians, polarization
 from workbench.measures.regression import regress
+from workbench.measures.scale_checks import item_bias, item_fit, reliability
 from workbench.measures.scoring import differences, scores
 from workbench.measures.tables import plot
 from workbench.measures.unity import cohesion
@@ -21,11 +22,14 @@ __all__ = [
     "contrast",
     "differences",
     "gridlock",
+    "item_bias",
+    "item_fit",
     "medians",
     "pivots",
     "plot",
     "polarization",
     "regress",
+    "reliability",
     "scores",
     "shares",
 ]

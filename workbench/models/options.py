@@ -21,6 +21,7 @@ POLARITY = option(
 STARTS = option("the number of starts", least=1)
 START = option("a saved fit to start from, or for the mixture a column of groups")
 UNRANKED = option("a gap is unknown or last")
+ABSTENTIONS = option("missing, or the middle answer")
 COVARIATES = option("a formula on the people's columns, such as 'age + party'")
 MIN_MINORITY = option("drop items whose minority is not over this share")
 MIN_VOTES = option("drop people with fewer votes")

@@ -13,6 +13,7 @@ from typing import Any, Literal
 
 from workbench.models.agreement_scaling import agreement_scaling
 from workbench.models.binary_unfolding import binary_unfolding
+from workbench.models.graded_unfolding import graded_unfolding
 from workbench.models.ideal_points import ideal_points
 from workbench.models.latent_trait_mixture import latent_trait_mixture
 from workbench.models.optimal_classification import optimal_classification
@@ -92,6 +93,7 @@ def _model(
 _MODELS = (
     _model(optimal_classification, "ClassificationFit", "votes"),
     _model(ideal_points, "IdealFit", "votes", also_ratings=True),
+    _model(graded_unfolding, "GradedUnfoldingFit", "votes", also_ratings=True),
     _model(binary_unfolding, "UnfoldingFit", "votes"),
     _model(preference_map, "PreferenceFit", "rankings"),
     _model(vipscal, "VipscalFit", "rankings", plots="joint"),

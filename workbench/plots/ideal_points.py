@@ -12,7 +12,6 @@ from workbench.core.posterior.graded import padded, probabilities
 from workbench.data.lookup import display_names
 from workbench.data.vote_store import VoteStore
 from workbench.models.ideal_points.model import IdealPoints
-from workbench.models.ideal_points.ordered_answers import graded
 from workbench.plots import maps
 from workbench.plots.arrows import MOST_ARROWS, draw_arrows
 from workbench.plots.densities import densities, is_crowd
@@ -30,6 +29,7 @@ from workbench.plots.marks import (
     on_colour_scale,
 )
 from workbench.plots.optimal_classification import angles, mesh, one_vote, people_map
+from workbench.results.scales import ScaleModel
 
 _CURVE_POINTS = 200
 _FEWEST_IN_BIN = 20  # People behind each observed share.
@@ -65,7 +65,7 @@ def posterior_map(
     return ax
 
 
-def ranking(model: IdealPoints, ax: Axes | None, *, color: Any = None) -> Axes:
+def ranking(model: ScaleModel, ax: Axes | None, *, color: Any = None) -> Axes:
     ax = maps.ranking(model, ax, color=color, intervals=model.people.numbers(["lower1", "upper1"]))
     set_title(ax, "Posterior means, with 90% intervals")
     return ax
@@ -77,6 +77,10 @@ def one_item(
     """A vote with its errors, or people coloured by their answer."""
     if isinstance(model.data, VoteStore):
         return one_vote(model, ax, item=item, color=color, axes=axes, labels=labels)
+    return one_rating(model, ax, item, axes, labels)
+
+
+def one_rating(model: ScaleModel, ax: Axes | None, item: Any, axes: Any, labels: Any) -> Axes:
     row = find_item(model, item)
     shown_dims = chosen_dims(model.dims, axes)
     ax = new_axes(ax)
@@ -101,7 +105,7 @@ def _category_name(model: IdealPoints, level: float) -> str:
 
 def _binned_answers(model: IdealPoints, item: int, positions: np.ndarray) -> tuple[list[float], list[np.ndarray]]:
     """Those who answered the item, in equal bins by position: each bin's mean position, and its people's categories."""
-    answers = graded(model.data, model.settings.abstentions, model.levels)
+    answers = model.ordered_answers()
     of_item = answers.items == item
     positions = positions[answers.people[of_item]]
     categories = answers.categories[of_item]

@@ -13,6 +13,7 @@ from workbench.plots.maps import draw_map, frame_page, on_page, ranking
 from workbench.plots.marks import BLUE, add_legend
 from workbench.plots.votes import OFF_THE_PAGE, draw_cut, draw_votes
 from workbench.results.cuts import CuttingPlanes
+from workbench.results.model import Model
 from workbench.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ Planes: TypeAlias = "CuttingPlanes | IdealPoints"
 _MOST_NAMED_ERRORS = 15
 
 
-def people_map(model: Planes, ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = None) -> Axes:
+def people_map(model: Model[Any], ax: Axes | None, *, color: Any = None, axes: Any = None, labels: Any = None) -> Axes:
     ax = new_axes(ax)
     xy = draw_map(model, ax, color, axes)
     label_rows(ax, xy, model.people.joined(), labels)

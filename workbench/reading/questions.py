@@ -163,6 +163,8 @@ class Reader:
             lines.append(f"These readings were tried{on_sample}:")
         elif reading.plan and ... in (options := reading.plan.options()).values():
             lines.append(f"No likely reading fits. Complete these arguments: {as_code(options)}")
+            if reading.table and reading.table.name and len(reading.plan.answers) > 6:
+                lines.append("wb.preview(path).options has them in full.")
         for arguments, tried in working:
             data = store_of(tried.data)
             answers = counted(len(data.cells().people), "answer")

@@ -12,7 +12,7 @@ from workbench.inference.diagnosis import Diagnosis
 from workbench.measures.tables import groups_in, people_of
 from workbench.models.registry import RESULTS
 from workbench.plots.figures import loose_axes
-from workbench.reporting import positions, preferences
+from workbench.reporting import positions, preferences, scales
 from workbench.reporting.parts import LEVEL, Picture, Report, Section, Table, Writer, in_words, with_labels_as_columns
 from workbench.results.abilities import HasPosterior
 from workbench.results.fit import Fit, model_of
@@ -72,17 +72,24 @@ def _map(title: str, fit: Fit[Any]) -> Section:
     model = model_of(fit)
     geometry = model.geometry()
     text = "Each mark is a person, and people who lie close together answered alike."
-    if geometry.paths is not None:
+    ax = fit.plot(loose_axes())
+    if ax.get_ylabel().startswith("Density"):
+        text = (
+            "A curve shows how many people stand at each position, and people who stand close together answered alike."
+        )
+        if geometry.item_points is not None:
+            text += " The items are marked above it, and people agree most with those that lie near them."
+    elif geometry.paths is not None:
         marks = "Each line follows one person over time" if model.dims == 1 else "Each mark is a person's career mean"
         text = f"{marks}, and people who lie close together voted alike."
-    elif geometry.item_points is not None:
+    elif model.ranks_items:
         text += " Items are marked too, and people tend to like those that lie near them."
     if geometry.item_sizes is not None:
         text += " An item's mark grows with its appeal, which is how well it is liked at a given distance."
     if model.frames.max() > 1:
         text += " Each group has a map of its own, so positions cannot be compared between groups."
     text += " The dimensions come from the answers, and have no names of their own."
-    picture = Picture.of("The map", fit.plot(loose_axes()))
+    picture = Picture.of("The map", ax)
     return Section(title, [text], model.facts(), picture)
 
 
@@ -160,17 +167,16 @@ def _method(result: Result, model: Model[Any], titles: list[str]) -> Section:
 def _writers(result: Result, fit: Fit[Any], by: Any, groups: pd.Index) -> dict[str, Writer]:
     """The sections between the data and the checks, by title and in order."""
     model = model_of(fit)
-    has_item_points = model.geometry().item_points is not None
     writers: dict[str, Writer] = {}
-    if has_item_points:
+    if model.ranks_items:
         writers |= preferences.sections(result, model, by)
     writers["The map"] = partial(_map, fit=fit)
     if "profiles" in RESULTS[model.key].plot_kinds:
         writers["The groups' profiles"] = partial(_profiles, fit=fit)
     has_voting_groups = isinstance(model.data, VoteStore) and by is not None
-    if has_voting_groups or not has_item_points:
+    if has_voting_groups or not model.ranks_items:
         writers |= positions.sections(result, model, by, len(groups))
-    return writers
+    return writers | scales.sections(result, model, by, len(groups))
 
 
 def _write_section(title: str, writer: Writer) -> Section:

@@ -34,6 +34,8 @@ class Geometry(NamedTuple):
     item_points: np.ndarray | None = None
     contours: tuple[tuple[str, float], ...] = ()
     """The meaning and the squared radius of each circle round an item."""
+    reaches: np.ndarray | None = None
+    """For items that each have a circle of their own: the distance at which the mean answer is halfway down."""
     vectors: np.ndarray | None = None
     """Which people are directions."""
     bound: float | None = None

@@ -143,6 +143,11 @@ class Model(ABC, Generic[Data]):
         """The largest coordinate that the model allows."""
         return np.inf
 
+    @property
+    def ranks_items(self) -> bool:
+        """Whether the map is about which items people prefer, and not about where people stand."""
+        return self.geometry().item_points is not None
+
     def geometry(self) -> Geometry:
         return Geometry(item_points=self.params.get("items"))
 

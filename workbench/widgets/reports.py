@@ -13,6 +13,7 @@ from workbench.inference.bootstrap import bootstrap
 from workbench.inference.diagnosis import diagnose
 from workbench.results.abilities import HasChoiceProbabilities, HasPosterior, Recommends
 from workbench.results.fit import Fit, model_of
+from workbench.results.scales import ScaleModel
 from workbench.storage.export import report_files, table_bytes
 from workbench.widgets import parts
 from workbench.widgets.jobs import Jobs
@@ -28,11 +29,14 @@ _TITLES = {
     "pivots": "who is the median",
     "gridlock": "the gridlock interval",
     "cohesion": "cohesion",
+    "reliability": "reliability",
+    "item_fit": "each item's fit",
+    "item_bias": "each item's bias between groups",
     "shares": "shares of first choice",
     "best_position": "the best place for a new item",
     "recommend": "recommendations",
 }
-_BY_GROUP = ("report", "scores", "differences", "medians", "polarization", "cohesion", "shares")
+_BY_GROUP = ("report", "scores", "differences", "medians", "polarization", "cohesion", "shares", "item_bias")
 _FROM_ANSWERS_ALONE = ("cohesion", "scores", "differences")
 """These do not depend on the map, so its bootstrap would add nothing."""
 
@@ -40,15 +44,16 @@ _FROM_ANSWERS_ALONE = ("cohesion", "scores", "differences")
 def _offered_measures(fit: Fit[Any]) -> list[str]:
     model = model_of(fit)
     is_votes = isinstance(model.data, VoteStore)
-    has_item_points = model.geometry().item_points is not None
     has_one_map = model.frames.max() == 1
     names = ["report"]
-    if has_item_points:
+    if model.ranks_items:
         names += ["scores", "differences"]
-    if has_one_map and (is_votes or not has_item_points):
+    if has_one_map and (is_votes or not model.ranks_items):
         names += ["medians", "polarization", "pivots", "gridlock"]
     if is_votes:
         names.append("cohesion")
+    if isinstance(model, ScaleModel):
+        names += ["reliability", "item_fit", "item_bias"]
     if isinstance(model, HasChoiceProbabilities):
         names += ["shares", "best_position"]
     if isinstance(model, Recommends):
@@ -92,7 +97,7 @@ class Reports(widgets.VBox):
         if not name:
             return
         is_grouped = name in _BY_GROUP and self.by.value is not None
-        options = {"by": self.by.value} if is_grouped else {}
+        options = {"by": self.by.value} if is_grouped or name == "item_bias" else {}
         is_resampled = self.resample.value and name not in _FROM_ANSWERS_ALONE
         argument = "wb.bootstrap(fit)" if is_resampled else "fit"
         work = partial(self._compute, name, is_resampled, options)

@@ -171,16 +171,20 @@ export function drawGeometry(surface, app) {
   }
   if (state.item >= 0 && scene.planes) words.push(drawCut(surface, app, scene.planes));
   // In more dimensions a circle on the page is no contour for people who lie off it.
-  if (state.item >= 0 && scene.itemPoints && scene.dims <= 2 && scene.contours.length) {
+  if (state.item >= 0 && scene.itemPoints && scene.dims <= 2 && (scene.contours.length || scene.reaches)) {
     const centre = onPage(
       scene,
       state.axes,
       scene.itemPoints.subarray(state.item * scene.dims).subarray(0, scene.dims),
     );
-    const shown = scene.contours.filter(([, square]) => square > 0);
+    const halfway = isBinary(scene) ? "even odds" : "the middle of the scale";
+    /** @type {[string, number][]} */
+    const contours = scene.reaches ? [[halfway, scene.reaches[state.item] ** 2]] : scene.contours;
+    const shown = contours.filter(([, square]) => square > 0);
     pen.strokeStyle = GREY;
     for (const [, square] of shown) circle(surface, [...centre], Math.sqrt(square), flat);
-    words.push(`contours, from the item outward: ${[...new Set(shown.map(([name]) => name))].join(", ")}`);
+    const names = [...new Set(shown.map(([name]) => name))].join(", ");
+    words.push(names ? `contours, from the item outward: ${names}` : `no contours: no one reaches ${halfway}`);
   }
   if (state.ellipses && scene.spreads && !scene.paths) words.push(drawEllipses(surface, app, scene.spreads));
   if (scene.arrows.length) {

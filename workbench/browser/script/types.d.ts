@@ -49,6 +49,7 @@ interface Scene {
   planes?: Float32Array;
   itemPoints?: Float32Array;
   contours: [string, number][];
+  reaches: Float32Array | null;
   vectors?: Uint8Array;
   bound?: number;
   paths?: Paths;

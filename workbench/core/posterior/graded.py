@@ -32,6 +32,12 @@ class Graded(NamedTuple):
         cells = self.items * np.int64(width) + self.categories
         return np.bincount(cells, minlength=self.shape[1] * width).reshape(-1, width)
 
+    def answered(self, values: np.ndarray | None = None) -> csr_array:
+        """People by items, with its value for each answer, or else 1."""
+        values = np.ones(len(self.items), np.int8) if values is None else values
+        bounds = np.searchsorted(self.people, np.arange(self.shape[0] + 1))
+        return csr_array((values, self.items, bounds), self.shape)
+
     def has_threshold(self) -> np.ndarray:
         """Whether each item has each threshold, as items by thresholds."""
         return np.asarray(self.tallies()[:, 1:] > 0)
@@ -149,6 +155,11 @@ def probabilities(margins: np.ndarray, bounds: np.ndarray, items: np.ndarray, ca
     """
     at_least, above = _cumulative_probabilities(margins, bounds, items, categories)
     return np.asarray(at_least - above)
+
+
+def by_category(margins: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Every category's probability, on a last axis. The rows of the `padded` thresholds broadcast with the margins."""
+    return np.asarray(-np.diff(expit(margins[..., None] - bounds)))
 
 
 def place(

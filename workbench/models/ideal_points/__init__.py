@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from workbench.models.options import (
+    ABSTENTIONS,
     COVARIATES,
     MIN_MINORITY,
     MIN_VOTES,
@@ -42,7 +43,7 @@ def ideal_points(
     chains: Annotated[int, option("the number of chains (4)", least=1, most=64)] = 4,
     anchors: Annotated[Mapping[Hashable, float | Sequence[float]] | None, _ANCHORS] = None,
     covariates: Annotated[str | None, COVARIATES] = None,
-    abstentions: Annotated[Literal["missing", "middle"], option("missing, or the middle answer")] = "missing",
+    abstentions: Annotated[Literal["missing", "middle"], ABSTENTIONS] = "missing",
     polarity: Annotated[Labels, POLARITY] = None,
     min_minority: Annotated[float | None, MIN_MINORITY] = None,
     min_votes: Annotated[int | None, MIN_VOTES] = None,

@@ -8,7 +8,6 @@ import pandas as pd
 from workbench.core.population.mixture import Variables
 from workbench.core.posterior.graded import Graded
 from workbench.data.choices import Choices
-from workbench.data.signs import sparse
 from workbench.data.store import Store
 from workbench.data.vote_store import VoteStore
 from workbench.models.ideal_points import tables
@@ -22,11 +21,11 @@ from workbench.models.ideal_points.draws import (
 )
 from workbench.models.ideal_points.identification import Anchors, read_anchors
 from workbench.models.ideal_points.model import IdealFit
-from workbench.models.ideal_points.ordered_answers import graded, levels_of, prepared
 from workbench.results.checks import check_connected, check_size
 from workbench.results.designs import covariate_design
 from workbench.results.draws import Copies
 from workbench.results.fit import make_fit
+from workbench.results.ordered_answers import graded, levels_of, prepared
 from workbench.results.orientation import Pole, axis_signs, pole_labels, read_polarity
 from workbench.results.parameters import Columns, axes_columns
 from workbench.results.result import record
@@ -65,8 +64,7 @@ def _check_input(data: "Choices | TableLike", settings: Settings) -> _Input:
     people = kept.people.joined()
     levels = levels_of(kept, abstentions)
     answers = graded(kept, abstentions, levels)
-    answered = sparse(answers.people, answers.items, np.ones(len(answers.items), np.int8), answers.shape)
-    check_connected(people, answered)
+    check_connected(people, answers.answered())
     if settings.anchors is not None and settings.polarity is not None:
         raise InputError("anchors already say which side is positive. Leave out polarity.")
     poles = read_polarity(kept, settings.polarity, dims, within_person=False)

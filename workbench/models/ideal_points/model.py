@@ -4,8 +4,6 @@ A margin is the product of a person's point and an item's slope. An item's bound
 inf. The probability of an answer in at least category k is expit(margin - bound k) (Samejima, 1969).
 """
 
-from collections.abc import Callable
-from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -19,18 +17,18 @@ from workbench.data.choices import Choices
 from workbench.data.lookup import display_names
 from workbench.data.store import Facts, Store
 from workbench.data.vote_store import VoteStore
-from workbench.models.ideal_points import ideal_points, tables
+from workbench.models.ideal_points import ideal_points, peaks, tables
 from workbench.models.ideal_points.draws import check_memory, coefficient_draws, run_chains, standardised
 from workbench.models.ideal_points.identification import Affine, Anchors
-from workbench.models.ideal_points.ordered_answers import ABSTENTION, YEA, graded, levels_of, ordered_cells
 from workbench.results import cautions
-from workbench.results.abilities import LEAST_PROBABILITY, HasPosterior, VoteModel
 from workbench.results.cautions import Check
 from workbench.results.draws import Copies, Draws
-from workbench.results.fit import Fit, no_vote_probabilities
+from workbench.results.fit import Fit
 from workbench.results.geometry import Geometry
+from workbench.results.ordered_answers import graded
 from workbench.results.parameters import PEOPLE, Columns, Parameter, Parameters, axes_columns
 from workbench.results.result import Part
+from workbench.results.scales import ScaleModel
 from workbench.results.variables import CONDITIONING
 from workbench.support.errors import counted, listing
 from workbench.support.threads import serial_blas
@@ -49,7 +47,7 @@ def _evenly_spaced(total: int, count: int) -> np.ndarray:
     return np.linspace(0, total - 1, count).astype(int)
 
 
-class IdealPoints(VoteModel[Store], HasPosterior):
+class IdealPoints(ScaleModel):
     """`extras` holds each parameter's draws as they were made, and the `rotation` that the map has had since."""
 
     function = ideal_points
@@ -64,15 +62,6 @@ class IdealPoints(VoteModel[Store], HasPosterior):
 
     def estimates(self, parameter: Parameter) -> bool:
         return parameter.name != "coefficient" or len(self.parts["coefficients"]) > 0
-
-    @cached_property
-    def levels(self) -> np.ndarray:
-        """Items by categories: the value of each answer."""
-        return levels_of(self.data, self.settings.abstentions)
-
-    @property
-    def people_are_exchangeable(self) -> bool:
-        return isinstance(self.data, VoteStore)
 
     # Draws.
 
@@ -98,7 +87,7 @@ class IdealPoints(VoteModel[Store], HasPosterior):
     def conditioned_draws(self, variables: Variables) -> Draws:
         """The items are sampled again too, since they bend to whatever population is assumed."""
         settings = self.settings.replaced(draws=min(self.settings.draws, _CONDITIONED_DRAWS))
-        answers = graded(self.data, settings.abstentions, self.levels)
+        answers = self.ordered_answers()
         check_memory(answers, self.data.person_counts(), settings)
         anchors = self._anchors()
         copies = Copies.of(self.data)
@@ -123,31 +112,30 @@ class IdealPoints(VoteModel[Store], HasPosterior):
 
     # Predictions.
 
-    def _posterior_mean(self, quantity: Callable[..., np.ndarray], people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """The mean of `quantity(margins, bounds, items)` over draws that are spread through the chains."""
+    def along_item(self, params: Parameters, item: int) -> np.ndarray:
+        if self.dims == 1:
+            return super().along_item(params, item)
+        slopes = params["slope"][..., item, :, None]
+        directions = slopes / np.linalg.norm(slopes, axis=-2, keepdims=True)
+        return np.asarray(params["people"] @ directions)[..., 0]
+
+    def category_probabilities(self, params: Parameters, item: int, positions: np.ndarray) -> np.ndarray:
+        slopes = params["slope"][..., item, :]
+        steepness = slopes if self.dims == 1 else np.linalg.norm(slopes, axis=-1, keepdims=True)
+        size = int((~np.isnan(self.levels[item])).sum())
+        bounds = responses.padded(params["threshold"][..., item, None, : size - 1])
+        return responses.by_category(steepness * positions, bounds)
+
+    def pooled_probabilities(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
+        """The mean over draws that are spread through the chains."""
         chosen = np.unique(_evenly_spaced(len(self.extras["people"]), _PREDICTIVE_DRAWS))
-        total: np.ndarray | float = 0.0
+        at_least: np.ndarray | float = 0.0
         for draw in chosen:
             margins = _margins(self.extras["people"][draw], self.extras["slope"][draw], people, items)
-            bounds = responses.padded(self.extras["threshold"][draw])
-            total += quantity(margins, bounds, items)
-        return np.asarray(total / len(chosen))
-
-    def _at_least(self, value: float, margins: np.ndarray, bounds: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """The probability of an answer of at least this value."""
-        categories = (self.levels < value).sum(axis=1)
-        lower_bounds = bounds[np.arange(len(bounds)), categories]
-        return np.asarray(expit(margins - lower_bounds[items]))
-
-    def predict_proba(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        """Where abstention is an answer, this is the probability of a yea among those who take a side."""
-        if not isinstance(self.data, VoteStore):
-            raise no_vote_probabilities(self)
-        yea = self._posterior_mean(partial(self._at_least, YEA), people, items)
-        if self.settings.abstentions == "missing":
-            return yea
-        nay = 1 - self._posterior_mean(partial(self._at_least, ABSTENTION), people, items)
-        return np.asarray(yea / np.maximum(yea + nay, 1e-300))
+            at_least += expit(
+                margins[..., None] - np.nan_to_num(self.extras["threshold"][draw], nan=np.inf)[items], dtype=float
+            )
+        return np.asarray(-np.diff(np.divide(at_least, len(chosen)), prepend=1, append=0))
 
     def expected(self, margins: np.ndarray, bounds: np.ndarray, items: np.ndarray) -> np.ndarray:
         """The expected rating: the lowest level, plus each step up times the probability of getting that far."""
@@ -161,23 +149,6 @@ class IdealPoints(VoteModel[Store], HasPosterior):
         if isinstance(self.data, VoteStore):
             return np.asarray(margins > self._middle_thresholds(self.params)[items], int)
         return self.expected(margins, responses.padded(self.params["threshold"]), items)
-
-    def predict_pooled(self, people: np.ndarray, items: np.ndarray) -> np.ndarray:
-        if isinstance(self.data, VoteStore):
-            return super().predict_pooled(people, items)
-        return self._posterior_mean(self.expected, people, items)
-
-    def log_probability(self, data: Store, chosen: np.ndarray) -> np.ndarray:
-        """A rating that the fit never saw on its item gets the least probability."""
-        if isinstance(data, VoteStore):
-            return super().log_probability(data, chosen)
-        answers = graded(data, "missing", self.levels)
-        people = answers.people[chosen]
-        items = answers.items[chosen]
-        categories = answers.categories[chosen]
-        probabilities = self._posterior_mean(partial(responses.probabilities, categories=categories), people, items)
-        is_known_level = self.levels[items, categories] == ordered_cells(data, "missing").values[chosen]
-        return np.asarray(np.log(np.maximum(probabilities * is_known_level, LEAST_PROBABILITY)))
 
     def place(self, new: Store) -> tuple[dict[str, np.ndarray], Columns]:
         answers = graded(new, self.settings.abstentions, self.levels)
@@ -271,7 +242,22 @@ class IdealPoints(VoteModel[Store], HasPosterior):
             cautions.chance(self.data, self.points[:, 0], by_item=True),
             cautions.links(self.data, self.dims),
             tables.convergence_check(self.stats, self.settings),
+            *self._peak_checks(),
         ]
+
+    def _peak_checks(self) -> list[Check]:
+        """In more dimensions, a second one takes up what the ends have in common."""
+        if self.dims > 1:
+            return []
+        answers = self.ordered_answers()
+        points = self.points[:, 0]
+        errors = self.people.numbers(["se1"])[:, 0]
+        slopes = self.params["slope"][:, 0]
+        thresholds = self.params["threshold"]
+        checks = [peaks.peaked_items(answers, points, errors, slopes, thresholds, self.items.joined())]
+        if isinstance(self.data, VoteStore) and self.settings.abstentions == "missing":
+            checks.append(peaks.ends_against_the_middle(answers, points, slopes, thresholds, self.people.joined()))
+        return checks
 
     def further_checks(self) -> dict[str, Check]:
         return {"convergence": tables.convergence_check(self.stats, self.settings)}

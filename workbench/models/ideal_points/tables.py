@@ -10,9 +10,9 @@ from scipy.special import xlogy
 from workbench.core.posterior.graded import Graded, padded, probabilities
 from workbench.core.sampler.convergence import diagnostics
 from workbench.data.store import Facts
-from workbench.models.ideal_points.ordered_answers import NAY, YEA
 from workbench.results.cautions import Check
 from workbench.results.cuts import cut_angles
+from workbench.results.ordered_answers import NAY, YEA
 from workbench.results.parameters import Columns, axes_columns
 from workbench.support.signatures import Settings
 

@@ -97,8 +97,10 @@ def columns_of_votes(plan: Plan, columns: list[Column], request: Request) -> set
 def _likely_codings(counts: dict[Token, int], coding: Coding) -> list[tuple[list[Token], list[Token]]]:
     """The yeas and the nays of each likely reading. `counts` has the values that may be votes, commonest first."""
     values = list(counts)
-    nays = [value for value in values if {value, *str(value).split()} & (WORDS.nay | MINUSES)]
-    yeas = [value for value in values if {value, *str(value).split()} & {*WORDS.yea, "+"} and value not in nays]
+    # A vote word in the middle of a phrase, as in "président ne vote pas", says nothing.
+    ends = {value: {value, *str(value).split()[:1], *str(value).split()[-1:]} for value in values}
+    nays = [value for value in values if ends[value] & (WORDS.nay | MINUSES)]
+    yeas = [value for value in values if ends[value] & {*WORDS.yea, "+"} and value not in nays]
     if yeas and nays:
         return [(yeas, nays)]
     if len(values) == 1:

@@ -91,7 +91,7 @@ def _check_ratings(data: RankingStore, settings: Settings) -> None:
         raise InputError("abstentions=, min_minority= and min_votes= apply to votes, and these are ratings.")
     if data.given.has_tasks or _are_ranks(data):
         raise InputError(
-            "These answers are rankings or choices among items, so each depends on the others. ideal_points needs "
+            "These answers are rankings or choices among items, so each depends on the others. This model needs "
             "each item answered on a scale of its own, such as 1 to 5. Use wb.preference_map."
         )
 

@@ -1,0 +1,139 @@
+"""Each person's likelihood at the nodes, and the table of counts that the people give the items."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.core.runtime.compiler import helper, keep_loops_rolled, kernel
+from workbench.core.runtime.lane_math import add_to, exp_negative
+from workbench.core.runtime.lanes import LANES, floats, load, store, total
+
+_PEOPLE_PER_CALL = 4096  # Counts are summed in single precision over no more, so small ones are not lost.
+_NEGLIGIBLE = 1e-7  # A block of nodes with less of a person's posterior adds nothing to the counts.
+
+
+class Responses(NamedTuple):
+    """The answers, person by person."""
+
+    bounds: np.ndarray
+    """Where each person's begin, and then their number."""
+    rows: np.ndarray
+    """Each answer as item * the most categories + category, which is its row in a table by nodes."""
+    weights: np.ndarray
+    """How many people each person is worth."""
+
+    def take(self, people: np.ndarray) -> "Responses":
+        sizes = np.diff(self.bounds)[people]
+        bounds = np.append(0, np.cumsum(sizes))
+        entries = np.arange(bounds[-1]) + np.repeat(self.bounds[people] - bounds[:-1], sizes)
+        return Responses(bounds, self.rows[entries], self.weights[people])
+
+    def owners(self) -> np.ndarray:
+        """Each answer's person."""
+        return np.repeat(np.arange(len(self.weights), dtype=np.int32), np.diff(self.bounds))
+
+
+@helper
+def _add_likelihood(answers: Responses, person: int, logs: np.ndarray, heights: np.ndarray) -> float:
+    """Turn `heights` from a log prior at each node into the posterior, up to a factor. Returns that factor's log."""
+    count = len(heights)
+    for first in range(0, count, LANES):
+        sums = load(heights, first)
+        for entry in range(answers.bounds[person], answers.bounds[person + 1]):
+            sums = sums + load(logs, answers.rows[entry] * count + first)
+        store(heights, first, sums)
+    top = -np.inf
+    for node in range(count):
+        top = max(top, heights[node])
+    for first in range(0, count, LANES):
+        store(heights, first, exp_negative(floats(top) - load(heights, first)))
+    return top
+
+
+@kernel
+def _integrate(
+    answers: Responses, logs: np.ndarray, log_prior: np.ndarray, posteriors: np.ndarray, marginals: np.ndarray
+) -> None:
+    keep_loops_rolled()
+    count = len(log_prior)
+    for person in range(len(posteriors)):
+        posterior = posteriors[person]
+        for first in range(0, count, LANES):
+            store(posterior, first, load(log_prior, first))
+        top = _add_likelihood(answers, person, logs, posterior)
+        sums = floats(0)
+        for first in range(0, count, LANES):
+            sums = sums + load(posterior, first)
+        area = total(sums)
+        for first in range(0, count, LANES):
+            store(posterior, first, load(posterior, first) / area)
+        marginals[person] = top + np.log(area)
+
+
+@kernel
+def _add_counts(answers: Responses, posteriors: np.ndarray, counts: np.ndarray, start: int, stop: int) -> None:
+    keep_loops_rolled()
+    count = posteriors.shape[1]
+    for person in range(start, stop):
+        for first in range(0, count, LANES):
+            posterior = load(posteriors, person * count + first)
+            if total(posterior) > _NEGLIGIBLE:
+                weighted = posterior * answers.weights[person]
+                for entry in range(answers.bounds[person], answers.bounds[person + 1]):
+                    add_to(counts, answers.rows[entry] * count + first, weighted)
+
+
+def integrate(answers: Responses, logs: np.ndarray, log_prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each person's posterior on the nodes, and the log of their marginal likelihood. `logs` is a `log_table`."""
+    people = len(answers.weights)
+    posteriors = np.empty((people, len(log_prior)), np.float32)
+    marginals = np.empty(people)
+    _integrate(answers, logs, log_prior.astype(np.float32), posteriors, marginals)
+    return posteriors, marginals
+
+
+def expected_counts(answers: Responses, posteriors: np.ndarray, items: int, width: int) -> np.ndarray:
+    """Items by categories by nodes: how many people at each node gave each answer (Bock and Aitkin, 1981)."""
+    people, count = posteriors.shape
+    counts = np.zeros((items, width, count), np.float32)
+    for start in range(0, people, _PEOPLE_PER_CALL):
+        part = np.zeros_like(counts) if start else counts
+        _add_counts(answers, posteriors, part, start, min(start + _PEOPLE_PER_CALL, people))
+        if start:
+            counts += part
+    return counts
+
+
+@kernel
+def draw_nodes(
+    answers: Responses,
+    logs: np.ndarray,
+    nodes: np.ndarray,
+    means: np.ndarray,
+    precisions: np.ndarray,
+    uniforms: np.ndarray,
+    counts: np.ndarray,
+) -> np.ndarray:
+    """Each person's node, drawn under a normal prior of their own. Their answers are added to the `counts` there."""
+    keep_loops_rolled()
+    count = len(nodes)
+    flat_counts = counts.reshape(-1)
+    heights = np.empty(count, np.float32)
+    drawn = np.empty(len(means), np.int64)
+    for person in range(len(means)):
+        for first in range(0, count, LANES):
+            gaps = load(nodes, first) - means[person]
+            store(heights, first, gaps * gaps * (-precisions[person] / 2))
+        _add_likelihood(answers, person, logs, heights)
+        sums = floats(0)
+        for first in range(0, count, LANES):
+            sums = sums + load(heights, first)
+        rest = uniforms[person] * total(sums)
+        node = 0
+        while node < count - 1 and rest > heights[node]:
+            rest -= heights[node]
+            node += 1
+        drawn[person] = node
+        for entry in range(answers.bounds[person], answers.bounds[person + 1]):
+            flat_counts[answers.rows[entry] * count + node] += 1
+    return drawn
