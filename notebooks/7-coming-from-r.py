@@ -2,6 +2,11 @@
 # jupyter:
 #   jupytext:
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -24,6 +29,8 @@
 # | `plot.OCcutlines`, `plot.OCangles` | `fit.plot(kind="mesh")`, `fit.plot(kind="angles")` |
 # | `pscl::ideal(rc, d = 1)`, `MCMCirt1d`, `MCMCordfactanal` | `wb.ideal_points(data, 1)` |
 # | `constrain.legis`, `fit$x` | `anchors={"KENNEDY": -1, "KYL": 1}`, `fit.to_xarray()` |
+# | `mirt(x, 1, itemtype = "ggum")`, `GGUM::GGUM`, `bggum` | `wb.graded_unfolding(data)` |
+# | `marginal_rxx`, `itemfit`, `DIF` in `mirt` | `reliability`, `item_fit` and `item_bias` in `wb.measures` |
 # | `SensoMineR::carto`, `bayesm::rhierMnlRwMixture` | `wb.preference_map(ratings)`, `wb.measures.shares(fit)` |
 # | `smacof::unfolding(x, type = "ordinal", conditionality = "row")` | `wb.vipscal(rankings, level="ordinal")` |
 # | `lvm4net::mlta(x, G = 3, D = 1)` | `wb.latent_trait_mixture(x, 1, groups=3, contaminated=False)` |

@@ -2,6 +2,11 @@
 # jupyter:
 #   jupytext:
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -10,7 +15,7 @@
 
 # %% [markdown]
 # # A survey scale: attitudes to immigration
-# **How far apart are the parties' supporters, and what does the scale predict?**
+# **Is the scale sound, how far apart are the parties' supporters, and what does the scale predict?**
 #
 # ## From the raw answers to a scale
 # Duck-Mayr and Montgomery (2023) asked 2,621 US adults about ten statements, from 0 (strongly disagree) to 4 (strongly
@@ -46,11 +51,66 @@ fit = wb.ideal_points(answers, draws=500, polarity="party == 'Republican'")
 fit.items[["slope1", "se_slope1", "fit"]].round(2)
 
 # %% [markdown]
-# Two statements have slopes near zero, so they add little to this scale. That can happen to a moderate statement,
-# which people reject from both sides.
+# Two statements have slopes near zero, and the fit warns that they look single-peaked. That happens to a moderate
+# statement, which people reject from both sides.
 
 # %%
-fit.items.query("abs(slope1) < 0.3").index.tolist()
+print(*fit.warnings, sep="\n")
+
+# %% [markdown]
+# ## The same answers, with peaked items
+# In graded unfolding each statement has a place on the scale, and agreement peaks there. Those two lie in the middle.
+
+# %% tags=["nbval-ignore-output"]
+peaked = wb.graded_unfolding(answers, polarity="party == 'Republican'")
+peaked.plot(kind="curves");
+
+# %% [markdown]
+# ### Which model?
+# Hold out a third of the answers in turn, and see how probable each model finds them. A lower log loss is better.
+
+# %% tags=["nbval-ignore-output"]
+held_out = {
+    "ideal points": wb.cross_validate(wb.ideal_points, answers, [1], folds=3, draws=50, chains=2),
+    "graded unfolding": wb.cross_validate(wb.graded_unfolding, answers, [1], folds=3),
+}
+log_loss = pd.concat(held_out)["log_loss"].droplevel("dims")
+log_loss.round(3)
+
+# %%
+print("The better predictor:", log_loss.idxmin())
+
+# %% [markdown]
+# ### Is the scale sound?
+# Reliability is the share of the positions' variance that is not error. `item_fit` gives the gap between each
+# statement's observed curve and its fitted one, in points of the scale from 0 to 4.
+
+# %% tags=["nbval-ignore-output"]
+fits = {"ideal points": fit, "graded unfolding": peaked}
+pd.concat({name: wb.measures.reliability(one) for name, one in fits.items()}).round(3)
+
+# %% tags=["nbval-ignore-output"]
+misfit = pd.DataFrame({name: wb.measures.item_fit(one)["estimate"] for name, one in fits.items()})
+misfit.round(2)
+
+# %%
+worst = misfit["ideal points"].nlargest(2).index
+print("Ideal points fit these worst:", sorted(worst))
+print("Peaks at least halve their gaps:", (misfit.loc[worst].pct_change(axis=1).iloc[:, 1] < -0.5).all())
+
+# %% [markdown]
+# `item_bias` asks whether people who stand at the same position answer alike in each party. For one statement they
+# plainly do not, so part of what it measures is the party itself. A careful study would repeat what follows without it.
+
+# %% tags=["nbval-ignore-output"]
+bias = wb.measures.item_bias(peaked, by="party")
+wb.measures.plot(bias);
+
+# %%
+print("The most partisan statement:", bias["estimate"].idxmax())
+
+# %% [markdown]
+# Everything below works on either fit. We go on with ideal points, which can be checked against a plain sum score.
 
 # %% [markdown]
 # ## The gap between the parties

@@ -6,7 +6,7 @@ from matplotlib import pyplot
 from matplotlib.text import Annotation
 
 import workbench as wb
-from tests.examples import SOLID_MAPS, HOSTILE, example, fresh
+from tests.examples import HOSTILE, SOLID_MAPS, example, fresh
 from workbench.plots.figures import distinct, loose_axes, to_bytes
 
 
