@@ -11,7 +11,7 @@ nav:
   - Home: index.md
   - Data: [input.md, size.md]
   - Models of votes: [optimal-classification.md, ideal-points.md, graded-unfolding.md, trajectories.md, latent-trait-mixture.md]
-  - Models of preferences: [preference-map.md, vipscal.md, binary-unfolding.md]
+  - Models of preferences: [preference-map.md, perceptual-map.md, vipscal.md, binary-unfolding.md]
   - Results: [interface.md, measures.md, market.md, groups.md, report.md, explorer.md, trust.md]
   - reference.md
   - About: [platforms.md, benchmarks.md, replication.md, papers.md, developing.md]

@@ -31,13 +31,17 @@
 # | `constrain.legis`, `fit$x` | `anchors={"KENNEDY": -1, "KYL": 1}`, `fit.to_xarray()` |
 # | `mirt(x, 1, itemtype = "ggum")`, `GGUM::GGUM`, `bggum` | `wb.graded_unfolding(data)` |
 # | `marginal_rxx`, `itemfit`, `DIF` in `mirt` | `reliability`, `item_fit` and `item_bias` in `wb.measures` |
+# | `basicspace::aldmck(x, respondent = 1)`, `boot_aldmck` | `wb.perceptual_map(placements, own="Self")` |
+# | `basicspace::blackbox_transpose(x, dims = 2)` | `wb.perceptual_map(placements, 2)` |
 # | `SensoMineR::carto`, `bayesm::rhierMnlRwMixture` | `wb.preference_map(ratings)`, `wb.measures.shares(fit)` |
 # | `smacof::unfolding(x, type = "ordinal", conditionality = "row")` | `wb.vipscal(rankings, level="ordinal")` |
 # | `lvm4net::mlta(x, G = 3, D = 1)` | `wb.latent_trait_mixture(x, 1, groups=3, contaminated=False)` |
 # | `emIRT::dynIRT(data, starts, priors)` | `wb.trajectories(votes, period="term")` |
 #
 # `polarity` takes names or ids, not row numbers. People who are filtered out are listed in `fit.dropped`, not kept as
-# rows of `NA`. VIPSCAL has a different loss from smacof's, so compare them by C1.
+# rows of `NA`. VIPSCAL has a different loss from smacof's, so compare them by C1. `basicspace` gives the items a
+# sum of squares of 1, so divide ours by the root of their number. Its `c` and `w` lead from a placement to the map, and
+# our `shift` and `stretch` lead the other way. For `blackbox`, use `ideal_points`.
 #
 # ## Three maps of one Senate
 # The tuned method is the default. The published one follows Poole's paper, and W-NOMINATE is the usual parametric

@@ -61,6 +61,9 @@ def example(name, dims=2):
         "graded_unfolding": lambda: wb.graded_unfolding(
             named(wb.simulate.attitudes(60, 50, categories=2, missing=0.05).data), draws=100
         ),
+        "perceptual_map": lambda: wb.perceptual_map(
+            named(wb.simulate.placements(60, 11, 3, missing=0.05).data), dims, draws=100
+        ),
         "latent_trait_mixture": lambda: wb.latent_trait_mixture(blocs, dims, starts=4),
         "trajectories": lambda: wb.trajectories(
             named(wb.simulate.careers(30, 120, 2, periods=3, missing=0.05).data), dims, period="period", drift=0.2

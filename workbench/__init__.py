@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from workbench.models.latent_trait_mixture import latent_trait_mixture as latent_trait_mixture
     from workbench.models.maximum_score import maximum_score as maximum_score
     from workbench.models.optimal_classification import optimal_classification as optimal_classification
+    from workbench.models.perceptual_map import perceptual_map as perceptual_map
     from workbench.models.preference_map import preference_map as preference_map
     from workbench.models.trajectories import trajectories as trajectories
     from workbench.models.vipscal import vipscal as vipscal

@@ -33,6 +33,7 @@ __all__ = [
     "immigration",
     "movielens",
     "nes_1968",
+    "nes_1980",
     "roskam_areas",
     "senate",
     "spector_mazzeo",
@@ -211,6 +212,21 @@ def immigration() -> pd.DataFrame:
     return _load("immigration", _read_immigration)
 
 
+def nes_1980() -> pd.DataFrame:
+    """888 US adults place themselves, four candidates and two parties, from 1 (liberal) to 7 (conservative).
+
+    Returns
+    -------
+    A DataFrame with the file's own codes, in which 0, 8 and 9 mean no answer.
+
+    Examples
+    --------
+    >>> wb.datasets.nes_1980().shape
+    (888, 7)
+    """
+    return _load("nes_1980", lambda path: read_rankings(path, best="none", missing=[]).to_frame())
+
+
 def _r_object(path: Path, name: str) -> Any:
     """The object of this name in a saved R workspace."""
     return parse(open_source(path).content)[name]
@@ -351,7 +367,7 @@ def movielens(*, min_ratings: int = 100) -> Votes:
     return films
 
 
-_FRAMES = ("catalog", "carrots", "immigration", "spector_mazzeo")
+_FRAMES = ("catalog", "carrots", "immigration", "nes_1980", "spector_mazzeo")
 _NAMES = [name for name in __all__ if name not in ("senate", "house", *_FRAMES)]
 """The sets that the command line and the app offer, besides the chambers."""
 

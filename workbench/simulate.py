@@ -29,6 +29,7 @@ __all__ = [
     "distance_loss",
     "likes",
     "ordered_answers",
+    "placements",
     "preferences",
     "rankings",
     "roll_calls",
@@ -615,6 +616,45 @@ def ordered_answers(
     data = _ordered_data(thresholds_passed, categories, missing, generator)
     true_items = pd.DataFrame(axes_columns("slope", slopes) | axes_columns("threshold", thresholds))
     return Simulation(data, _points_table(points), true_items)
+
+
+def placements(people: int = 500, items: int = 6, dims: int = 1, *, missing: float = 0.0, seed: int = 0) -> Simulation:
+    """Placements from 1 to 7 for `wb.perceptual_map`, with each person's own in the item "self".
+
+    Stretches are skewed, a tenth of people use the scale backwards, and each pushes the items away from their side.
+
+    Parameters
+    ----------
+    people, items, dims
+        The sizes. On each dimension the items have a mean of 0 and a variance of 1.
+    missing, seed
+        The share of answers that are then blanked, and the seed.
+
+    Returns
+    -------
+    `data`, with the true `people` and `items`.
+
+    Examples
+    --------
+    >>> wb.simulate.placements(100, 5).data.shape
+    (100, 6)
+    """
+    generator = _begin(people, items, dims, missing, seed)
+    check_whole("items", items, dims + 2)
+    positions = generator.normal(size=(items, dims))
+    positions = np.linalg.qr(positions - positions.mean(axis=0))[0] * np.sqrt(items)
+    points = generator.normal(0.2, 0.9, (people, dims))
+    shifts = generator.normal(4 - 0.4 * points[:, 0], 0.5)
+    stretches = generator.lognormal(0, 0.4, people) * np.where(generator.random(people) < 0.1, -1, 1)
+    slopes = stretches[:, None] * np.column_stack([np.ones(people), generator.normal(0, 0.5, (people, dims - 1))])
+    noise = generator.uniform(0.5, 1.1, items + 1)
+    seen = np.column_stack([slopes @ positions.T, (slopes * points).sum(axis=1)])
+    answers = generator.normal(shifts[:, None] + seen, noise).round().clip(1, 7)
+    answers[generator.random(answers.shape) < missing] = np.nan
+    labels = [*numbered("item", items), "self"]
+    data = Rankings(answers, _numbered_rows(people), pd.DataFrame(index=labels), best="none")
+    true_items = _points_table(positions).assign(noise=noise[:-1]).set_axis(labels[:-1])
+    return Simulation(data, _points_table(points).assign(shift=shifts, stretch=stretches), true_items)
 
 
 def voting_blocs(

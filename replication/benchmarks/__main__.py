@@ -14,6 +14,7 @@ NAMES = (
     "preference",
     "posterior",
     "graded_unfolding",
+    "placements",
     "measures",
     "groups",
     "shares",

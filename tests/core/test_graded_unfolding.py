@@ -154,7 +154,9 @@ def test_the_density_climbs_to_the_moments_of_skewed_people():
     np.testing.assert_allclose(np.exp(density.log_shares(density.reflected(shape), nodes)), shares[::-1], atol=1e-6)
 
 
-def test_errors_match_the_numerical_curvature_of_the_marginal_posterior():
+def test_errors_match_the_numerical_curvature_of_the_marginal_posterior(monkeypatch):
+    """Four items leave nearly all the information missing, so the truncated polynomials show. The profile is apart."""
+    monkeypatch.setattr(errors, "_profile_errors", lambda state, roots, variances: np.sqrt(variances))
     items, table, answers = case(300)
     answers = answers._replace(weights=10 * answers.weights)
     state, converged = ascend(State(answers, NODES, items, density.NORMAL), 1e-6, 200)
@@ -173,8 +175,21 @@ def test_errors_match_the_numerical_curvature_of_the_marginal_posterior():
     hessian = (pairs - singles - singles[:, None] + 2 * height(0)) / 2e-6
     assert converged
     np.testing.assert_allclose(
-        errors.standard_errors(state).items[free], np.sqrt(np.diag(np.linalg.inv(-hessian))), rtol=0.1
+        errors.standard_errors(state).items[free], np.sqrt(np.diag(np.linalg.inv(-hessian))), rtol=0.15
     )
+
+
+def test_a_locations_error_is_that_of_its_profile():
+    items, _, answers = case(400)
+    state, _ = ascend(State(answers, NODES, items, density.NORMAL), 1e-6, 200)
+    roots = errors.known_position_roots(state)
+    found = errors._profile_errors(state, roots, (roots[:, 1] ** 2).sum(axis=1))
+    prior = ItemPrior.of(state.items)
+    shifts = np.linspace(-4, 4, 801)
+    for item, values in enumerate(state.items.values):
+        trials = Items(np.tile(values, (801, 1)) + np.outer(shifts, [0, 1, 0, 0, 0]), np.full(801, SIZES[item]))
+        heights = climb(trials, NODES, state.counts[item : item + 1], prior, 40, np.array([0, 1e20, 0, 0, 0]))
+        assert found[item] == pytest.approx(np.sqrt(softmax(heights) @ shifts**2), rel=0.25)
 
 
 def test_the_errors_are_the_same_from_either_table_of_products():

@@ -34,7 +34,7 @@ def run_tests(settings, *arguments):
 )
 def test_with_compilation_off(name):
     """Tests that only repeat a kernel many times, to measure a distribution, are left to the compiled run."""
-    repetitive = "gibbs_steps_leave or warm_places_are_drawn or near_the_printed_table"
+    repetitive = "gibbs_steps_leave or warm_places_are_drawn or near_the_printed_table or that_of_its_profile"
     run_tests({"NUMBA_DISABLE_JIT": "1"}, f"test_{name}.py", "-k", f"not ({repetitive})")
 
 

@@ -144,7 +144,7 @@ def test_the_command_runs_it(name, tmp_path):
     data, options = example(name).data, [f"--{key}={value}" for key, value in needed(name).items()]
     if MODELS[name].data == "rankings":
         data.to_frame().to_csv(tmp_path / "in.csv")
-        options.append("--best=low")
+        options += [] if MODELS[name].takes_placements else ["--best=low"]
     else:
         rows = data.to_frame().rename_axis(index="person", columns="item").stack().dropna().rename("vote")
         rows.reset_index().join(data.items, "item").to_csv(tmp_path / "in.csv", index=False)

@@ -40,7 +40,9 @@ def test_items_are_drawn_at_their_points(name):
     np.testing.assert_allclose(drawn(fit.plot(loose_axes()), "items"), in_order(fit.items[["dim1", "dim2"]]))
 
 
-@pytest.mark.parametrize("name", [name for name in SOLID_MAPS if name not in ("vipscal", "preference_map")])
+@pytest.mark.parametrize(
+    "name", [name for name in SOLID_MAPS if name not in ("vipscal", "preference_map", "perceptual_map")]
+)
 def test_an_item_shows_who_said_what_and_who_is_wrong(name):
     fit = example(name)
     item, people = fit.items.index[5], fit.people.query("group == 1") if "group" in fit.people else fit.people

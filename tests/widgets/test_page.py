@@ -154,7 +154,10 @@ def test_every_model_draws_its_geometry_and_names_stay_text(show, name, dims):
     shown.page.get_by_label("Find items").press("ArrowDown")
     expect(shown.panel).to_contain_text("<script>alert(1)</script>")
     has_points = "dim1" in example(name).items
-    if example(name, dims).dims == 1:
+    if name == "perceptual_map":
+        # Each person has a scale of their own, so an item has no contours.
+        assert "contours" not in shown.legend.inner_text()
+    elif example(name, dims).dims == 1:
         expect(shown.legend).to_contain_text("contours" if has_points else "shaded")
     else:
         # A slice through a map of three dimensions would contradict its predictions.

@@ -23,7 +23,6 @@ from workbench.results.geometry import Geometry, Paths
 from workbench.results.model import Model, summary_of
 from workbench.results.recommendations import best_items
 from workbench.results.result import Result
-from workbench.results.scales import ScaleModel
 from workbench.support.errors import InputError
 
 MOST_PEOPLE = 100_000
@@ -51,7 +50,7 @@ def _kind_of_answers(model: Model[Any]) -> str:
     if not isinstance(data, RankingStore):
         yea, _ = data.words
         return "votes" if yea == "yea" else "likes"
-    if isinstance(model, ScaleModel):
+    if not model.ranks_items:
         return "ratings"
     are_ratings = data.best == "high" and not data.given.has_tasks
     return "scores" if are_ratings else "rankings"

@@ -3,13 +3,14 @@
 import argparse
 import os
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from workbench.cli import flags
 from workbench.models.registry import MODELS, ModelEntry
 from workbench.reading.options import READER_OPTIONS
-from workbench.support.errors import InputError
+from workbench.support.errors import InputError, reworded
 from workbench.support.options import Option
 
 _DEFAULT_MODEL = next(iter(MODELS))
@@ -67,13 +68,18 @@ def _read_data(sources: list[str], model: ModelEntry, reading: dict[str, Any]) -
     from workbench import datasets
     from workbench.reading.readers import READERS
 
-    read = READERS[model.kind_read(reading)]
+    read = partial(READERS[model.kind_read(reading)], **({"best": "none"} if model.takes_placements else {}))
     if len(sources) > 1:
         return read(sources, **reading)
     source = sources[0]
     dataset = None if os.path.isfile(source) else datasets._by_name(source)
     if dataset is None:
-        return read(source, **reading)
+        try:
+            return read(source, **reading)
+        except InputError as problem:
+            may_be_ratings = model.also_ratings and model.kind_read(reading) == "votes"
+            hint = "\nIf the answers are on a scale, such as 1 to 5, give --best high." if may_be_ratings else ""
+            raise reworded(problem, f"{problem}{hint}") from None
     if reading:
         raise InputError(f"--{next(iter(reading))} applies to files, and {source} is a data set.")
     return dataset

@@ -25,6 +25,7 @@ def _add_flag(group: Any, option: Option, owners: list[str]) -> None:
     forms: dict[str, dict[str, Any]] = {
         "value": {"type": option.parse, "metavar": "VALUE"},
         "item column": {"metavar": "COLUMN"},
+        "item": {"metavar": "COLUMN"},
         "table": {"metavar": "FILE"},
         "list": {"type": _split_at_commas, "action": "extend", "metavar": "A,B"},
         "repeated": {"action": "append", "metavar": "NAME"},

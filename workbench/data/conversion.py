@@ -28,6 +28,10 @@ def as_rankings(data: object) -> RankingStore:
             f"This model takes Rankings, not this {type(data).__name__}. "
             'Use Rankings.from_wide(table, best="low") for ranks, or best="high" for ratings.'
         )
+    if data.best == "none":
+        raise InputError(
+            "These answers are placements, with no best end, and say nothing of liking. Use wb.perceptual_map."
+        )
     return store_of(data)
 
 

@@ -45,7 +45,7 @@ class RankingStore(Store):
         weight_type: str | None = None,
         meanings: dict[Token, float] | None = None,
     ) -> None:
-        check_choice("best", best, ("low", "high"))
+        check_choice("best", best, ("low", "high", "none"))
         shape = (len(people), len(items)) if isinstance(values, Answers) else np.shape(values)
         self.given = values if isinstance(values, Answers) else Answers.of_table(np.asarray(values, float))
         """The answers as the user gave them."""
@@ -57,7 +57,7 @@ class RankingStore(Store):
     @property
     def sign(self) -> int:
         """An answer times this is higher for what is liked more."""
-        return 1 if self.best == "high" else -1
+        return -1 if self.best == "low" else 1
 
     # Other data from these.
 
@@ -240,4 +240,5 @@ class RankingStore(Store):
         else:
             detail = f"{len(self.people) * len(self.items) - len(values):,} missing"
         extent = f"{values.min():g} to {values.max():g}; " if len(values) else ""
-        return [("Answers", f"{len(values):,} given, {detail}"), ("Scale", f"{extent}{self.best} is best")]
+        direction = "placements, with no best end" if self.best == "none" else f"{self.best} is best"
+        return [("Answers", f"{len(values):,} given, {detail}"), ("Scale", extent + direction)]

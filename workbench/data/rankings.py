@@ -19,7 +19,7 @@ from workbench.support import upward
 from workbench.support.errors import InputError, check_choice, warn
 from workbench.support.types import Labels, TableLike, Unranked
 
-Best: TypeAlias = Literal["low", "high"]
+Best: TypeAlias = Literal["low", "high", "none"]
 
 
 class Rankings(Choices[RankingStore]):

@@ -102,7 +102,7 @@ def derive(
     Parameters
     ----------
     result
-        A bootstrap of any fit, or a fit of `ideal_points`, `graded_unfolding`, `preference_map` or `trajectories`.
+        A bootstrap of any fit, or a fit that has posterior draws, such as one of `ideal_points`.
     function
         It takes one draw and returns a number or a Series. A draw's `people`, `items` and any `paths` are tables like
         the fit's, with the metadata and that draw's parameters.

@@ -134,13 +134,18 @@ def _baseline_check(model: Model[Any], scores: pd.DataFrame) -> Check:
 def _starts_check(model: Model[Any], agreement: pd.Series) -> Check:
     """The figure is the lowest agreement of a refit with the map."""
     lowest = agreement.min()
-    who = "Other seeds" if model.has_random_search else "This model has one start. Fits to four fifths of the answers"
+    who = (
+        "Other seeds"
+        if model.has_random_search
+        else "This model's search is not random. Fits to four fifths of the answers"
+    )
     facts = f"{who} give maps that agree with this one at {lowest:.2f} or better."
     needed = model.least_agreement
     if lowest >= needed:
         return Check(True, lowest, facts)
     cure = "more starts, or fewer dimensions" if "starts" in model.settings else "fewer dimensions"
-    return Check(False, lowest, f"{facts} Under {needed:g}, the data does not settle the map. Try {cure}.")
+    advice = f" Try {cure}." if model.dims > 1 or "starts" in model.settings else ""
+    return Check(False, lowest, f"{facts} Under {needed:g}, the data does not settle the map.{advice}")
 
 
 def _with_default_advice(check: Check, advice: str) -> Check:

@@ -135,7 +135,7 @@ def cross_validate(
     A row per `dims`, of shares predicted rightly: `train` in the answers fitted; and in those held out, `test`
     by the map (with `test_se` over folds), `pooled` by `predict(pooled=True)`, and `baseline` by no map at all,
     which is the item's majority or the average order. A model with probabilities also gets `log_loss`: minus the mean
-    log probability of a held-out answer, or for rankings of a held-out comparison. Likes also get `precision_at_10`,
+    log probability of a held-out answer, or on a preference map of a comparison. Likes also get `precision_at_10`,
     the share of ten recommendations that are held-out likes, and `popularity_at_10`, the same for the most liked items.
 
     Examples

@@ -125,6 +125,10 @@ def groups_in(people: pd.DataFrame, by: Any) -> tuple[np.ndarray, pd.Index]:
         raise InputError("by= has no value for any of the people.")
     if (codes < 0).any():
         warn(f"by= has no value for {counted((codes < 0).sum(), 'row')}, which no group includes.")
+    if "NA" in groups.tolist():
+        warn(
+            "by= has a group called 'NA'. If that means no answer, replace it with None, and no group will include it."
+        )
     name = values.name if values.name else "group"
     return codes, pd.Index(groups.tolist(), name=name, tupleize_cols=False)
 

@@ -17,6 +17,7 @@ from workbench.models.graded_unfolding import graded_unfolding
 from workbench.models.ideal_points import ideal_points
 from workbench.models.latent_trait_mixture import latent_trait_mixture
 from workbench.models.optimal_classification import optimal_classification
+from workbench.models.perceptual_map import perceptual_map
 from workbench.models.preference_map import preference_map
 from workbench.models.trajectories import trajectories
 from workbench.models.vipscal import vipscal
@@ -49,6 +50,8 @@ class ModelEntry(Entry):
     data: Literal["votes", "rankings"]
     also_ratings: bool
     """Whether a model of votes takes ratings too."""
+    takes_placements: bool
+    """Whether its answers have no best end, so that the command does not ask for one."""
 
     @property
     def options(self) -> tuple[Option, ...]:
@@ -77,6 +80,7 @@ def _model(
     data: Literal["votes", "rankings"],
     plots: str = "",
     also_ratings: bool = False,
+    takes_placements: bool = False,
 ) -> ModelEntry:
     """The fit's class lies in the `model.py` of the function's package. `plots` is by default the model's own name."""
     key = function.__name__
@@ -87,6 +91,7 @@ def _model(
         function=function,
         data=data,
         also_ratings=also_ratings,
+        takes_placements=takes_placements,
     )
 
 
@@ -96,6 +101,7 @@ _MODELS = (
     _model(graded_unfolding, "GradedUnfoldingFit", "votes", also_ratings=True),
     _model(binary_unfolding, "UnfoldingFit", "votes"),
     _model(preference_map, "PreferenceFit", "rankings"),
+    _model(perceptual_map, "PerceptualFit", "rankings", takes_placements=True),
     _model(vipscal, "VipscalFit", "rankings", plots="joint"),
     _model(latent_trait_mixture, "MixtureFit", "votes"),
     _model(trajectories, "TrajectoryFit", "votes"),

@@ -29,7 +29,7 @@ from workbench.plots.marks import (
     on_colour_scale,
 )
 from workbench.plots.optimal_classification import angles, mesh, one_vote, people_map
-from workbench.results.scales import ScaleModel
+from workbench.results.model import Model
 
 _CURVE_POINTS = 200
 _FEWEST_IN_BIN = 20  # People behind each observed share.
@@ -65,7 +65,7 @@ def posterior_map(
     return ax
 
 
-def ranking(model: ScaleModel, ax: Axes | None, *, color: Any = None) -> Axes:
+def ranking(model: Model[Any], ax: Axes | None, *, color: Any = None) -> Axes:
     ax = maps.ranking(model, ax, color=color, intervals=model.people.numbers(["lower1", "upper1"]))
     set_title(ax, "Posterior means, with 90% intervals")
     return ax
@@ -80,7 +80,7 @@ def one_item(
     return one_rating(model, ax, item, axes, labels)
 
 
-def one_rating(model: ScaleModel, ax: Axes | None, item: Any, axes: Any, labels: Any) -> Axes:
+def one_rating(model: Model[Any], ax: Axes | None, item: Any, axes: Any, labels: Any) -> Axes:
     row = find_item(model, item)
     shown_dims = chosen_dims(model.dims, axes)
     ax = new_axes(ax)

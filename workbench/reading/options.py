@@ -49,7 +49,7 @@ READER_OPTIONS = {
         *_SHARED,
     ),
     "rankings": (
-        Option("best", "low for ranks, or high for ratings", choices=("low", "high")),
+        Option("best", "low for ranks, high for ratings, or none for placements", choices=("low", "high", "none")),
         Option("value", "in a long table, the column of ranks or ratings"),
         Option("scale", "the words of a rating scale, from worst to best", "list"),
         Option("orderings", "whether the cells name items, favourite first", "switch"),

@@ -44,7 +44,7 @@ class Reading:
 def _with_implied(request: Request, table: Table) -> Request:
     """With what the format settles, unless the user does. Their own choice of columns replaces the format's."""
     check_choice("orderings", request.orderings, (None, True, False))
-    check_choice("best", request.best, (None, "low", "high"))
+    check_choice("best", request.best, (None, "low", "high", "none"))
     if request.baskets:
         return replace(request, events=True, person="person", item="item", items=None, metadata=None)
     implied = {name: value for name, value in table.implied.items() if getattr(request, name) is None}

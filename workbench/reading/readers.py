@@ -213,7 +213,8 @@ def read_rankings(
     path, transpose, person, item, latest, items, metadata, header, header_rows, data_rows, separator, encoding, sheet
         As in `read_votes`.
     best
-        "low" if rank 1 is the favourite, and "high" for ratings. Orderings and worded scales need none.
+        "low" if rank 1 is the favourite, "high" for ratings, and "none" for placements. Orderings and worded scales
+        need not say.
     missing
         The codes for no answer. An empty list says that there are none.
     scale

@@ -73,7 +73,9 @@ def _map(title: str, fit: Fit[Any]) -> Section:
     geometry = model.geometry()
     text = "Each mark is a person, and people who lie close together answered alike."
     ax = fit.plot(loose_axes())
-    if ax.get_ylabel().startswith("Density"):
+    if model.caption:
+        text = model.caption
+    elif ax.get_ylabel().startswith("Density"):
         text = (
             "A curve shows how many people stand at each position, and people who stand close together answered alike."
         )

@@ -69,17 +69,23 @@ def _people(title: str, result: Any, by: Any) -> Section:
     return Section(title, [text], table=table_of(title, people))
 
 
+def _items(title: str, result: Any, by: Any) -> Section:
+    items = result.items.filter(regex=r"^(name|noise|(dim|se|lower|upper)\d+)$").sort_values("dim1", kind="stable")
+    text = "Items stand in order along the first dimension. Noise is a typical error, in points of the scale."
+    return Section(title, [text], table=table_of(title, items.rename_axis("item")))
+
+
 def sections(result: Any, model: Model[Any], by: Any, group_count: int) -> dict[str, Writer]:
     """The writer of each section, by title. `by` divides the people into `group_count` groups."""
     writers: dict[str, Callable[..., Section]] = {}
-    # People on different maps cannot be compared.
-    has_one_map = model.frames.max() == 1
-    if by is not None and has_one_map:
+    if "noise" in model.params:
+        writers["The items"] = _items
+    if by is not None and model.can_compare_people:
         writers["Medians by group"] = _medians
         if group_count > 1:
             writers["Polarisation"] = _polarization
     if by is not None and isinstance(model.data, VoteStore):
         writers["Cohesion"] = _cohesion
-    if has_one_map and len(model.people) <= _MOST_LISTED:
+    if model.can_compare_people and len(model.people) <= _MOST_LISTED:
         writers["Positions"] = _people
     return {title: partial(writer, result=result, by=by) for title, writer in writers.items()}

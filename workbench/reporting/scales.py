@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from workbench import measures
-from workbench.reporting.parts import LEVEL, Section, Writer, chart_of, in_words, table_of
+from workbench.inference.bootstrap import fit_behind
+from workbench.plots.figures import loose_axes
+from workbench.reporting.parts import LEVEL, Picture, Section, Writer, chart_of, in_words, table_of
 from workbench.results.model import Model
 from workbench.results.scales import ScaleModel
 
@@ -36,9 +38,23 @@ def _reliability(title: str, result: Any) -> Section:
     return Section(title, [text], table=table_of(title, table), finding=finding)
 
 
+def _items(title: str, result: Any) -> Section:
+    fit = fit_behind(result, "report")
+    items = fit.items.filter(["name", "dim1", "lower1", "upper1", "shape", "discrimination"]).sort_values("dim1")
+    text = (
+        "Agreement with an item peaks at its location, and falls faster the higher its discrimination. "
+        "An item that only rises or falls over these people is placed only roughly."
+    )
+    picture = Picture.of("Each item's curve", fit.plot(loose_axes((9, 7)), kind="curves"))
+    return Section(title, [text], picture=picture, table=table_of(title, items.rename_axis("item"), dim1="Location"))
+
+
 def _item_section(title: str, table: pd.DataFrame, text: str, fault: str) -> Section:
     finding = _failures(table, fault)
-    text += " The p-values in the table are not adjusted for the number of items. A small gap may not matter."
+    text += (
+        " A small gap may not matter. The p-values in the table are not adjusted for the number of items, so the next "
+        f"sentence counts only those under {_FAMILY_LEVEL} / {table['p_value'].count()} (Bonferroni's rule)."
+    )
     return Section(
         title,
         [text, finding],
@@ -62,7 +78,8 @@ def sections(result: Any, model: Model[Any], by: Any, group_count: int) -> dict[
     """The writer of each section, by title. `by` divides the people into `group_count` groups."""
     if not isinstance(model, ScaleModel) or len(model.items) > _MOST_ITEMS:
         return {}
-    writers: dict[str, Callable[..., Section]] = {"Reliability": _reliability, "Item fit": _item_fit}
+    writers: dict[str, Callable[..., Section]] = {"The items": _items} if "items" in model.params else {}
+    writers |= {"Reliability": _reliability, "Item fit": _item_fit}
     if by is not None and group_count > 1:
         writers["Item bias"] = partial(_item_bias, by=by)
     return {title: partial(writer, result=result) for title, writer in writers.items()}

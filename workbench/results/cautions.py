@@ -4,6 +4,7 @@ The statistics are this project's own unless a source is named. `docs/trust.md` 
 thresholds.
 """
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ _SHARED_TOP = 0.25  # If over this share of the items reach the greatest value, 
 _LEAST_COUNT = 5  # Items that stop below this may be a scale of symptoms, whose top is rare.
 
 _FEW_PEOPLE = 30
+_OWN_PLACEMENT = re.compile(r"(^|[_.])(self|yourself|myself|you|own)$", re.IGNORECASE)
 
 # A predicted share may miss the observed one by this much, or by this many standard errors.
 _LARGEST_GAP = 0.08
@@ -253,6 +255,14 @@ def counts(data: Store) -> Check:
         f"{tops.min():g} to {tops.max():g}. This model takes them for points on a rating scale, so the positions "
         "will follow each row's total, such as the length of a speech. Use a model of counts, such as Wordfish.",
     )
+
+
+def own_placement(data: Store, advice: str) -> Check:
+    """Fails if an item is named as people's own placement."""
+    labels = [label for label in data.items.labels.tolist() if _OWN_PLACEMENT.search(str(label))]
+    if not labels:
+        return Check(True, 0)
+    return Check(False, len(labels), f"The item {show(labels[0])} may be where people place themselves. {advice}")
 
 
 def uneven_weights(data: Store) -> Check:

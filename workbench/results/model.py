@@ -139,6 +139,11 @@ class Model(ABC, Generic[Data]):
         return np.ones(len(self.people), int)
 
     @property
+    def can_compare_people(self) -> bool:
+        """Whether they have positions, and all on one map."""
+        return bool(self.frames.max() == 1)
+
+    @property
     def bound(self) -> float:
         """The largest coordinate that the model allows."""
         return np.inf
@@ -147,6 +152,11 @@ class Model(ABC, Generic[Data]):
     def ranks_items(self) -> bool:
         """Whether the map is about which items people prefer, and not about where people stand."""
         return self.geometry().item_points is not None
+
+    @property
+    def caption(self) -> str:
+        """How to read the map, where a report's usual words on people and items would be wrong."""
+        return ""
 
     def geometry(self) -> Geometry:
         return Geometry(item_points=self.params.get("items"))

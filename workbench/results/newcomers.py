@@ -160,6 +160,10 @@ def _rankings_on_items(new: RankingStore, like: Store, places: np.ndarray) -> Ra
     kept = new.given.where(places[new.given.items] >= 0)
     _check_all_answered(people, np.isin(range(len(people)), kept.people))
     answers = Answers.of(kept.people, places[kept.items], kept.values, kept.tasks)
+    # What the fit holds as a column of its people, such as their own placement, may have been read as an item.
+    if described := [label for label in new.items.labels[places < 0] if label in like.people.joined()]:
+        people = people.copy()
+        people[described] = new.to_frame()[described].to_numpy()
     return RankingStore(answers, people, like.items.joined(), best=new.best)
 
 

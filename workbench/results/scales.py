@@ -12,6 +12,7 @@ from workbench.results.abilities import LEAST_PROBABILITY, HasPosterior, VoteMod
 from workbench.results.fit import no_vote_probabilities
 from workbench.results.ordered_answers import NAY, YEA, graded, levels_of, ordered_cells
 from workbench.results.parameters import Parameters
+from workbench.support.errors import listing, warn
 
 
 class ScaleModel(VoteModel[Store], HasPosterior):
@@ -36,6 +37,18 @@ class ScaleModel(VoteModel[Store], HasPosterior):
 
     def ordered_answers(self) -> Graded:
         return graded(self.data, self.settings.abstentions, self.levels)
+
+    def new_answers(self, new: Store) -> Graded:
+        """Other people's, on these items. A value that an item never had counts as its nearest."""
+        values = new.cells().values
+        known = self.data.cells().values
+        outside = np.unique(values[(values < known.min()) | (values > known.max())])
+        if len(outside):
+            warn(
+                f"The new answers include {listing(outside.tolist(), 5)}, where the fitted ones run from "
+                f"{known.min():g} to {known.max():g}. Each was taken for the nearest end. Check the coding."
+            )
+        return graded(new, self.settings.abstentions, self.levels)
 
     @property
     def ranks_items(self) -> bool:

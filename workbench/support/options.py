@@ -9,7 +9,7 @@ from typing import Any, Literal
 class Option:
     name: str
     help: str
-    form: Literal["value", "item column", "table", "list", "repeated", "flag", "switch"] = "value"
+    form: Literal["value", "item column", "item", "table", "list", "repeated", "flag", "switch"] = "value"
     """A table is a file's path, and a list is split at commas. A flag can only be turned on, and a switch both ways."""
     parse: Callable[[str], object] = str
     choices: tuple[object, ...] = ()

@@ -33,6 +33,9 @@ class _Derived:
         return self.code
 
 
+_MOST_LISTED_ITEMS = 200
+
+
 def _period_choices(data: Any) -> list[tuple[str, Any]]:
     """The items' columns. A wide file has none, so years in its items' names and their order are offered too."""
     choices: list[tuple[str, Any]] = [(str(name), name) for name in data.items.columns]
@@ -160,6 +163,11 @@ class App(widgets.VBox):
             shared = {"description": option.name, "tooltip": option.help, "layout": {"width": "250px"}}
             if option.form == "item column":
                 controls.append(widgets.Dropdown(options=_period_choices(self.data), **shared))
+            elif option.form == "item":
+                labels = [] if self.data is None else self.data.items.index[:_MOST_LISTED_ITEMS].tolist()
+                controls.append(
+                    widgets.Dropdown(options=[("none", None), *((str(label), label) for label in labels)], **shared)
+                )
             elif option.choices:
                 choices = [(str(choice), choice) for choice in option.choices]
                 controls.append(widgets.Dropdown(options=choices, value=parameters[option.name].default, **shared))

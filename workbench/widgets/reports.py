@@ -44,11 +44,10 @@ _FROM_ANSWERS_ALONE = ("cohesion", "scores", "differences")
 def _offered_measures(fit: Fit[Any]) -> list[str]:
     model = model_of(fit)
     is_votes = isinstance(model.data, VoteStore)
-    has_one_map = model.frames.max() == 1
     names = ["report"]
     if model.ranks_items:
         names += ["scores", "differences"]
-    if has_one_map and (is_votes or not model.ranks_items):
+    if model.can_compare_people and (is_votes or not model.ranks_items):
         names += ["medians", "polarization", "pivots", "gridlock"]
     if is_votes:
         names.append("cohesion")

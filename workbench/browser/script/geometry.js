@@ -177,7 +177,7 @@ export function drawGeometry(surface, app) {
       state.axes,
       scene.itemPoints.subarray(state.item * scene.dims).subarray(0, scene.dims),
     );
-    const halfway = isBinary(scene) ? "even odds" : "the middle of the scale";
+    const halfway = isBinary(scene) ? "even odds" : "a mean answer halfway up the scale";
     /** @type {[string, number][]} */
     const contours = scene.reaches ? [[halfway, scene.reaches[state.item] ** 2]] : scene.contours;
     const shown = contours.filter(([, square]) => square > 0);

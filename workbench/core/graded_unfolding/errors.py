@@ -10,7 +10,7 @@ rows for each person, and the cost follows the smaller of the people and the ite
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, ndtri
+from scipy.special import expit
 
 from workbench.core.graded_unfolding import density
 from workbench.core.graded_unfolding.ascent import State
@@ -23,8 +23,9 @@ _DEGREES_PER_VARIANCE = 60
 _MOST_DEGREES = 24
 _MOST_MISSING = 0.999  # No direction is taken to have lost a greater share of its information.
 _ROWS_AT_ONCE = 30_000
-_QUANTILE = ndtri(0.95)
-_PROFILE_STEPS = np.array([0, 0.7, 1.2, 2, 4, 8])  # In half widths of the interval that the curvature gives.
+_PROFILE_STEPS = np.array([0, 1.2, 2.4, 3.6, 5, 7, 9, 11])
+_LEAST_DISTANCES = np.array([0, 0, 0, 0, 0, 0.8, 2, 4])
+"""Where the profile is found, in the errors that the curvature gives, and at least so far on the scale."""
 _PROFILE_CLIMB = 6
 _IMMOVABLE = 1e20
 
@@ -160,24 +161,24 @@ def _scale_variances(state: State) -> np.ndarray:
 
 
 def _profile_errors(state: State, roots: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """The locations' errors from the width of their 90% profile intervals.
+    """The root mean square error of each location, if its profile were its posterior.
 
-    The curvature at the peak misleads for an item near the edge of the people, which could lie much further out. The
-    profile is that with known positions, flattened to have these `variances` at its peak.
+    The curvature at the peak misleads for an item that is weak, or near the edge of the people. It could lie much
+    further out, even on a second peak. The profile is that with known positions, flattened to have these `variances`.
     """
     values, sizes = state.items
     with_location = (roots @ roots[:, LOCATION, :, None])[..., 0]
-    distances = _QUANTILE * np.sqrt(variances) * _PROFILE_STEPS[:, None]
-    shifts = np.multiply.outer([-1, 1], distances)[..., None] * with_location / with_location[:, LOCATION, None]
-    trials = Items((values + shifts).reshape(-1, values.shape[1]), np.tile(sizes, 2 * len(_PROFILE_STEPS)))
+    distances = np.maximum(np.sqrt(variances) * _PROFILE_STEPS[:, None], _LEAST_DISTANCES[:, None])
+    shifts = np.vstack([-distances[:0:-1], distances])
+    starts = values + shifts[..., None].clip(-1, 1) * with_location / with_location[:, LOCATION, None]
+    starts[..., LOCATION] = values[:, LOCATION] + shifts
+    starts[..., FIRST_THRESHOLD:] -= (abs(shifts[..., None]) - 1).clip(0) / 2
+    trials = Items(starts.reshape(-1, values.shape[1]), np.tile(sizes, len(shifts)))
     damping = np.where(np.arange(values.shape[1]) == LOCATION, _IMMOVABLE, 0)
     heights = climb(trials, state.nodes, state.counts, ItemPrior.of(state.items), _PROFILE_CLIMB, damping)
-    heights = heights.reshape(2, len(_PROFILE_STEPS), len(sizes))
-    falls = np.maximum.accumulate(heights[:, :1] - heights, axis=1) * with_location[:, LOCATION] / variances
-    # Each stretch between two steps counts by the share of it that lies before the quantile.
-    roots_of_falls = np.sqrt(2 * falls)
-    shares = (_QUANTILE - roots_of_falls[:, :-1]) / np.maximum(np.diff(roots_of_falls, axis=1), 1e-9)
-    return np.asarray((shares.clip(0, 1) * np.diff(distances, axis=0)).sum(axis=(0, 1)) / (2 * _QUANTILE))
+    heights = heights.reshape(shifts.shape)
+    densities = np.exp((heights - heights.max(axis=0)) * with_location[:, LOCATION] / variances)
+    return np.asarray(np.sqrt(np.average(shifts**2, 0, densities * np.gradient(shifts, axis=0))))
 
 
 def standard_errors(state: State) -> Errors:

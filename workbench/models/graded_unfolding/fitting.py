@@ -56,8 +56,8 @@ def _oriented(state: State, data: Store, poles: list[Pole]) -> State:
 def fit_graded_unfolding(data: "Choices | TableLike", settings: Settings) -> GradedUnfoldingFit:
     if settings.dims != 1:
         raise InputError(
-            f"Graded unfolding has one dimension, not {settings.dims}, so give dims=1. For more, use wb.ideal_points, "
-            "or if items must be peaked, wb.binary_unfolding for yes or no and wb.preference_map for ratings."
+            "Graded unfolding has only one dimension, so give dims=1, in cross_validate too. For more, use "
+            "wb.ideal_points. For peaked items, use wb.binary_unfolding on votes and wb.preference_map on ratings."
         )
     given, kept, abstentions = prepared(data, settings)
     warnings = check_size(given, kept, 1)

@@ -10,10 +10,11 @@ from workbench.core.graded_unfolding.ascent import State
 from workbench.core.graded_unfolding.curves import FIRST_THRESHOLD, LOCATION, LOG_SLOPE, Items, probabilities
 from workbench.core.graded_unfolding.people import Responses
 from workbench.core.graded_unfolding.sampling import sample
-from workbench.core.graded_unfolding.search import grid
+from workbench.core.graded_unfolding.search import grid, person_fit
 from workbench.core.population.mixture import Variables
 from workbench.core.posterior.graded import Graded
 from workbench.data.choices import Choices
+from workbench.data.lookup import display_names
 from workbench.data.store import Facts, Store
 from workbench.data.vote_store import VoteStore
 from workbench.models.graded_unfolding import graded_unfolding, tables
@@ -22,15 +23,17 @@ from workbench.results.cautions import Check
 from workbench.results.draws import Copies, Draws
 from workbench.results.fit import Fit
 from workbench.results.geometry import Geometry
-from workbench.results.ordered_answers import graded
 from workbench.results.parameters import ITEMS, PEOPLE, Columns, Parameter, Parameters
-from workbench.results.rotation import Similarity
+from workbench.results.rotation import Similarity, procrustes_r2
 from workbench.results.scales import ScaleModel
 from workbench.results.variables import CONDITIONING, variables_of
+from workbench.support.errors import listing, warn
 from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas
 
+_LEAST_DISAGREEMENT = 0.5
+_FEW_ITEMS = 0.02
 _CELLS_AT_ONCE = 20_000
 _DISTANCES = np.linspace(0, 8, 401)
 
@@ -112,7 +115,18 @@ class GradedUnfolding(ScaleModel):
         generator = np.random.default_rng(self.settings.seed)
         with serial_blas(), progress(CONDITIONING) as report:
             chain = sample(state, copies.weights, variables.take(copies.rows), count, generator, report)
+        self._warn_of_other_peaks(chain.values[..., LOCATION].mean(axis=0))
         return Draws(self, self.params.replaced(**parameters_of(*chain, self.curves.sizes)), copies=copies)
+
+    def _warn_of_other_peaks(self, drawn_locations: np.ndarray) -> None:
+        locations, errors = self.items.numbers(["dim1", "se1"]).T
+        is_elsewhere = abs(drawn_locations - locations) > np.maximum(3 * errors, _LEAST_DISAGREEMENT)
+        if is_elsewhere.mean() > _FEW_ITEMS:
+            warn(
+                f"The draws put {listing(display_names(self.items.joined()[is_elsewhere]), 5)} far from the places in "
+                "items. The likelihood has several peaks, or the answers do not suit the model, so the errors in the "
+                "fit's tables may be too small. Check item_fit."
+            )
 
     # Predictions.
 
@@ -138,11 +152,9 @@ class GradedUnfolding(ScaleModel):
         return np.asarray(means > 0, int) if isinstance(self.data, VoteStore) else np.asarray(means)
 
     def place(self, new: Store) -> tuple[dict[str, np.ndarray], Columns]:
-        answers = graded(new, self.settings.abstentions, self.levels)
-        positions, columns = tables.people_columns(
-            self._state_of(responses_of(answers, self.levels, np.ones(len(new.people))))
-        )
-        return {"people": positions[:, None]}, columns
+        state = self._state_of(responses_of(self.new_answers(new), self.levels, np.ones(len(new.people))))
+        positions, columns = tables.people_columns(state)
+        return {"people": positions[:, None]}, columns | {"person_fit": person_fit(state)}
 
     def geometry(self) -> Geometry:
         values, sizes = self.curves
@@ -164,6 +176,12 @@ class GradedUnfolding(ScaleModel):
     def aligned(self, params: Parameters, on: str) -> Parameters:
         """The match is always by the people, since they set the scale and the outer items are placed only roughly."""
         return params.moved(Similarity.between(params["people"], self.points))
+
+    def agreement_with(self, other: Self) -> float:
+        """By whichever side has more answers each, and so is better placed."""
+        if len(self.items) > len(self.people):
+            return super().agreement_with(other)
+        return procrustes_r2(other.params["items"], self.params["items"][other.items.labels])
 
     def item_quantities(self, params: Parameters) -> dict[str, np.ndarray]:
         return {"dim": params["items"], "discrimination": params["discrimination"], "threshold": params["threshold"]}

@@ -25,7 +25,6 @@ from workbench.results.cautions import Check
 from workbench.results.draws import Copies, Draws
 from workbench.results.fit import Fit
 from workbench.results.geometry import Geometry
-from workbench.results.ordered_answers import graded
 from workbench.results.parameters import PEOPLE, Columns, Parameter, Parameters, axes_columns
 from workbench.results.result import Part
 from workbench.results.scales import ScaleModel
@@ -151,7 +150,7 @@ class IdealPoints(ScaleModel):
         return self.expected(margins, responses.padded(self.params["threshold"]), items)
 
     def place(self, new: Store) -> tuple[dict[str, np.ndarray], Columns]:
-        answers = graded(new, self.settings.abstentions, self.levels)
+        answers = self.new_answers(new)
         points, covariances = responses.place(
             answers, self.params["slope"], self.params["threshold"], self.points, self.data.person_weights()
         )

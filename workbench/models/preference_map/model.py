@@ -289,6 +289,9 @@ class PreferenceMap(Model[RankingStore], HasLikelihood, HasPosterior, Recommends
         data = self.answers
         return [
             cautions.scales(self.data),
+            cautions.own_placement(
+                self.data, "This model takes answers for liking. For placements, use wb.perceptual_map."
+            ),
             cautions.chance(data, self.points[:, 0]),
             self.shape_check(),
             cautions.links(data, self.dims),

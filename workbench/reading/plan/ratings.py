@@ -164,6 +164,8 @@ def _ask_for_best(plan: Plan, values: np.ndarray | None, request: Request) -> In
             ways.append({"transpose": True})
     ends = ("low", "high") if are_ranks else ("high", "low")
     message = 'Say which end is best: "low" if rank 1 is the favourite, or "high" for ratings.'
+    if not are_ranks:
+        message += ' Placements, as of parties from left to right, have "none".'
     return question(message, *(way | {"best": end} for way in ways for end in ends))
 
 

@@ -75,7 +75,7 @@ _TALLY_OR_DATE = re.compile(
     r"(n|num)?(yes|no|yea|nay|aye|absten|abstain|absent|total|maj|min)(s|votes|count)?|mo|month|dy|day|yr|mm|dd|yy"
 )
 _TIME = re.compile(r".*(time|date|when|duration|millis|seconds|latency).*|ms|rt")
-_STEM = re.compile(r"(.+?)\s*\[.*\]\s*|(.+)(?: - |: ).+|([^\W_]+)[._].+|(\D*\d+\D+|\D{2,})\d+", re.DOTALL)
+_STEM = re.compile(r"([^\[]*[^\[\s])\s*+\[.*\]\s*|(.+)(?: - |: ).+|([^\W_]+)[._].+|(\D*\d+\D+|\D{2,})\d+", re.DOTALL)
 _ANY_ORDINAL = "|".join(ORDINALS)
 _ANY_PLACE = "|".join(PLACES)
 _PLACE = re.compile(rf".*?(?:(?:{_ANY_PLACE})\d+(?:of\d.*)?|(?:\d(?:st|nd|rd|th)|{_ANY_ORDINAL})(?:{_ANY_PLACE}|$).*)")

@@ -1,0 +1,302 @@
+"""The items' positions and noise, with each person's shift and stretch integrated out.
+
+Call a person's shift and stretches their scale. If scales were normal, the placements would follow a factor model
+whose loadings are a 1 and the item's position. That likelihood rests on means and covariances alone, so its peak is
+right for any distribution of scales, and the sandwich estimator gives its errors (White, 1982).
+
+An answer at an end of the scale stands for any beyond it. Taken at its word, it would pull the outer items in.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.optimize import minimize
+from scipy.special import erfcx
+
+_NOISE_SD = 1.0  # That of the prior on an item's log variance, about their mean. It keeps an item's noise above zero.
+_LEAST_NOISE = 1e-3  # In the placements' variance. It matters only for answers with no error at all.
+_START_ROUNDS = 8
+_CENSORING_ROUNDS = 4
+_GUESSING_ROUNDS = 2
+_STEP = 1e-4  # Of the differences that give the Hessian, in standard errors.
+_PEOPLE_AT_ONCE = 4096
+_LEAST_CURVATURE = 1e-3
+_SEARCH = {"gtol": 0.05, "ftol": 1e-14, "maxcor": 30, "maxiter": 300}
+
+
+class Factors(NamedTuple):
+    positions: np.ndarray
+    """Items by dimensions."""
+    variances: np.ndarray
+    """Of each item's errors."""
+    mean: np.ndarray
+    root: np.ndarray
+    """The scales have this `mean`, and the covariance root root'."""
+
+    @property
+    def loadings(self) -> np.ndarray:
+        return np.column_stack([np.ones(len(self.positions)), self.positions])
+
+
+def _filled(table: np.ndarray) -> np.ndarray:
+    """With 0 for each gap. It is several times quicker than `nan_to_num` on a small table."""
+    return np.where(np.isnan(table), 0, table)
+
+
+def _patterns(is_given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first person with each pattern of gaps, and each person's pattern."""
+    _, firsts, patterns = np.unique(is_given @ np.sqrt(np.arange(is_given.shape[1]) + np.pi), True, True)
+    return firsts, patterns
+
+
+class Scales(NamedTuple):
+    """Each person's scale, given their placements and a normal prior."""
+
+    means: np.ndarray
+    covariances: np.ndarray
+    information: np.ndarray
+    """That of the placements alone."""
+    log_determinants: np.ndarray
+    """Of the prior's covariance over the posterior's."""
+
+    @classmethod
+    def of(cls, table: np.ndarray, factors: Factors) -> "Scales":
+        """`table` is people by items, with NaN for a gap."""
+        loadings = factors.loadings
+        size = loadings.shape[1]
+        precisions = ~np.isnan(table) / factors.variances
+        products = (loadings[:, :, None] * loadings[:, None]).reshape(len(loadings), -1)
+        # People with the same gaps share their matrices.
+        firsts, patterns = _patterns(precisions > 0)
+        information = (precisions[firsts] @ products).reshape(-1, size, size)
+        inner = np.eye(size) + factors.root.T @ information @ factors.root
+        covariances = (factors.root @ np.linalg.inv(inner) @ factors.root.T)[patterns]
+        pulls = (precisions * _filled(table - loadings @ factors.mean)) @ loadings
+        means = factors.mean + np.einsum("ikl,il->ik", covariances, pulls)
+        return cls(means, covariances, information[patterns], np.linalg.slogdet(inner)[1][patterns])
+
+
+def _uncensored(table: np.ndarray, guesses: np.ndarray, factors: Factors) -> tuple[np.ndarray, np.ndarray]:
+    """Better `guesses` at what answers at an end of the scale would have been on a longer one, and their deviations.
+
+    Each is the mean of a normal that is cut off at that end, given the person's other answers.
+    """
+    levels = np.unique(table[~np.isnan(table)])
+    sides = np.select([table == levels[0], table == levels[-1]], [-1, 1]) * (len(levels) > 2)
+    people, items = np.nonzero(sides)
+    sides = sides[people, items]
+    bounds = np.where(sides < 0, levels[:2].mean(), levels[-2:].mean())
+    loadings = factors.loadings[items]
+    guesses = guesses.copy()
+    for _ in range(_GUESSING_ROUNDS):
+        scales = Scales.of(guesses, factors)
+        kept = 1 - np.einsum("ak,akl,al->a", loadings, scales.covariances[people], loadings) / factors.variances[items]
+        residuals = guesses[people, items] - np.einsum("ak,ak->a", loadings, scales.means[people])
+        means = guesses[people, items] - residuals / kept
+        deviations = np.sqrt(factors.variances[items] / kept)
+        reach = sides * (bounds - means) / deviations
+        hazards = np.sqrt(2 / np.pi) / erfcx(np.maximum(reach, -20) / np.sqrt(2))
+        guesses[people, items] = means + sides * deviations * hazards
+    spreads = np.zeros_like(table)
+    spreads[people, items] = deviations * np.sqrt(np.maximum(1 + hazards * (reach - hazards), 0))
+    return guesses, spreads
+
+
+class _Likelihood:
+    """Its values move the positions only at right angles to the first loadings, since scales undo any other move."""
+
+    def __init__(self, first: Factors) -> None:
+        self.first = first
+        self.moves = null_space(first.loadings.T)
+        self.lower = np.tril_indices(len(first.mean))
+        parts = (np.zeros(self.moves.shape[1] * first.positions.shape[1]), np.log(first.variances), first.mean)
+        self.ends = np.cumsum(list(map(len, parts)))
+        self.start = np.concatenate([*parts, first.root[self.lower]])
+
+    def factors(self, values: np.ndarray) -> Factors:
+        moves, log_variances, mean, entries = np.split(values, self.ends)
+        root = np.zeros_like(self.first.root)
+        root[self.lower] = entries
+        positions = self.first.positions + self.moves @ moves.reshape(self.moves.shape[1], -1)
+        return Factors(positions, np.exp(log_variances) + _LEAST_NOISE, mean, root)
+
+    def terms(self, values: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The people's log-likelihoods, and their gradients. The `weighted` residuals are V⁻¹ (y - mean of y)."""
+        factors = self.factors(values)
+        loadings = factors.loadings
+        scales = Scales.of(table, factors)
+        is_given = ~np.isnan(table)
+        precisions = is_given / factors.variances
+        weighted = precisions * _filled(table - scales.means @ loadings.T)
+        squares = np.einsum("ij,ij->i", weighted, _filled(table - loadings @ factors.mean))
+        heights = -(squares + scales.log_determinants + is_given @ np.log(2 * np.pi * factors.variances)) / 2
+
+        leverages = (scales.covariances.reshape(-1, len(factors.mean)) @ loadings.T).reshape(
+            len(table), -1, len(loadings)
+        )
+        by_position = weighted[:, None] * scales.means[:, 1:, None] - precisions[:, None] * leverages[:, 1:]
+        by_variance = weighted**2 - precisions + precisions**2 * np.einsum("ikj,jk->ij", leverages, loadings)
+        by_mean = weighted @ loadings
+        marginal_information = scales.information - scales.information @ scales.covariances @ scales.information
+        by_root = np.tensordot(by_mean[:, :, None] * by_mean[:, None] - marginal_information, factors.root, 1)
+        by_move = np.tensordot(by_position, self.moves, 1).mT.reshape(len(table), -1)
+        by_log_variance = by_variance * (factors.variances - _LEAST_NOISE) / 2
+        return heights, np.hstack([by_move, by_log_variance, by_mean, by_root[:, *self.lower]])
+
+    def gradients(self, values: np.ndarray, table: np.ndarray) -> np.ndarray:
+        return np.vstack([self.terms(values, piece)[1] for piece in _pieces(table)])
+
+    def loss(self, values: np.ndarray, table: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
+        """Minus the log posterior, and its gradient."""
+        noise = slice(*self.ends[:2])
+        deviations = (values[noise] - values[noise].mean()) / _NOISE_SD
+        loss = deviations @ deviations / 2
+        gradient = np.zeros(len(values))
+        gradient[noise] = deviations / _NOISE_SD
+        for piece, their_weights in zip(_pieces(table), _pieces(weights), strict=True):
+            heights, gradients = self.terms(values, piece)
+            loss -= their_weights @ heights
+            gradient -= their_weights @ gradients
+        return float(loss), gradient
+
+    def peak(
+        self, start: np.ndarray, axes: np.ndarray, table: np.ndarray, weights: np.ndarray
+    ) -> tuple[np.ndarray, bool]:
+        """The best values, and whether they were reached. On these `axes` a unit is about a standard error."""
+
+        def loss(steps: np.ndarray) -> tuple[float, np.ndarray]:
+            value, gradient = self.loss(start + axes @ steps, table, weights)
+            return value, gradient @ axes
+
+        best = minimize(loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", options=_SEARCH)
+        return start + axes @ best.x, bool(abs(best.jac).max() < 10 * _SEARCH["gtol"])
+
+    def stepped(self, values: np.ndarray, axes: np.ndarray, table: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """After one of Newton's steps, for a Hessian that is the identity on these axes; or else at the peak."""
+        before, gradient = self.loss(values, table, weights)
+        moved = values - axes @ (gradient @ axes)
+        with np.errstate(all="ignore"):
+            is_better = abs(moved - values).max() < 1 and self.loss(moved, table, weights)[0] < before
+        return moved if is_better else self.peak(values, axes, table, weights)[0]
+
+    def curvature(self, values: np.ndarray, axes: np.ndarray, table: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The Hessian of the loss on these axes, by differences."""
+        _, gradient = self.loss(values, table, weights)
+        changes = np.array([self.loss(values + _STEP * axis, table, weights)[1] - gradient for axis in axes.T]) @ axes
+        return np.asarray((changes + changes.T) / (2 * _STEP))
+
+
+def _pieces(rows: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(rows, 1 + len(rows) // _PEOPLE_AT_ONCE)
+
+
+def _compressed(table: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Fewer rows with the same likelihood: many people with the same gaps become a few with their mean and covariance."""
+    patterns = _patterns(~np.isnan(table))[1]
+    size = table.shape[1]
+    is_common = np.bincount(patterns) > 2 * size
+    rows = [table[~is_common[patterns]]]
+    row_weights = [weights[~is_common[patterns]]]
+    for pattern in np.flatnonzero(is_common):
+        members = table[patterns == pattern]
+        shares = weights[patterns == pattern]
+        mean = shares @ members / shares.sum()
+        centred = _filled(members - mean)
+        variances, axes = np.linalg.eigh((centred.T * shares) @ centred / shares.sum())
+        offsets = (axes * np.sqrt(size * variances.clip(0))).T
+        rows += [mean + offsets, mean - offsets]
+        row_weights.append(np.full(2 * size, shares.sum() / (2 * size)))
+    return np.vstack(rows), np.concatenate(row_weights)
+
+
+def _root_of_inverse(information: np.ndarray) -> np.ndarray:
+    """A direction with almost no information, or by rounding less than none, counts as having a little."""
+    curvatures, axes = np.linalg.eigh(information)
+    return np.asarray(axes / np.sqrt(np.maximum(curvatures, _LEAST_CURVATURE)))
+
+
+def _first_factors(table: np.ndarray, weights: np.ndarray, dims: int) -> Factors:
+    """From the principal axes of the placements about each person's mean, with the gaps filled in by turns."""
+    step = 1 + len(table) // _PEOPLE_AT_ONCE
+    table, weights = table[::step], weights[::step]
+    is_gap = np.isnan(table)
+    fitted = np.broadcast_to(np.nanmean(table, axis=1, keepdims=True), table.shape)
+    contrasts = null_space(np.ones((1, table.shape[1])))
+    for _ in range(_START_ROUNDS):
+        filled = np.where(is_gap, fitted, table)
+        _, axes = np.linalg.eigh(contrasts.T @ (filled.T * weights) @ filled @ contrasts)
+        loadings = np.column_stack(
+            [np.ones(len(contrasts)), contrasts @ axes[:, : -dims - 1 : -1] * len(contrasts) ** 0.5]
+        )
+        scales = filled @ loadings / len(loadings)
+        fitted = scales @ loadings.T
+    noise = np.nanmean((table - fitted) ** 2) * len(loadings) / (len(loadings) - dims - 1) + _LEAST_NOISE
+    root = np.linalg.cholesky(np.cov(scales.T, aweights=weights) + _LEAST_NOISE * np.eye(dims + 1))
+    return Factors(loadings[:, 1:], np.full(len(loadings), noise), np.average(scales, 0, weights), root)
+
+
+def standardised(factors: Factors, like: np.ndarray | None = None) -> Factors:
+    """The same model with positions of mean 0 and unit covariance, turned to be most `like` these.
+
+    By default the first axis is the one that people use most, and the mean stretch is positive on each.
+    """
+    centre = factors.positions.mean(axis=0)
+    left, sizes, right = np.linalg.svd((factors.positions - centre) / np.sqrt(len(factors.positions)), False)
+    to_stretches = sizes[:, None] * right
+    if like is None:
+        mean = to_stretches @ factors.mean[1:]
+        root = to_stretches @ factors.root[1:]
+        rotation = np.linalg.eigh(np.outer(mean, mean) + root @ root.T)[1][:, ::-1]
+        rotation = rotation * np.where(mean @ rotation < 0, -1, 1)
+    else:
+        one, _, other = np.linalg.svd(left.T @ like)
+        rotation = one @ other
+    to_scales = np.vstack([np.append(1, centre), np.insert(rotation.T @ to_stretches, 0, 0, axis=1)])
+    positions = left @ rotation * np.sqrt(len(left))
+    return Factors(positions, factors.variances, to_scales @ factors.mean, to_scales @ factors.root)
+
+
+class Estimate(NamedTuple):
+    factors: Factors
+    errors: np.ndarray
+    """Items by their positions and then their log variance, by independent sources of error."""
+    converged: bool
+
+
+def fit_items(table: np.ndarray, weights: np.ndarray, squared_weights: np.ndarray, dims: int) -> Estimate:
+    """`table` has a variance near 1. `squared_weights` are the weights themselves where those count people."""
+    likelihood = _Likelihood(_first_factors(table, weights, dims))
+    gradients = likelihood.gradients(likelihood.start, table)
+    axes = _root_of_inverse((gradients.T * weights) @ gradients + np.eye(gradients.shape[1]))
+    values, _ = likelihood.peak(likelihood.start, axes, *_compressed(table, weights))
+    guesses = table
+    # EM needs each guess's mean and variance, which two tables on either side of it have. The signs are a fixed
+    # pattern in which any two items agree for about half of the people.
+    signs = np.sign(np.sin(np.outer(np.arange(1, len(table) + 1), np.sqrt(np.arange(2, table.shape[1] + 2)))))
+    for number in range(_CENSORING_ROUNDS):
+        guesses, spreads = _uncensored(table, guesses, likelihood.factors(values))
+        above, below = guesses + signs * spreads, guesses - signs * spreads
+        both = _compressed(np.vstack([above, below]), np.tile(weights / 2, 2))
+        # From here on the loss has the identity for its Hessian on the axes.
+        if number == 0:
+            axes = axes @ _root_of_inverse(likelihood.curvature(values, axes, *both))
+        values = likelihood.stepped(values, axes, *both)
+    values, converged = likelihood.peak(values, axes, *both)
+
+    # The two tables' gradients differ by what the censoring hides, which comes off the information (Louis, 1982).
+    of_above, of_below = (likelihood.gradients(values, side) @ axes for side in (above, below))
+    hidden = (of_above - of_below) / 2
+    gradients = of_above - hidden
+    root = _root_of_inverse(np.eye(len(values)) - (hidden.T * weights) @ hidden)
+    squares, sources = np.linalg.eigh((gradients.T * squared_weights) @ gradients)
+    shifts = axes @ root @ root.T @ (sources * np.sqrt(squares.clip(0)))
+
+    factors = standardised(likelihood.factors(values))
+    changes = []
+    for shift in shifts.T:
+        moved = standardised(likelihood.factors(values + _STEP * shift), factors.positions)
+        changes.append(
+            np.column_stack([moved.positions - factors.positions, np.log(moved.variances / factors.variances)])
+        )
+    return Estimate(factors, np.stack(changes, axis=2) / _STEP, converged)

@@ -1,0 +1,125 @@
+"""What a perceptual map needs in order to place people: the items, the population, and the answers' units."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from workbench.core.placements.items import Factors
+from workbench.core.placements.people import Evidence, Posterior, drawn, mixture_summary
+from workbench.data.labels import BLANKS, token
+from workbench.data.ranking_store import RankingStore
+from workbench.results.parameters import Columns, axes_columns
+from workbench.support.errors import InputError, listing, warn
+
+LEAST_PLACEMENTS = 3
+TAIL = 0.05
+_PEOPLE_AT_ONCE = 1000
+
+
+def own_placements(data: RankingStore, own: Hashable, meanings: dict[Any, float] | None = None) -> np.ndarray:
+    """From a column of the people, whose words and codes mean what they do for the items. A gap is NaN."""
+    people = data.people.joined()
+    if own is None or own not in people:
+        return np.full(len(people), np.nan)
+    meanings = dict.fromkeys(BLANKS, np.nan) | (data.meanings if meanings is None else meanings)
+    codes, cells = pd.factorize(people[own])
+    values = [meanings.get(token(cell), token(cell)) for cell in cells]
+    if words := [value for value in values if isinstance(value, str)]:
+        raise InputError(f"own={own!r} must hold placements on the items' scale, and holds {listing(words, 4)}.")
+    return np.asarray(np.array([*values, np.nan], float)[codes])
+
+
+def _stretch_and_direction(stretches: np.ndarray) -> dict[str, np.ndarray]:
+    """The stretch is negative for someone who uses the first dimension backwards."""
+    lengths = np.copysign(np.linalg.norm(stretches, axis=-1) + 1e-30, stretches[..., 0])
+    return {"stretch": lengths, "direction": stretches / lengths[..., None]}
+
+
+class Scaling(NamedTuple):
+    """The `factors` and the `population` are for (placement - origin) / unit, on the axes of the first fit."""
+
+    origin: float
+    unit: float
+    factors: Factors
+    population: np.ndarray
+
+    def saved(self) -> dict[str, np.ndarray]:
+        return {"units": np.array([self.origin, self.unit]), "population": self.population, **self.factors._asdict()}
+
+    @classmethod
+    def loaded(cls, extras: dict[str, Any]) -> "Scaling":
+        origin, unit = extras["units"]
+        return cls(origin, unit, Factors._make(extras[name] for name in Factors._fields), extras["population"])
+
+    def _posteriors(self, data: RankingStore, own_values: np.ndarray) -> Iterator[Posterior]:
+        table = np.column_stack([own_values, data.given.table(data.shape)])
+        for piece in np.array_split((table - self.origin) / self.unit, 1 + len(table) // _PEOPLE_AT_ONCE):
+            yield Posterior(Evidence.of(piece[:, 1:], piece[:, 0], self.factors).in_single_precision(), self.population)
+
+    def place(
+        self, data: RankingStore, own_values: np.ndarray | None, rotation: np.ndarray
+    ) -> tuple[dict[str, np.ndarray], Columns]:
+        """The people's parameters and other columns. With no own placements, stretches stand for positions."""
+        dims = len(rotation)
+        pieces = []
+        for posterior in self._posteriors(
+            data, np.full(len(data.people), np.nan) if own_values is None else own_values
+        ):
+            shares = posterior.shares
+            means, covariances = posterior.moments()
+            stretches = float(self.unit) * posterior.evidence.stretches
+            points = np.tensordot(rotation.T, stretches if own_values is None else means[:dims], 1)
+            variances = np.einsum("kl,kmin,ml->lin", rotation, covariances[:dims, :dims], rotation)
+            summary = mixture_summary(shares, points, variances * (own_values is not None) + 1e-6, TAIL)
+            scales = np.einsum(
+                "in,kin->ki", shares, [self.origin + self.unit * means[-1], posterior.is_reversed, *stretches]
+            )
+            pieces.append(np.vstack([*summary, scales]))
+        table = np.hstack(pieces).T.astype(float)
+        points, errors, lower, upper = np.hsplit(table[:, : 4 * dims], 4)
+        shifts, reversed_shares = table[:, 4 * dims : 4 * dims + 2].T
+        scale = _stretch_and_direction(table[:, -dims:])
+        values = {
+            "people": points,
+            "shift": shifts,
+            "stretch": scale["stretch"],
+            "direction": scale["direction"] @ rotation,
+        }
+        columns = (
+            axes_columns("dim", points)
+            | axes_columns("se", errors)
+            | axes_columns("lower", lower)
+            | axes_columns("upper", upper)
+        )
+        return values, columns | {"reversed": reversed_shares}
+
+    def draw(
+        self, data: RankingStore, own_values: np.ndarray | None, count: int, generator: np.random.Generator
+    ) -> dict[str, np.ndarray]:
+        """The people's parameters, as people by draws, on the first fit's axes."""
+        known = np.full(len(data.people), np.nan) if own_values is None else own_values
+        pieces = [drawn(posterior, count, generator) for posterior in self._posteriors(data, known)]
+        positions, stretches = map(np.concatenate, zip(*pieces, strict=True))
+        stretches *= self.unit
+        points = stretches if own_values is None else positions[..., :-1]
+        shifts = positions[..., -1] * np.float32(self.unit) + np.float32(self.origin)
+        return {"people": points, "shift": shifts, **_stretch_and_direction(stretches)}
+
+
+def item_columns(positions: np.ndarray, errors: np.ndarray) -> Columns:
+    half_widths = ndtri(1 - TAIL) * errors
+    ends = axes_columns("lower", positions - half_widths) | axes_columns("upper", positions + half_widths)
+    return axes_columns("dim", positions) | axes_columns("se", errors) | ends
+
+
+def check_on_scale(values: np.ndarray, fitted: RankingStore, what: str) -> None:
+    low, high = fitted.given.values.min(), fitted.given.values.max()
+    # A scale with few steps has ends that people reach. On a finer one, someone may well go past the rest.
+    margin = 0 if len(pd.unique(fitted.given.values)) <= 11 else (high - low) / 2
+    if len(outside := np.unique(values[(values < low - margin) | (values > high + margin)])):
+        warn(
+            f"{what} include {listing(outside.tolist(), 4)}, but the scale runs from {low:g} to {high:g}. Is it a code?"
+        )
