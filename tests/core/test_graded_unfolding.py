@@ -189,7 +189,7 @@ def test_a_locations_error_is_that_of_its_profile():
     for item, values in enumerate(state.items.values):
         trials = Items(np.tile(values, (801, 1)) + np.outer(shifts, [0, 1, 0, 0, 0]), np.full(801, SIZES[item]))
         heights = climb(trials, NODES, state.counts[item : item + 1], prior, 40, np.array([0, 1e20, 0, 0, 0]))
-        assert found[item] == pytest.approx(np.sqrt(softmax(heights) @ shifts**2), rel=0.25)
+        assert found[item] == pytest.approx(softmax(heights) @ abs(shifts) * np.sqrt(np.pi / 2), rel=0.25)
 
 
 def test_the_errors_are_the_same_from_either_table_of_products():

@@ -8,6 +8,8 @@ from scipy.special import expit, softmax
 from workbench.core.placements import items, people
 from workbench.core.placements.items import Factors
 
+NO_ENDS = np.array([-np.inf, np.inf])
+
 
 def case(dims, count=6):
     generator = np.random.default_rng(dims)
@@ -59,7 +61,7 @@ def test_standardising_changes_no_placement():
 def test_an_answer_at_the_end_is_a_normal_that_is_cut_off():
     factors, *_ = case(1)
     table = np.array([[0.0, 1, 0, 1, 2], [-1, 0, 1, 0, 1]])
-    guesses, spreads = items._uncensored(table, table, factors)
+    guesses, spreads = items.uncensored(table, table, factors, items.end_bounds(table))
     mean = factors.loadings @ factors.mean
     precision = np.linalg.inv(
         factors.loadings @ factors.root @ factors.root.T @ factors.loadings.T + np.diag(factors.variances)
@@ -95,7 +97,7 @@ def naive_node(values, factors, answers, stretches):
 @pytest.mark.parametrize("dims", [1, 2])
 def test_a_persons_posterior_and_the_populations_gradient(dims):
     factors, table, own, values = case(dims, 3)
-    evidence = people.Evidence.of(table, own, factors)
+    evidence = people.Evidence.of(table, own, factors, NO_ENDS)
     posterior = people.Posterior(evidence, values)
     means, covariances = posterior.moments()
     scales = items.Scales.of(table, factors)
@@ -116,10 +118,28 @@ def test_a_persons_posterior_and_the_populations_gradient(dims):
 
 def test_the_summary_of_a_mixture_is_that_of_its_draws():
     factors, table, own, values = case(1)
-    posterior = people.Posterior(people.Evidence.of(table, own, factors), values)
+    posterior = people.Posterior(people.Evidence.of(table, own, factors, NO_ENDS), values)
     means, covariances = posterior.moments()
     draws = people.drawn(posterior, 40_000, np.random.default_rng(0))[0][..., 0]
     expected = [draws.mean(axis=1), draws.std(axis=1), *np.quantile(draws, [0.05, 0.95], axis=1)]
     np.testing.assert_allclose(
         people.mixture_summary(posterior.shares, means[0], covariances[0, 0], 0.05), expected, atol=0.04
     )
+
+
+def test_an_own_placement_at_the_end_is_a_mixture_of_all_beyond_it():
+    factors, table, _, values = case(1)
+    beyond = 3 + (np.arange(3000) + 0.5) / 200
+    exact = people.Posterior(people.Evidence.of(table[[1] * 3000], beyond, factors, NO_ENDS), values)
+    evidence = people.Evidence.of(table[[1]], np.array([4.0]), factors, np.array([-9, 3.0]))
+    censored = people.Posterior(evidence, values)
+    weights = softmax(exact.log_likelihoods)[:, None] * exact.shares
+    (means, _), ((variances, _), _) = exact.moments()
+    (own_means, _), ((own_variances, _), _) = censored.moments()
+    np.testing.assert_allclose(censored.shares[0], weights.sum(axis=0), atol=1e-4)
+    np.testing.assert_allclose(own_means[0], np.average(means, 0, weights), atol=1e-3)
+    np.testing.assert_allclose(
+        own_variances[0], np.average(variances + (means - own_means) ** 2, 0, weights), atol=1e-3
+    )
+    expected = slopes(lambda moved: people.Posterior(evidence, moved).log_likelihoods, values)
+    np.testing.assert_allclose(censored.gradients(), expected, atol=1e-6)

@@ -35,7 +35,9 @@ def _mark_items(model: PerceptualMap, ax: Axes, places: np.ndarray, labels: Any)
     left, right = ax.get_xlim()
     ax.set_xlim(min(left, places.min() - 0.2), max(right, places.max() + 0.2))
     ax.vlines(places, 0, top, color=FAINT, linewidth=0.6, zorder=1)
-    ax.scatter(places, np.full(len(places), top), 18, text_colour(ax), "s", label="items", zorder=3, clip_on=False)
+    ax.scatter(
+        places, np.full(len(places), top), 18, color=text_colour(ax), marker="s", label="items", zorder=3, clip_on=False
+    )
     if labels is False or len(places) > _MOST_NAMED:
         return
     ax.set_ylim(0, 1.7 * top)
@@ -98,7 +100,7 @@ def items_alone(model: PerceptualMap, ax: Axes | None, *, axes: Any = None, labe
     heights = np.argsort(np.argsort(places, kind="stable"))
     ax = new_axes(ax, (6.8, 1.3 + 0.27 * min(len(places), 40)))
     ax.hlines(heights, lower, upper, color=BLUE, linewidth=1)
-    ax.scatter(places, heights, 18, BLUE, "s")
+    ax.scatter(places, heights, 18, color=BLUE, marker="s")
     ax.set_yticks(heights, short_item_names(model, np.arange(len(places)), 34), fontsize=9)
     ax.grid(axis="y", linewidth=0.3, alpha=0.4)
     ax.set(xlabel="Position, in standard deviations of the items")

@@ -160,8 +160,12 @@ def _scale_variances(state: State) -> np.ndarray:
     return np.asarray(variances / people)
 
 
+def _mean_distance(shifts: np.ndarray, densities: np.ndarray) -> np.ndarray:
+    return np.asarray(np.average(abs(shifts), 0, densities * np.gradient(shifts, axis=0)))
+
+
 def _profile_errors(state: State, roots: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """The root mean square error of each location, if its profile were its posterior.
+    """Each location's error if its profile were its posterior: that of a normal with the same mean distance.
 
     The curvature at the peak misleads for an item that is weak, or near the edge of the people. It could lie much
     further out, even on a second peak. The profile is that with known positions, flattened to have these `variances`.
@@ -178,7 +182,8 @@ def _profile_errors(state: State, roots: np.ndarray, variances: np.ndarray) -> n
     heights = climb(trials, state.nodes, state.counts, ItemPrior.of(state.items), _PROFILE_CLIMB, damping)
     heights = heights.reshape(shifts.shape)
     densities = np.exp((heights - heights.max(axis=0)) * with_location[:, LOCATION] / variances)
-    return np.asarray(np.sqrt(np.average(shifts**2, 0, densities * np.gradient(shifts, axis=0))))
+    steps = np.append(-_PROFILE_STEPS[:0:-1], _PROFILE_STEPS)
+    return np.asarray(_mean_distance(shifts, densities) / _mean_distance(steps, np.exp(-(steps**2) / 2)))
 
 
 def standard_errors(state: State) -> Errors:

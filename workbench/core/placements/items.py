@@ -7,6 +7,7 @@ right for any distribution of scales, and the sandwich estimator gives its error
 An answer at an end of the scale stands for any beyond it. Taken at its word, it would pull the outer items in.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +17,16 @@ from scipy.special import erfcx
 
 _NOISE_SD = 1.0  # That of the prior on an item's log variance, about their mean. It keeps an item's noise above zero.
 _LEAST_NOISE = 1e-3  # In the placements' variance. It matters only for answers with no error at all.
-_START_ROUNDS = 8
+_START_ROUNDS = 4
 _CENSORING_ROUNDS = 4
 _GUESSING_ROUNDS = 2
 _STEP = 1e-4  # Of the differences that give the Hessian, in standard errors.
 _PEOPLE_AT_ONCE = 4096
 _LEAST_CURVATURE = 1e-3
-_SEARCH = {"gtol": 0.05, "ftol": 1e-14, "maxcor": 30, "maxiter": 300}
+_ROUGH = 0.5
+_FINE = 0.05
+"""How near the peak a search must come, in standard errors."""
+_SEARCH = {"ftol": 1e-14, "maxcor": 30, "maxiter": 300}
 
 
 class Factors(NamedTuple):
@@ -77,16 +81,33 @@ class Scales(NamedTuple):
         return cls(means, covariances, information[patterns], np.linalg.slogdet(inner)[1][patterns])
 
 
-def _uncensored(table: np.ndarray, guesses: np.ndarray, factors: Factors) -> tuple[np.ndarray, np.ndarray]:
+def end_bounds(table: np.ndarray) -> np.ndarray:
+    """The values beyond which an answer is at an end of the scale. A scale of two steps has no ends."""
+    levels = np.unique(table[~np.isnan(table)])
+    return np.array([levels[:2].mean(), levels[-2:].mean()] if len(levels) > 2 else [-np.inf, np.inf])
+
+
+def end_sides(answers: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """-1 at the bottom of the scale, 1 at the top, and otherwise 0."""
+    return np.asarray((answers > ends[1]).astype(int) - (answers < ends[0]))
+
+
+def hazards_at(reach: np.ndarray) -> np.ndarray:
+    """The mean of a standard normal beyond each value."""
+    return np.asarray((2 / np.pi) ** 0.5 / erfcx(np.maximum(reach, -10) / 2**0.5))
+
+
+def uncensored(
+    table: np.ndarray, guesses: np.ndarray, factors: Factors, ends: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Better `guesses` at what answers at an end of the scale would have been on a longer one, and their deviations.
 
     Each is the mean of a normal that is cut off at that end, given the person's other answers.
     """
-    levels = np.unique(table[~np.isnan(table)])
-    sides = np.select([table == levels[0], table == levels[-1]], [-1, 1]) * (len(levels) > 2)
+    sides = end_sides(table, ends)
     people, items = np.nonzero(sides)
     sides = sides[people, items]
-    bounds = np.where(sides < 0, levels[:2].mean(), levels[-2:].mean())
+    bounds = np.where(sides < 0, *ends)
     loadings = factors.loadings[items]
     guesses = guesses.copy()
     for _ in range(_GUESSING_ROUNDS):
@@ -96,7 +117,7 @@ def _uncensored(table: np.ndarray, guesses: np.ndarray, factors: Factors) -> tup
         means = guesses[people, items] - residuals / kept
         deviations = np.sqrt(factors.variances[items] / kept)
         reach = sides * (bounds - means) / deviations
-        hazards = np.sqrt(2 / np.pi) / erfcx(np.maximum(reach, -20) / np.sqrt(2))
+        hazards = hazards_at(reach)
         guesses[people, items] = means + sides * deviations * hazards
     spreads = np.zeros_like(table)
     spreads[people, items] = deviations * np.sqrt(np.maximum(1 + hazards * (reach - hazards), 0))
@@ -115,7 +136,7 @@ class _Likelihood:
         self.start = np.concatenate([*parts, first.root[self.lower]])
 
     def factors(self, values: np.ndarray) -> Factors:
-        moves, log_variances, mean, entries = np.split(values, self.ends)
+        moves, log_variances, mean, entries = (values[first:end] for first, end in pairwise([0, *self.ends, None]))
         root = np.zeros_like(self.first.root)
         root[self.lower] = entries
         positions = self.first.positions + self.moves @ moves.reshape(self.moves.shape[1], -1)
@@ -161,7 +182,7 @@ class _Likelihood:
         return float(loss), gradient
 
     def peak(
-        self, start: np.ndarray, axes: np.ndarray, table: np.ndarray, weights: np.ndarray
+        self, start: np.ndarray, axes: np.ndarray, table: np.ndarray, weights: np.ndarray, tolerance: float
     ) -> tuple[np.ndarray, bool]:
         """The best values, and whether they were reached. On these `axes` a unit is about a standard error."""
 
@@ -169,16 +190,8 @@ class _Likelihood:
             value, gradient = self.loss(start + axes @ steps, table, weights)
             return value, gradient @ axes
 
-        best = minimize(loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", options=_SEARCH)
-        return start + axes @ best.x, bool(abs(best.jac).max() < 10 * _SEARCH["gtol"])
-
-    def stepped(self, values: np.ndarray, axes: np.ndarray, table: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """After one of Newton's steps, for a Hessian that is the identity on these axes; or else at the peak."""
-        before, gradient = self.loss(values, table, weights)
-        moved = values - axes @ (gradient @ axes)
-        with np.errstate(all="ignore"):
-            is_better = abs(moved - values).max() < 1 and self.loss(moved, table, weights)[0] < before
-        return moved if is_better else self.peak(values, axes, table, weights)[0]
+        best = minimize(loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", options=_SEARCH | {"gtol": tolerance})
+        return start + axes @ best.x, bool(abs(best.jac).max() < 10 * tolerance)
 
     def curvature(self, values: np.ndarray, axes: np.ndarray, table: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """The Hessian of the loss on these axes, by differences."""
@@ -188,11 +201,11 @@ class _Likelihood:
 
 
 def _pieces(rows: np.ndarray) -> list[np.ndarray]:
-    return np.array_split(rows, 1 + len(rows) // _PEOPLE_AT_ONCE)
+    return [rows[first : first + _PEOPLE_AT_ONCE] for first in range(0, len(rows), _PEOPLE_AT_ONCE)]
 
 
 def _compressed(table: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Fewer rows with the same likelihood: many people with the same gaps become a few with their mean and covariance."""
+    """Fewer rows with the same likelihood. Many people with the same gaps become a few with the same moments."""
     patterns = _patterns(~np.isnan(table))[1]
     size = table.shape[1]
     is_common = np.bincount(patterns) > 2 * size
@@ -264,25 +277,26 @@ class Estimate(NamedTuple):
     converged: bool
 
 
-def fit_items(table: np.ndarray, weights: np.ndarray, squared_weights: np.ndarray, dims: int) -> Estimate:
+def fit_items(
+    table: np.ndarray, weights: np.ndarray, squared_weights: np.ndarray, dims: int, ends: np.ndarray
+) -> Estimate:
     """`table` has a variance near 1. `squared_weights` are the weights themselves where those count people."""
     likelihood = _Likelihood(_first_factors(table, weights, dims))
     gradients = likelihood.gradients(likelihood.start, table)
     axes = _root_of_inverse((gradients.T * weights) @ gradients + np.eye(gradients.shape[1]))
-    values, _ = likelihood.peak(likelihood.start, axes, *_compressed(table, weights))
+    values, _ = likelihood.peak(likelihood.start, axes, *_compressed(table, weights), _ROUGH)
     guesses = table
     # EM needs each guess's mean and variance, which two tables on either side of it have. The signs are a fixed
     # pattern in which any two items agree for about half of the people.
     signs = np.sign(np.sin(np.outer(np.arange(1, len(table) + 1), np.sqrt(np.arange(2, table.shape[1] + 2)))))
     for number in range(_CENSORING_ROUNDS):
-        guesses, spreads = _uncensored(table, guesses, likelihood.factors(values))
+        guesses, spreads = uncensored(table, guesses, likelihood.factors(values), ends)
         above, below = guesses + signs * spreads, guesses - signs * spreads
         both = _compressed(np.vstack([above, below]), np.tile(weights / 2, 2))
         # From here on the loss has the identity for its Hessian on the axes.
-        if number == 0:
+        if number == _CENSORING_ROUNDS - 2:
             axes = axes @ _root_of_inverse(likelihood.curvature(values, axes, *both))
-        values = likelihood.stepped(values, axes, *both)
-    values, converged = likelihood.peak(values, axes, *both)
+        values, converged = likelihood.peak(values, axes, *both, _FINE if number == _CENSORING_ROUNDS - 1 else _ROUGH)
 
     # The two tables' gradients differ by what the censoring hides, which comes off the information (Louis, 1982).
     of_above, of_below = (likelihood.gradients(values, side) @ axes for side in (above, below))

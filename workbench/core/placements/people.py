@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import digamma, gammaln, log_expit, ndtri, softmax
+from scipy.special import digamma, gammaln, log_expit, log_ndtr, ndtri, softmax
 
-from workbench.core.placements.items import Factors, Scales
+from workbench.core.placements.items import Factors, Scales, end_sides, hazards_at, uncensored
 
 _NODES_ON_A_LINE = 16
 _NODES_FOR_EACH_DIMENSION = 12
@@ -46,10 +46,12 @@ class Evidence(NamedTuple):
     shift_variances: np.ndarray
     """A column with that of each person's."""
     own: np.ndarray
-    """A column of the own placements, with NaN for a gap."""
+    """A column of the own placements, with NaN for a gap. One at an end of the scale is that end's bound."""
+    own_sides: np.ndarray
 
     @classmethod
-    def of(cls, table: np.ndarray, own: np.ndarray, factors: Factors) -> "Evidence":
+    def of(cls, table: np.ndarray, own: np.ndarray, factors: Factors, ends: np.ndarray) -> "Evidence":
+        table, _ = uncensored(table, table, factors, ends)
         dims = factors.positions.shape[1]
         count = _NODES_ON_A_LINE if dims == 1 else _NODES_FOR_EACH_DIMENSION * dims
         shares = (np.arange(count) + 0.5) * np.append(1 / count, _GOLDEN_STEPS)[:dims, None] % 1
@@ -65,11 +67,35 @@ class Evidence(NamedTuple):
         nodes = np.concatenate([shifts[None], stretches]).transpose(1, 0, 2)
         heights = np.einsum("ikn,ikn->in", nodes, sums[..., None] - information @ nodes / 2)
         log_weights = heights - heights.max(axis=1, keepdims=True) + (standard**2).sum(axis=0) / 2
-        return cls(np.ascontiguousarray(stretches), log_weights, shifts, 1 / information[:, 0, :1], own[:, None])
+        return cls(
+            np.ascontiguousarray(stretches),
+            log_weights,
+            shifts,
+            1 / information[:, 0, :1],
+            own.clip(*ends)[:, None],
+            end_sides(own, ends),
+        )
 
     def in_single_precision(self) -> "Evidence":
         """That is twice as quick, and as good for anything but a numerical derivative."""
         return Evidence._make(part.astype(np.float32) for part in self)
+
+
+def _own_terms(
+    residuals: np.ndarray, variances: np.ndarray, has_own: np.ndarray, sides: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The log density of a normal observation, with its slope and minus its curvature as the mean rises."""
+    curvatures = has_own / variances
+    pulls = residuals * curvatures
+    logs = -(residuals * pulls + has_own * np.log(variances)) / 2
+    at_end = np.flatnonzero(sides)
+    scales = sides[at_end, None] / np.sqrt(variances[at_end])
+    reach = residuals[at_end] * scales
+    hazards = hazards_at(reach)
+    logs[at_end] = log_ndtr(-reach)
+    pulls[at_end] = hazards * scales
+    curvatures[at_end] *= (hazards * (hazards - reach)).clip(0, 1)
+    return logs, pulls, curvatures
 
 
 class Posterior:
@@ -83,7 +109,7 @@ class Posterior:
     def __init__(self, evidence: Evidence, values: np.ndarray) -> None:
         self.evidence = evidence
         self.values = values = values.astype(evidence.shifts.dtype)
-        stretches, log_weights, shifts, shift_variances, own = evidence
+        stretches, log_weights, shifts, shift_variances, own, own_sides = evidence
         self.slopes, self.centre = np.split(values[_SCALARS:], 2)
         self.lean = values[_LEAN]
         self.shift_variance, self.spread_squared, self.own_variance = np.exp(values[_LOG_SHIFT_VARIANCE:_SCALARS])
@@ -93,27 +119,22 @@ class Posterior:
         first = shifts - values[_LEVEL] - np.tensordot(self.slopes, stretches, 1) - self.lean * self.centre[0]
         second = has_own * (np.nan_to_num(own) - shifts - np.tensordot(self.centre, stretches, 1))
         first_variance = self.lean**2 * self.spread_squared + self.shift_variance + shift_variances
-        second_variance = np.where(
-            has_own, self.spread_squared * self.squared_lengths + (self.own_variance + shift_variances), 1
-        )
-        covariance = has_own * (self.lean * self.spread_squared * stretches[0] - shift_variances)
-        determinants = first_variance * second_variance - covariance**2
-        # The inverse of their covariance matrix, and its product with the two observations.
-        self.inverse = (
-            second_variance / determinants,
-            has_own * first_variance / determinants,
-            -covariance / determinants,
-        )
-        self.pulls = (
-            self.inverse[0] * first + self.inverse[2] * second,
-            self.inverse[2] * first + self.inverse[1] * second,
-        )
+        second_variance = self.spread_squared * self.squared_lengths + (self.own_variance + shift_variances)
+        slope = (self.lean * self.spread_squared * stretches[0] - shift_variances) / first_variance
+        rest = second_variance - slope * slope * first_variance
+        of_second, pull, curvature = _own_terms(second - slope * first, rest, has_own, own_sides)
+        # Minus the Hessian and the gradient of their log density. With nothing censored, those are the inverse of
+        # their covariance matrix and its product with them.
+        self.inverse = (1 / first_variance + slope * slope * curvature, curvature, -slope * curvature)
+        self.pulls = (first / first_variance - slope * pull, pull)
 
         self.is_reversed = stretches[0] < 0
         self.sizes = abs(stretches[0]) + _LEAST_STRETCH
         self.log_sizes = np.log(self.sizes)
         shapes, rates = np.exp(values[_LOG_SHAPES]) + 1, np.exp(values[_LOG_RATES])
-        constants = log_expit(values[_REVERSAL] * np.float32([-1, 1])) + shapes * np.log(rates) - gammaln(shapes)
+        constants = (
+            log_expit(values[_REVERSAL] * np.array([-1, 1], np.float32)) + shapes * np.log(rates) - gammaln(shapes)
+        )
         side = self.is_reversed.view(np.int8)
         heights = (
             log_weights
@@ -121,7 +142,7 @@ class Posterior:
             + (shapes - 1).take(side) * self.log_sizes
             - rates.take(side) * self.sizes
         )
-        heights -= (first * self.pulls[0] + second * self.pulls[1] + np.log(determinants)) / 2
+        heights += of_second - (first * first / first_variance + np.log(first_variance)) / 2
         highest = heights.max(axis=1, keepdims=True)
         shares = np.exp(heights - highest)
         totals = shares.sum(axis=1, keepdims=True)
@@ -165,7 +186,7 @@ class Posterior:
 
     def moments(self) -> tuple[np.ndarray, np.ndarray]:
         """At each node, the means and the covariances of the position and then the shift, with those axes first."""
-        stretches, _, shifts, shift_variances, _ = self.evidence
+        stretches, _, shifts, shift_variances, *_ = self.evidence
         dims = len(stretches)
         # Their covariances with the two observations. For the shift they are those of minus the best shift's error.
         with_first = np.zeros((dims + 1, *shifts.shape), shifts.dtype)
@@ -183,8 +204,8 @@ class Posterior:
         return means, covariances
 
 
-def fit_population(evidence: Evidence, weights: np.ndarray, factors: Factors) -> np.ndarray:
-    """The population's values at the peak of their posterior."""
+def fit_population(evidence: Evidence, weights: np.ndarray, factors: Factors) -> tuple[np.ndarray, np.ndarray]:
+    """The population's values at the peak of their posterior, and a root of their covariance."""
     dims = len(evidence.stretches)
     size = np.hypot(factors.mean[1], np.linalg.norm(factors.root[1]))
     start = np.zeros(_SCALARS + 2 * dims)
@@ -196,9 +217,13 @@ def fit_population(evidence: Evidence, weights: np.ndarray, factors: Factors) ->
     start[LOG_OWN_VARIANCE] = np.log(factors.variances).mean()
     precisions = np.full(len(start), _WEAK_SD**-2)
     precisions[LOG_OWN_VARIANCE] = _OWN_NOISE_SD**-2
-    gradients = Posterior(evidence, start).gradients()
-    gradients -= np.average(gradients, 0, weights)
-    axes = np.linalg.inv(np.linalg.cholesky((gradients.T * weights) @ gradients + np.diag(precisions))).T
+
+    def error_root(values: np.ndarray) -> np.ndarray:
+        gradients = Posterior(evidence, values).gradients()
+        gradients = gradients - np.average(gradients, 0, weights)
+        return np.linalg.inv(np.linalg.cholesky((gradients.T * weights) @ gradients + np.diag(precisions))).T
+
+    axes = error_root(start)
 
     def loss(steps: np.ndarray) -> tuple[float, np.ndarray]:
         change = axes @ steps
@@ -207,8 +232,9 @@ def fit_population(evidence: Evidence, weights: np.ndarray, factors: Factors) ->
         return precisions @ change**2 / 2 - weights @ posterior.log_likelihoods, gradient @ axes
 
     with np.errstate(all="ignore"):
-        best = minimize(loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", options={"gtol": 0.1, "maxcor": 30})
-    return np.asarray(start + axes @ best.x)
+        best = minimize(loss, np.zeros(len(start)), jac=True, method="L-BFGS-B", options={"gtol": 0.25, "maxcor": 30})
+    values = start + axes @ best.x
+    return values, error_root(values)
 
 
 def position_prior(values: np.ndarray) -> tuple[np.ndarray, float]:

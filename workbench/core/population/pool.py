@@ -99,11 +99,13 @@ def sample_nodes(
     count: int,
     generator: np.random.Generator,
     report: Report,
+    keeps_scale: bool = True,
 ) -> np.ndarray:
     """`count` draws of each person's place in the flattened rows by nodes. `rows` says which row is each person's.
 
     The chain goes through several `pools` on the same nodes, which differ in their likelihood. The population is drawn
     given the standardised points, so that it keeps the map's origin and unit.
+    Without `keeps_scale`, fixed items set those.
     """
     draws = np.empty((count, len(rows)), np.int64)
     for number, stretch in enumerate(np.array_split(draws, pools)):
@@ -113,7 +115,8 @@ def sample_nodes(
             population = Population(variables, pool.points(current), generator)
         discarded = _SETTLING if number else _WARM_UP
         for step in range(-discarded, len(stretch)):
-            prior = population.step(standardised(pool.points(current), weights))
+            points = pool.points(current)
+            prior = population.step(standardised(points, weights) if keeps_scale else points)
             current = _metropolis_steps(pool, prior, rows, current, generator)
             if step >= 0:
                 stretch[step] = current

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from workbench.core.placements.items import fit_items
+from workbench.core.placements.items import end_bounds, fit_items
 from workbench.core.placements.people import LOG_OWN_VARIANCE, Evidence, fit_population
 from workbench.data.choices import Choices, store_of
 from workbench.data.lookup import find_column
@@ -103,10 +103,15 @@ def fit_perceptual_map(data: "Rankings | TableLike", settings: Settings) -> Perc
     table = (kept.given.table(kept.shape) - origin) / unit
     weights = kept.person_weights() * kept.effective_size() / kept.person_weights().sum()
     some = slice(None, None, 1 + people_count // _POPULATION_SAMPLE)
+    ends = end_bounds(table)
     with serial_blas():
-        estimate = fit_items(table, weights, weights if kept.weight_type == "count" else weights**2, dims)
-        evidence = Evidence.of(table[some], (own_values[some] - origin) / unit, estimate.factors).in_single_precision()
-        scaling = Scaling(origin, unit, estimate.factors, fit_population(evidence, weights[some], estimate.factors))
+        estimate = fit_items(table, weights, weights if kept.weight_type == "count" else weights**2, dims, ends)
+        evidence = Evidence.of(
+            table[some], (own_values[some] - origin) / unit, estimate.factors, ends
+        ).in_single_precision()
+        scaling = Scaling(
+            origin, unit, estimate.factors, ends, *fit_population(evidence, weights[some], estimate.factors)
+        )
         values, people = scaling.place(kept, None if own is None else own_values, np.eye(dims))
 
     positions = estimate.factors.positions

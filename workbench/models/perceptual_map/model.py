@@ -8,6 +8,7 @@ import numpy as np
 from workbench.core.placements.people import position_prior
 from workbench.core.population.mixture import Variables
 from workbench.core.population.pool import Pool, sample_nodes
+from workbench.core.runtime.report import silent
 from workbench.data.ranking_store import RankingStore
 from workbench.data.rankings import Rankings
 from workbench.data.store import Facts
@@ -33,8 +34,26 @@ from workbench.support.memory import require_memory
 from workbench.support.progress import progress
 from workbench.support.threads import serial_blas
 
-_CANDIDATES = 128  # Each person has so many draws from which a population that knows their variables chooses.
+_CANDIDATES = 64  # Each person has so many draws from which a population that knows their variables chooses.
 _MOST_REVERSED = 0.35
+
+
+def _chosen(
+    candidates: np.ndarray,
+    scaling: Scaling,
+    copies: Copies,
+    variables: Variables,
+    count: int,
+    generator: np.random.Generator,
+) -> np.ndarray:
+    """Draws by copies: which of the candidate positions each takes, under a population that knows the variables."""
+    centre, spread = position_prior(scaling.population)
+    nodes = np.ascontiguousarray(np.moveaxis((candidates - centre) / spread, 2, 0), np.float32)
+    # The candidates were drawn under a standard normal prior, which these weights take out again.
+    pool = Pool.of(nodes, (nodes**2).sum(axis=0) / 2, generator)
+    return sample_nodes(
+        lambda _: pool, 1, copies.rows, copies.weights, variables, count, generator, silent, keeps_scale=False
+    )
 
 
 class PerceptualMap(Model[RankingStore], HasPosterior):
@@ -87,8 +106,9 @@ class PerceptualMap(Model[RankingStore], HasPosterior):
 
     # Draws.
 
-    def _with_items(self, people: dict[str, np.ndarray], generator: np.random.Generator) -> Parameters:
-        """Draws of every parameter on the map's present axes, from those of the people, which come first by draw."""
+    def _with_items(self, parts: list[dict[str, np.ndarray]], generator: np.random.Generator) -> Parameters:
+        """Draws of every parameter on the map's present axes, from several runs of the people's."""
+        people = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         rotation = self.extras["rotation"]
         errors = self.extras["item_errors"]
         changes = np.moveaxis(errors @ generator.standard_normal((errors.shape[2], len(people["shift"]))), 2, 0)
@@ -106,8 +126,12 @@ class PerceptualMap(Model[RankingStore], HasPosterior):
     def _draws(self) -> Parameters:
         self._check_room(len(self.people))
         generator = np.random.default_rng(self.settings.seed)
-        people = self._scaling.draw(self.data, self.own_values(self.data), self.settings.draws, generator)
-        return self._with_items({name: draws.swapaxes(0, 1) for name, draws in people.items()}, generator)
+        own_values = self.own_values(self.data)
+        parts = []
+        for scaling, count in self._scaling.varied(self.settings.draws, generator):
+            drawn = scaling.draw(self.data, own_values, count, generator)
+            parts.append({name: draws.swapaxes(0, 1) for name, draws in drawn.items()})
+        return self._with_items(parts, generator)
 
     def draws(self) -> Draws:
         return Draws(self, self._draws)
@@ -124,25 +148,17 @@ class PerceptualMap(Model[RankingStore], HasPosterior):
         copies = Copies.of(self.data)
         self._check_room(len(copies.rows))
         generator = np.random.default_rng(self.settings.seed)
-        candidates = self._scaling.draw(self.data, self.own_values(self.data), _CANDIDATES, generator)
-        centre, spread = position_prior(self._scaling.population)
-        nodes = np.ascontiguousarray(np.moveaxis((candidates["people"] - centre) / spread, 2, 0), np.float32)
-        # The candidates were drawn under a standard normal prior, which these weights take out again.
-        pool = Pool.of(nodes, (nodes**2).sum(axis=0) / 2, generator)
-        weights = (copies.weights / copies.weights.sum()).astype(np.float32)
+        own_values = self.own_values(self.data)
+        variables = variables.take(copies.rows)
+        variants = self._scaling.varied(self.settings.draws, generator)
+        parts = []
         with serial_blas(), progress(CONDITIONING) as report:
-            chosen = sample_nodes(
-                lambda _: pool,
-                1,
-                copies.rows,
-                weights,
-                variables.take(copies.rows),
-                self.settings.draws,
-                generator,
-                report,
-            )
-        people = {name: draws.reshape(-1, *draws.shape[2:])[chosen] for name, draws in candidates.items()}
-        return Draws(self, self._with_items(people, generator), copies=copies)
+            for scaling, count in variants:
+                candidates = scaling.draw(self.data, own_values, _CANDIDATES, generator)
+                chosen = _chosen(candidates["people"], scaling, copies, variables, count, generator)
+                parts.append({name: draws.reshape(-1, *draws.shape[2:])[chosen] for name, draws in candidates.items()})
+                report(len(parts) / len(variants))
+        return Draws(self, self._with_items(parts, generator), copies=copies)
 
     # Refits and turns.
 

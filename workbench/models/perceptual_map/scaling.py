@@ -16,6 +16,7 @@ from workbench.support.errors import InputError, listing, warn
 
 LEAST_PLACEMENTS = 3
 TAIL = 0.05
+_VARIANTS = 10
 _PEOPLE_AT_ONCE = 1000
 
 
@@ -39,25 +40,37 @@ def _stretch_and_direction(stretches: np.ndarray) -> dict[str, np.ndarray]:
 
 
 class Scaling(NamedTuple):
-    """The `factors` and the `population` are for (placement - origin) / unit, on the axes of the first fit."""
+    """All else is for (placement - origin) / unit, on the axes of the first fit."""
 
     origin: float
     unit: float
     factors: Factors
+    ends: np.ndarray
     population: np.ndarray
+    population_root: np.ndarray
 
     def saved(self) -> dict[str, np.ndarray]:
-        return {"units": np.array([self.origin, self.unit]), "population": self.population, **self.factors._asdict()}
+        arrays = {name: getattr(self, name) for name in self._fields[3:]}
+        return {"units": np.array([self.origin, self.unit]), **self.factors._asdict(), **arrays}
 
     @classmethod
     def loaded(cls, extras: dict[str, Any]) -> "Scaling":
         origin, unit = extras["units"]
-        return cls(origin, unit, Factors._make(extras[name] for name in Factors._fields), extras["population"])
+        factors = Factors._make(extras[name] for name in Factors._fields)
+        return cls(origin, unit, factors, *(extras[name] for name in cls._fields[3:]))
+
+    def varied(self, draws: int, generator: np.random.Generator) -> list[tuple["Scaling", int]]:
+        """Scalings whose populations differ by their errors, in opposite pairs, each with its share of the draws."""
+        errors = generator.standard_normal((_VARIANTS // 2, len(self.population))) @ self.population_root.T
+        variants = [self._replace(population=self.population + error) for error in (*errors, *-errors)]
+        return list(zip(variants, map(len, np.array_split(range(draws), _VARIANTS)), strict=True))
 
     def _posteriors(self, data: RankingStore, own_values: np.ndarray) -> Iterator[Posterior]:
         table = np.column_stack([own_values, data.given.table(data.shape)])
         for piece in np.array_split((table - self.origin) / self.unit, 1 + len(table) // _PEOPLE_AT_ONCE):
-            yield Posterior(Evidence.of(piece[:, 1:], piece[:, 0], self.factors).in_single_precision(), self.population)
+            yield Posterior(
+                Evidence.of(piece[:, 1:], piece[:, 0], self.factors, self.ends).in_single_precision(), self.population
+            )
 
     def place(
         self, data: RankingStore, own_values: np.ndarray | None, rotation: np.ndarray
