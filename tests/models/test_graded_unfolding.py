@@ -181,3 +181,10 @@ def test_the_immigration_survey(shared):
 def test_andrichs_statements_are_in_the_known_order_but_for_one_pair(shared):
     fit = wb.graded_unfolding(wb.read_votes(shared / "scales/ANDRICH.RData", transpose=False), polarity="DETERRENT")
     assert abs(fit.items["dim1"].rank() - np.arange(1, 9)).sum() <= 2 and not fit.warnings
+
+
+@pytest.mark.filterwarnings("ignore:Every item is monotone")
+def test_a_court_is_not_folded_though_that_fits_its_votes_better(shared):
+    court = wb.datasets.supreme_court().select(items="1995 <= term <= 2004").filter()
+    order = wb.graded_unfolding(court, polarity="Thomas").people["dim1"].sort_values().index
+    assert order[0] == "Stevens" and set(order[-3:]) == {"Rehnquist", "Scalia", "Thomas"}

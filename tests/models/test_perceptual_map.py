@@ -19,7 +19,7 @@ def fit(truth):
 
 def test_intervals_cover_though_answers_are_rounded_and_cut_off():
     covered = []
-    for seed in range(25):
+    for seed in range(80):
         data, people, items = wb.simulate.placements(600, 7, missing=0.08, seed=seed)
         fit = wb.perceptual_map(data, own="self")
         pairs = ((items, fit.items), (people, fit.people))
@@ -100,6 +100,16 @@ def test_a_reflection_turns_the_intervals_and_no_scale(fit):
 def test_two_dimensions_are_recovered():
     data, _, items = wb.simulate.placements(800, 10, 2)
     assert (wb.compare(wb.perceptual_map(data, 2, own="self").items, items).r2 > 0.98).all()
+
+
+def test_a_plain_table_may_choose_its_dimensions(truth):
+    assert wb.perceptual_map(truth.data.to_frame(), "auto", own="self").dims == 1
+
+
+def test_more_items_than_people_get_errors_of_the_right_size():
+    data, _, items = wb.simulate.placements(40, 50, missing=0.3)
+    fit = wb.perceptual_map(data, own="self")
+    assert 0.7 < ((fit.items["dim1"] - items["dim1"]) / fit.items["se1"]).std() < 1.4
 
 
 def test_the_figure_marks_the_items_before_and_after(truth, fit):

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from workbench.data.conversion import as_store, for_user
+from workbench.data.conversion import for_user
 from workbench.data.store import Store
 from workbench.data.vote_store import VoteStore
-from workbench.inference.validation import FOLDS, Folds, scores_of_model
+from workbench.inference.validation import FOLDS, Folds, scores_of_model, store_for
 from workbench.results.fit import Fit, model_of
 from workbench.support.errors import InputError, check_whole
 from workbench.support.signatures import options_of
@@ -63,7 +63,7 @@ def _scores_by_dims(model: Callable[..., Fit[Any]], data: Store, options: dict[s
 
 def fit_with_best_dims(model: Callable[..., Fit[Any]], data: Any, options: dict[str, Any]) -> Fit[Any]:
     """The fit in the dimensions that cross-validation chooses. Its settings keep the scores as `dims_tried`."""
-    store = as_store(data)
+    store = store_for(model, data)
     scores = _scores_by_dims(model, store, options)
     dims = _fewest_as_good(scores)
     if isinstance(options.get("polarity"), list):

@@ -15,8 +15,10 @@ import pandas as pd
 from workbench.data.choices import Choices
 from workbench.data.conversion import as_store, for_user
 from workbench.data.labels import made_unique
+from workbench.data.rankings import Rankings
 from workbench.data.store import Store
 from workbench.inference.scorers import COLUMNS, HeldOut, scorers_for
+from workbench.models.registry import MODELS
 from workbench.results.checks import check_options, whole_numbers
 from workbench.results.fit import Fit, model_of
 from workbench.results.model import Model
@@ -70,6 +72,14 @@ class Folds(NamedTuple):
         is_on_map = np.isin(people, rows) & np.isin(items, columns)
         chosen = np.flatnonzero(self.fold_of_answer[is_on_map] == fold)
         return HeldOut(self.data.take(rows, columns), chosen)
+
+
+def store_for(model: Callable[..., Fit[Any]], data: "Choices | TableLike") -> Store:
+    """A plain table is read as the model itself would read it."""
+    entry = MODELS.get(getattr(model, "__name__", ""))
+    if entry and entry.takes_placements and not isinstance(data, Choices):
+        return as_store(Rankings.from_wide(data, best="none"))
+    return as_store(data)
 
 
 def _uniquely_labelled(table: pd.DataFrame) -> pd.DataFrame:
@@ -154,7 +164,7 @@ def cross_validate(
     check_options(function, options)
     if "seed" in inspect.signature(function).parameters:
         options["seed"] = seed
-    dealt = Folds.of(as_store(data), folds, seed, str(options.get("unranked", "unknown")))
+    dealt = Folds.of(store_for(function, data), folds, seed, str(options.get("unranked", "unknown")))
     by_dims = scores_of_model(function, dealt, dims, options, n_jobs, COLUMNS).groupby("dims")
     table = by_dims.mean()
     table.insert(table.columns.get_loc("test") + 1, "test_se", by_dims["test"].sem())

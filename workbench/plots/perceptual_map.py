@@ -40,7 +40,7 @@ def _mark_items(model: PerceptualMap, ax: Axes, places: np.ndarray, labels: Any)
     )
     if labels is False or len(places) > _MOST_NAMED:
         return
-    ax.set_ylim(0, 1.7 * top)
+    ax.set_ylim(0, 1.9 * top)
     names = short_item_names(model, np.arange(len(places)), 14)
     for name, place, spot in zip(names, places, _spread_out(places, _NAME_SHARE * np.ptp(ax.get_xlim())), strict=True):
         ax.plot([place, spot], [top, 1.08 * top], color=FAINT, linewidth=0.5)
@@ -122,6 +122,8 @@ def placements_map(
             dots.set(label="people", alpha=0.3)
     if own_values is None:
         set_title(ax, "Perceptual map. A person's scale runs from the centre toward their mark")
+    else:
+        set_title(ax, "Perceptual map. One own placement fixes a person only roughly,\nand mostly on dimension 1")
     add_legend(ax)
     return ax
 

@@ -11,7 +11,7 @@ from workbench.inference.bootstrap import Bootstrap, fit_behind
 from workbench.inference.diagnosis import Diagnosis
 from workbench.measures.tables import groups_in, people_of
 from workbench.models.registry import RESULTS
-from workbench.plots.figures import loose_axes
+from workbench.plots.figures import MAP_SIZE, loose_axes
 from workbench.reporting import positions, preferences, scales
 from workbench.reporting.parts import LEVEL, Picture, Report, Section, Table, Writer, in_words, with_labels_as_columns
 from workbench.results.abilities import HasPosterior
@@ -68,11 +68,13 @@ def _data(model: Model[Any]) -> Section:
     return Section("The data", paragraphs, facts, notes=list(data.notes))
 
 
-def _map(title: str, fit: Fit[Any]) -> Section:
+def _map(title: str, fit: Fit[Any], by: Any) -> Section:
     model = model_of(fit)
     geometry = model.geometry()
     text = "Each mark is a person, and people who lie close together answered alike."
-    ax = fit.plot(loose_axes())
+    is_about_groups = isinstance(by, str) and by in fit.people and not model.ranks_items
+    colouring: dict[str, Any] = {"color": by} if is_about_groups else {}
+    ax = fit.plot(loose_axes((7.0, 7.0) if model.caption else MAP_SIZE), **colouring)
     if model.caption:
         text = model.caption
     elif ax.get_ylabel().startswith("Density"):
@@ -172,7 +174,7 @@ def _writers(result: Result, fit: Fit[Any], by: Any, groups: pd.Index) -> dict[s
     writers: dict[str, Writer] = {}
     if model.ranks_items:
         writers |= preferences.sections(result, model, by)
-    writers["The map"] = partial(_map, fit=fit)
+    writers["The map"] = partial(_map, fit=fit, by=by)
     if "profiles" in RESULTS[model.key].plot_kinds:
         writers["The groups' profiles"] = partial(_profiles, fit=fit)
     has_voting_groups = isinstance(model.data, VoteStore) and by is not None

@@ -71,7 +71,7 @@ def _people(title: str, result: Any, by: Any) -> Section:
 
 def _items(title: str, result: Any, by: Any) -> Section:
     items = result.items.filter(regex=r"^(name|noise|(dim|se|lower|upper)\d+)$").sort_values("dim1", kind="stable")
-    text = "Items stand in order along the first dimension. Noise is a typical error, in points of the scale."
+    text = "Items stand in order along the first dimension. Noise is a typical error, as if the scale had no ends."
     return Section(title, [text], table=table_of(title, items.rename_axis("item")))
 
 

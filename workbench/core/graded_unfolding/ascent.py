@@ -15,6 +15,7 @@ from workbench.core.graded_unfolding.people import Responses, expected_counts, i
 
 _LONGEST_EXTRAPOLATION = 32.0
 _DAMPING = 1.0  # Without it, an item whose location and thresholds trade off swings to and fro between them.
+_LEAST_UNIT = 0.5
 _SLACK = 1.0  # A leap may lose so much, since standardising is no ascent.
 
 
@@ -22,6 +23,8 @@ def standardised(nodes: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, flo
     """The nodes on the scale on which these masses have a mean of 0 and a variance of 1, with its origin and unit."""
     origin = float(masses @ nodes / masses.sum())
     unit = float(np.sqrt(masses @ (nodes - origin) ** 2 / masses.sum()))
+    # A handful of people may all be drawn to one node.
+    unit = max(unit, _LEAST_UNIT)
     return (nodes - origin) / unit, origin, unit
 
 

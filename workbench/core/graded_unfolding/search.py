@@ -4,6 +4,7 @@ The likelihood has local peaks of three kinds: the people may be folded, an item
 legislature a member may be in the middle who belongs at an end.
 """
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -129,6 +130,20 @@ def _bells(nodes: np.ndarray, positions: np.ndarray, precision: float) -> np.nda
     return np.asarray(heights / heights.sum(axis=1, keepdims=True), np.float32)
 
 
+def _is_legislature(answers: Responses) -> bool:
+    """With so many answers each, the items can bend to suit a few people, and the population hardly matters."""
+    return bool(np.median(np.diff(answers.bounds)) >= max(_LONG_RECORD, len(answers.weights) / 2))
+
+
+def _evidence(state: State) -> float:
+    """The height of the peak with its width, by Laplace's approximation.
+
+    Many items can bend to suit a folded court, or a lone person beyond the end. The peak is then high, but narrow.
+    """
+    _, log_widths = np.linalg.slogdet(known_position_roots(state))
+    return float(state.height + log_widths.sum())
+
+
 def _screened(answers: Responses, sizes: np.ndarray, width: int) -> State:
     """The best of several starts. With peaked items, either component or a blend may be the one that is not folded."""
     components = _components(answers, len(sizes), width)
@@ -140,10 +155,10 @@ def _screened(answers: Responses, sizes: np.ndarray, width: int) -> State:
         items, _ = _best_items(answers, nodes, _bells(nodes, positions, _START_PRECISION), plain)
         state, _ = ascend(State(answers, nodes, items, density.NORMAL), _ROUGH, _SCREENING_CYCLES)
         states.append(state)
-    best = max(state.height for state in states)
-    return max(
-        (_settled(state) for state in states if state.height >= best * (1 + _CLOSE)), key=lambda state: state.height
-    )
+    merit = _evidence if _is_legislature(answers) else attrgetter("height")
+    merits = list(map(merit, states))
+    close = [state for state, its_merit in zip(states, merits, strict=True) if its_merit >= max(merits) * (1 + _CLOSE)]
+    return max(map(_settled, close), key=merit)
 
 
 def person_fit(state: State) -> np.ndarray:
@@ -160,15 +175,6 @@ def person_fit(state: State) -> np.ndarray:
     variances = (shares * state.logs**2).sum(axis=1) - means**2
     excess = np.bincount(owners, state.logs[items, categories, nodes] - means[items, nodes])
     return np.asarray(excess / np.sqrt(np.bincount(owners, variances[items, nodes]) + 1e-9))
-
-
-def _evidence(state: State) -> float:
-    """The height of the peak with its width, by Laplace's approximation.
-
-    Items can always bend to suit a lone person beyond the end. That gains some height, but only on a narrow peak.
-    """
-    _, log_widths = np.linalg.slogdet(known_position_roots(state))
-    return float(state.height + log_widths.sum())
 
 
 def _with_people_moved(state: State) -> State:
@@ -195,8 +201,7 @@ def find_peak(answers: Responses, sizes: np.ndarray, may_be_skewed: bool, report
     report(0.3)
     if people > _SCREENED_PEOPLE:
         state = _settled(State(answers, state.nodes, state.items, state.shape))
-    # With so many answers each, one person can hold many items on a local peak, and the population hardly matters.
-    is_legislature = np.median(np.diff(answers.bounds)) >= max(_LONG_RECORD, people / 2)
+    is_legislature = _is_legislature(answers)
     if is_legislature:
         state = _with_people_moved(state)
     state, converged = ascend(state, _FINE, _MOST_CYCLES)

@@ -22,7 +22,8 @@ _CENSORING_ROUNDS = 4
 _GUESSING_ROUNDS = 2
 _STEP = 1e-4  # Of the differences that give the Hessian, in standard errors.
 _PEOPLE_AT_ONCE = 4096
-_LEAST_CURVATURE = 1e-3
+_LEAST_CURVATURE = 0.02  # As a share of what the gradients suggested at the start.
+_MOST_HIDDEN = 0.5  # With few people, the share of the information that censoring seems to hide is mostly noise.
 _ROUGH = 0.5
 _FINE = 0.05
 """How near the peak a search must come, in standard errors."""
@@ -223,10 +224,10 @@ def _compressed(table: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.
     return np.vstack(rows), np.concatenate(row_weights)
 
 
-def _root_of_inverse(information: np.ndarray) -> np.ndarray:
-    """A direction with almost no information, or by rounding less than none, counts as having a little."""
+def _root_of_inverse(information: np.ndarray, least: float) -> np.ndarray:
+    """Every direction counts as having at `least` so much information."""
     curvatures, axes = np.linalg.eigh(information)
-    return np.asarray(axes / np.sqrt(np.maximum(curvatures, _LEAST_CURVATURE)))
+    return np.asarray(axes / np.sqrt(np.maximum(abs(curvatures), least)))
 
 
 def _first_factors(table: np.ndarray, weights: np.ndarray, dims: int) -> Factors:
@@ -283,7 +284,7 @@ def fit_items(
     """`table` has a variance near 1. `squared_weights` are the weights themselves where those count people."""
     likelihood = _Likelihood(_first_factors(table, weights, dims))
     gradients = likelihood.gradients(likelihood.start, table)
-    axes = _root_of_inverse((gradients.T * weights) @ gradients + np.eye(gradients.shape[1]))
+    axes = _root_of_inverse((gradients.T * weights) @ gradients + np.eye(gradients.shape[1]), 1)
     values, _ = likelihood.peak(likelihood.start, axes, *_compressed(table, weights), _ROUGH)
     guesses = table
     # EM needs each guess's mean and variance, which two tables on either side of it have. The signs are a fixed
@@ -295,14 +296,15 @@ def fit_items(
         both = _compressed(np.vstack([above, below]), np.tile(weights / 2, 2))
         # From here on the loss has the identity for its Hessian on the axes.
         if number == _CENSORING_ROUNDS - 2:
-            axes = axes @ _root_of_inverse(likelihood.curvature(values, axes, *both))
+            axes = axes @ _root_of_inverse(likelihood.curvature(values, axes, *both), _LEAST_CURVATURE)
         values, converged = likelihood.peak(values, axes, *both, _FINE if number == _CENSORING_ROUNDS - 1 else _ROUGH)
 
     # The two tables' gradients differ by what the censoring hides, which comes off the information (Louis, 1982).
     of_above, of_below = (likelihood.gradients(values, side) @ axes for side in (above, below))
     hidden = (of_above - of_below) / 2
     gradients = of_above - hidden
-    root = _root_of_inverse(np.eye(len(values)) - (hidden.T * weights) @ hidden)
+    hidden_shares, directions = np.linalg.eigh((hidden.T * weights) @ hidden)
+    root = directions / np.sqrt(1 - hidden_shares.clip(0, _MOST_HIDDEN))
     squares, sources = np.linalg.eigh((gradients.T * squared_weights) @ gradients)
     shifts = axes @ root @ root.T @ (sources * np.sqrt(squares.clip(0)))
 

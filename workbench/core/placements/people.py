@@ -268,7 +268,9 @@ def drawn(posterior: Posterior, count: int, generator: np.random.Generator) -> t
     people = np.arange(len(posterior.shares))[:, None]
     cumulative = posterior.shares.cumsum(axis=1)[:, None, :-1].astype(np.float32)
     nodes = (generator.random((len(people), count, 1), np.float32) > cumulative).sum(axis=2)
-    roots = np.linalg.cholesky(covariances.transpose(2, 3, 0, 1) + 1e-6 * np.eye(len(means))).astype(np.float32)
+    # In single precision, a variance near zero may come out just under it.
+    variances, axes = np.linalg.eigh(covariances.transpose(2, 3, 0, 1))
+    roots = (axes * np.sqrt(variances.clip(0))[..., None, :]).astype(np.float32)
     noise = generator.standard_normal((*nodes.shape, len(means)), np.float32)
     values = means.transpose(1, 2, 0)[people, nodes] + np.einsum("idkl,idl->idk", roots[people, nodes], noise)
     return values.astype(np.float32), posterior.evidence.stretches.transpose(1, 2, 0)[people, nodes].astype(np.float32)

@@ -25,14 +25,15 @@ from workbench.support.threads import serial_blas
 from workbench.support.types import TableLike
 
 _LEAST_ITEMS = 3
+_LEAST_PEOPLE = 9  # A court. With fewer, the draws may put everyone on one spot.
 _USUAL_NODES = 128
 
 
 def _check_answers(data: Store, levels: np.ndarray) -> None:
     people, items = data.shape
-    if items < _LEAST_ITEMS or people < _LEAST_ITEMS:
+    if items < _LEAST_ITEMS or people < _LEAST_PEOPLE:
         raise InputError(
-            f"Graded unfolding needs at least three people and three items, and has {data.size_in_words()}."
+            f"Graded unfolding needs at least nine people and three items, and has {data.size_in_words()}."
         )
     if not cautions.counts(data).passed:
         raise InputError(

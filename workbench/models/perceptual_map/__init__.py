@@ -19,6 +19,7 @@ def perceptual_map(
     dims: Annotated[Dims, dims_up_to(4)] = 1,
     *,
     own: Annotated[Hashable, option("the column in which people place themselves", form="item")] = None,
+    censored: Annotated[bool, option("whether an answer at an end of the scale stands for any beyond it")] = True,
     draws: Annotated[int, option("the posterior draws that a measure uses (500)", least=10)] = 500,
     seed: Annotated[int, option("the seed of the draws; the estimates do not depend on it (0)", least=0)] = 0,
 ) -> "PerceptualFit":
@@ -36,6 +37,9 @@ def perceptual_map(
     own
         The column in which people place themselves. Without it people have no positions, and their `dim1..` are
         only their stretch along each dimension.
+    censored
+        Whether an answer at an end of the scale stands for any beyond it. False takes it at its word, as R's
+        `basicspace` does, which pulls the outer items in.
     draws, seed
         The posterior draws for `measures`, `derive` and `to_xarray`, which are made when they are first needed.
 

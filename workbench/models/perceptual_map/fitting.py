@@ -103,7 +103,7 @@ def fit_perceptual_map(data: "Rankings | TableLike", settings: Settings) -> Perc
     table = (kept.given.table(kept.shape) - origin) / unit
     weights = kept.person_weights() * kept.effective_size() / kept.person_weights().sum()
     some = slice(None, None, 1 + people_count // _POPULATION_SAMPLE)
-    ends = end_bounds(table)
+    ends = end_bounds(table) if settings.censored else np.array([-np.inf, np.inf])
     with serial_blas():
         estimate = fit_items(table, weights, weights if kept.weight_type == "count" else weights**2, dims, ends)
         evidence = Evidence.of(

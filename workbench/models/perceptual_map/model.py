@@ -9,6 +9,7 @@ from workbench.core.placements.people import position_prior
 from workbench.core.population.mixture import Variables
 from workbench.core.population.pool import Pool, sample_nodes
 from workbench.core.runtime.report import silent
+from workbench.data.lookup import display_names
 from workbench.data.ranking_store import RankingStore
 from workbench.data.rankings import Rankings
 from workbench.data.store import Facts
@@ -36,6 +37,8 @@ from workbench.support.threads import serial_blas
 
 _CANDIDATES = 64  # Each person has so many draws from which a population that knows their variables chooses.
 _MOST_REVERSED = 0.35
+_LARGEST_ERROR = 0.33
+_LEAST_EXPLAINED = 0.15
 
 
 def _chosen(
@@ -115,7 +118,7 @@ class PerceptualMap(Model[RankingStore], HasPosterior):
         turned = {name: people[name] @ rotation.astype(np.float32) for name in ("people", "direction")}
         items = self.params["items"] + changes[..., :-1] @ rotation
         return self.params.replaced(
-            **people | turned, items=items, noise=self.params["noise"] * np.exp(changes[..., -1] / 2)
+            **people | turned, items=items, noise=self.params["noise"] * np.exp(changes[..., -1].clip(-10, 10) / 2)
         )
 
     def _check_room(self, people: int) -> None:
@@ -214,9 +217,25 @@ class PerceptualMap(Model[RankingStore], HasPosterior):
             Check(self.record["converged"], np.nan, unsettled),
             Check(self.stats["reversed"] <= _MOST_REVERSED, self.stats["reversed"], divided),
         ]
+        errors = self.items.original.filter(regex=r"^se\d").to_numpy()
+        vague = "The answers hardly fix the items' positions, whose errors are a third of their spread or more."
+        checks.append(Check(np.median(errors, axis=0).max() < _LARGEST_ERROR, errors.max(), vague))
+        poor = "The map explains little of the placements. Check that codes for no answer were read as missing."
+        checks += [Check(self.stats["explained"] > _LEAST_EXPLAINED, self.stats["explained"], poor), self._ends_check()]
         if self.settings.own is None:
             checks.append(cautions.own_placement(self.data, "If so, name it with own=."))
         return checks
+
+    def _ends_check(self) -> Check:
+        _, items, values = self.data.cells()
+        is_at_end = (values == values.min()) | (values == values.max())
+        shares = np.bincount(items, is_at_end) / np.bincount(items)
+        names = listing(display_names(self.items.joined()[shares > 0.5]), 4)
+        advice = (
+            f"Most placements of {names} are at an end of the scale. How far beyond it such an item lies, and its "
+            "noise, rest on the errors being normal. Compare the fit with censored=False."
+        )
+        return Check(shares.max() <= 0.5 or not self.settings.censored, shares.max(), advice)
 
     @property
     def caption(self) -> str:
@@ -229,9 +248,10 @@ class PerceptualMap(Model[RankingStore], HasPosterior):
         source = "Aldrich and McKelvey, 1977" if self.dims == 1 else "Poole, 1998"
         text = (
             f"We took a placement for a position, shifted and stretched by the person, plus error ({source}). "
-            "The items were fitted by marginal maximum likelihood, with answers at the ends of the scale as censored, "
-            "and with sandwich standard errors."
+            "The items were fitted by marginal maximum likelihood, with sandwich standard errors."
         )
+        if self.settings.censored:
+            text += " Answers at the ends of the scale were treated as censored."
         return text if self.settings.own is None else f"{text} Each person's own position is their posterior mean."
 
     def facts(self) -> Facts:

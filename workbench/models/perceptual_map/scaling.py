@@ -86,7 +86,7 @@ class Scaling(NamedTuple):
             stretches = float(self.unit) * posterior.evidence.stretches
             points = np.tensordot(rotation.T, stretches if own_values is None else means[:dims], 1)
             variances = np.einsum("kl,kmin,ml->lin", rotation, covariances[:dims, :dims], rotation)
-            summary = mixture_summary(shares, points, variances * (own_values is not None) + 1e-6, TAIL)
+            summary = mixture_summary(shares, points, variances.clip(0) * (own_values is not None) + 1e-6, TAIL)
             scales = np.einsum(
                 "in,kin->ki", shares, [self.origin + self.unit * means[-1], posterior.is_reversed, *stretches]
             )

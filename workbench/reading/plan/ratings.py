@@ -124,7 +124,9 @@ def _check_zero(plan: Plan, counts: pd.Series, values: np.ndarray | None) -> Non
             plan.gaps |= {0.0}
             plan.warn("0 is repeated within rows of ranks, so it was read as not ranked. missing=[] keeps it.")
             return
-    if counts.index[-1] in _SCALES_FROM_ONE or counts[0] > 2 * counts.iloc[1] < 2 * counts.iloc[2]:
+    is_heaped = counts[0] > 2 * counts.iloc[1] < 2 * counts.iloc[2]
+    # People heap their placements on the ends of a scale from 0 to 10.
+    if counts.index[-1] in _SCALES_FROM_ONE or (is_heaped and plan.best != "none"):
         scale = f"from {counts.index[1]:g} to {counts.index[-1]:g}"
         plan.warn(
             f"0 occurs {counted(counts[0], 'time')}, beside answers {scale}, and "
