@@ -14,7 +14,8 @@ from workbench.core.graded_unfolding.items import ItemPrior, climb
 from workbench.core.graded_unfolding.people import Responses, expected_counts, integrate
 
 _LONGEST_EXTRAPOLATION = 32.0
-_DAMPING = 1.0  # Without it, an item whose location and thresholds trade off swings to and fro between them.
+_LEAST_DAMPING = 1.0
+_MOST_DAMPING = 30.0
 _LEAST_UNIT = 0.5
 _SLACK = 1.0  # A leap may lose so much, since standardising is no ascent.
 
@@ -67,11 +68,11 @@ class State:
         variances = np.einsum("ik,ik->i", self.posteriors, (self.nodes - means[:, None]) ** 2)
         return means.astype(float), variances.astype(float)
 
-    def stepped(self) -> tuple[Items, np.ndarray]:
+    def stepped(self, damping: float) -> tuple[Items, np.ndarray]:
         """The items and the shape after one step of EM."""
         positions, origin, unit = standardised(self.nodes, self.masses)
         items = self.items.rescaled(origin, unit)
-        climb(items, positions, self.counts, ItemPrior.of(items), 1, np.full(items.width + 1, _DAMPING))
+        climb(items, positions, self.counts, ItemPrior.of(items), 1, np.full(items.width + 1, damping))
         return items, density.improved(self.shape, self.nodes, positions, self.masses)
 
     def distance_to(self, other: "State") -> float:
@@ -98,18 +99,23 @@ def _extrapolated(
 def ascend(state: State, tolerance: float, most_cycles: int) -> tuple[State, bool]:
     """The state at which a step's `distance_to` falls under the `tolerance` for each item, and whether it did."""
     longest = _LONGEST_EXTRAPOLATION
+    damping = _LEAST_DAMPING
     last_distance = np.inf
     for _ in range(most_cycles):
-        middle = state.replaced(*state.stepped())
+        middle = state.replaced(*state.stepped(damping))
         distance = state.distance_to(middle)
         if distance < tolerance * len(state.items.sizes):
             return middle, True
-        # Long leaps stir up the directions that had settled, so they shorten whenever a cycle has done no good.
-        longest = min(2 * longest, _LONGEST_EXTRAPOLATION) if distance < last_distance else max(longest / 4, 1)
+        if distance < last_distance:
+            longest = min(2 * longest, _LONGEST_EXTRAPOLATION)
+        else:
+            # Long leaps stir up what had settled, and an item whose location and thresholds trade off may swing.
+            longest = max(longest / 4, 1)
+            damping = min(1.5 * damping, _MOST_DAMPING)
         last_distance = distance
-        end = middle.stepped()
+        end = middle.stepped(damping)
         with np.errstate(all="ignore"):
             leap = state.replaced(*_extrapolated(state, middle, end, longest))
-            leap = leap.replaced(*leap.stepped()) if np.isfinite(leap.height) else middle
+            leap = leap.replaced(*leap.stepped(damping)) if np.isfinite(leap.height) else middle
         state = leap if leap.height > middle.height - _SLACK else state.replaced(*end)
     return state, False

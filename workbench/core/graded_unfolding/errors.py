@@ -22,7 +22,7 @@ _LEAST_DEGREES = 3
 _DEGREES_PER_VARIANCE = 60
 _MOST_DEGREES = 24
 _MOST_MISSING = 0.999  # No direction is taken to have lost a greater share of its information.
-_ROWS_AT_ONCE = 30_000
+_ROWS_AT_ONCE = 8000
 _PROFILE_STEPS = np.array([0, 1.2, 2.4, 3.6, 5, 7, 9, 11])
 _LEAST_DISTANCES = np.array([0, 0, 0, 0, 0, 0.8, 2, 4])
 """Where the profile is found, in the errors that the curvature gives, and at least so far on the scale."""

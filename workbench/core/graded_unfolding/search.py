@@ -39,6 +39,7 @@ _ROUGH_CYCLES = 10
 _MOST_CYCLES = 300
 _CLOSE = 0.002  # A start goes on if it trails the best by less than this share of the log posterior.
 _LONG_RECORD = 100
+_COURT = 30  # So few people can be folded at little cost.
 _MOST_MOVED = 6
 _POOR_FIT = -2.0
 _LEAST_SHAPE_GAIN = 4.0  # Bumps that gain less leave the population normal. They are worth about four parameters.
@@ -155,10 +156,10 @@ def _screened(answers: Responses, sizes: np.ndarray, width: int) -> State:
         items, _ = _best_items(answers, nodes, _bells(nodes, positions, _START_PRECISION), plain)
         state, _ = ascend(State(answers, nodes, items, density.NORMAL), _ROUGH, _SCREENING_CYCLES)
         states.append(state)
-    merit = _evidence if _is_legislature(answers) else attrgetter("height")
-    merits = list(map(merit, states))
-    close = [state for state, its_merit in zip(states, merits, strict=True) if its_merit >= max(merits) * (1 + _CLOSE)]
-    return max(map(_settled, close), key=merit)
+    if _is_legislature(answers) and len(answers.weights) <= _COURT:
+        return max(map(_settled, states), key=_evidence)
+    best = max(state.height for state in states)
+    return max((_settled(state) for state in states if state.height >= best * (1 + _CLOSE)), key=attrgetter("height"))
 
 
 def person_fit(state: State) -> np.ndarray:

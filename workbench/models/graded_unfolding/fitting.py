@@ -32,9 +32,7 @@ _USUAL_NODES = 128
 def _check_answers(data: Store, levels: np.ndarray) -> None:
     people, items = data.shape
     if items < _LEAST_ITEMS or people < _LEAST_PEOPLE:
-        raise InputError(
-            f"Graded unfolding needs at least nine people and three items, and has {data.size_in_words()}."
-        )
+        raise InputError(f"Graded unfolding needs nine people and three items, and has {data.size_in_words()}.")
     if not cautions.counts(data).passed:
         raise InputError(
             "These answers look like counts, such as of words or purchases, and not like steps on a scale. "
