@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 from scipy.special import expit, softmax
 
-from workbench.core.placements import items, people
-from workbench.core.placements.items import Factors
+from workbench.core.placements import censoring, items, people
+from workbench.core.placements.factors import Factors, Scales, standardised
 
 NO_ENDS = np.array([-np.inf, np.inf])
 
@@ -52,7 +52,7 @@ def test_the_items_likelihood_and_its_gradient(dims):
 
 def test_standardising_changes_no_placement():
     factors, *_ = case(2)
-    moved = items.standardised(factors)
+    moved = standardised(factors)
     np.testing.assert_allclose(moved.loadings.T @ moved.loadings / 5, np.eye(3), atol=1e-12)
     np.testing.assert_allclose(moved.loadings @ moved.mean, factors.loadings @ factors.mean)
     np.testing.assert_allclose(moved.loadings @ moved.root, factors.loadings @ factors.root)
@@ -61,7 +61,7 @@ def test_standardising_changes_no_placement():
 def test_an_answer_at_the_end_is_a_normal_that_is_cut_off():
     factors, *_ = case(1)
     table = np.array([[0.0, 1, 0, 1, 2], [-1, 0, 1, 0, 1]])
-    guesses, spreads = items.uncensored(table, table, factors, items.end_bounds(table))
+    guesses, spreads = censoring.uncensored(table, table, factors, censoring.end_bounds(table))
     mean = factors.loadings @ factors.mean
     precision = np.linalg.inv(
         factors.loadings @ factors.root @ factors.root.T @ factors.loadings.T + np.diag(factors.variances)
@@ -100,7 +100,7 @@ def test_a_persons_posterior_and_the_populations_gradient(dims):
     evidence = people.Evidence.of(table, own, factors, NO_ENDS)
     posterior = people.Posterior(evidence, values)
     means, covariances = posterior.moments()
-    scales = items.Scales.of(table, factors)
+    scales = Scales.of(table, factors)
     for person in range(3):
         nodes = evidence.stretches[:, person].T
         naive = [naive_node(values, factors, np.append(table[person], own[person]), node) for node in nodes]
@@ -120,7 +120,7 @@ def test_the_summary_of_a_mixture_is_that_of_its_draws():
     factors, table, own, values = case(1)
     posterior = people.Posterior(people.Evidence.of(table, own, factors, NO_ENDS), values)
     means, covariances = posterior.moments()
-    draws = people.drawn(posterior, 40_000, np.random.default_rng(0))[0][..., 0]
+    draws = people.drawn(posterior, 200_000, np.random.default_rng(0))[0][..., 0]
     expected = [draws.mean(axis=1), draws.std(axis=1), *np.quantile(draws, [0.05, 0.95], axis=1)]
     np.testing.assert_allclose(
         people.mixture_summary(posterior.shares, means[0], covariances[0, 0], 0.05), expected, atol=0.04

@@ -1,10 +1,8 @@
 """The items' positions and noise, with each person's shift and stretch integrated out.
 
-Call a person's shift and stretches their scale. If scales were normal, the placements would follow a factor model
+If people's shifts and stretches were normal, the placements would follow a factor model
 whose loadings are a 1 and the item's position. That likelihood rests on means and covariances alone, so its peak is
-right for any distribution of scales, and the sandwich estimator gives its errors (White, 1982).
-
-An answer at an end of the scale stands for any beyond it. Taken at its word, it would pull the outer items in.
+right for any distribution of them, and the sandwich estimator gives its errors (White, 1982).
 """
 
 from itertools import pairwise
@@ -13,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import minimize
-from scipy.special import erfcx
+
+from workbench.core.placements.censoring import uncensored
+from workbench.core.placements.factors import Factors, Scales, compressed, filled, standardised
 
 _NOISE_SD = 1.0  # That of the prior on an item's log variance, about their mean. It keeps an item's noise above zero.
 _LEAST_NOISE = 1e-3  # In the placements' variance. It matters only for answers with no error at all.
 _START_ROUNDS = 4
 _CENSORING_ROUNDS = 4
-_GUESSING_ROUNDS = 2
 _STEP = 1e-4  # Of the differences that give the Hessian, in standard errors.
 _PEOPLE_AT_ONCE = 4096
 _LEAST_CURVATURE = 0.02  # As a share of what the gradients suggested at the start.
@@ -30,101 +29,6 @@ _FINE = 0.05
 _SEARCH = {"ftol": 1e-14, "maxcor": 30, "maxiter": 300}
 
 
-class Factors(NamedTuple):
-    positions: np.ndarray
-    """Items by dimensions."""
-    variances: np.ndarray
-    """Of each item's errors."""
-    mean: np.ndarray
-    root: np.ndarray
-    """The scales have this `mean`, and the covariance root root'."""
-
-    @property
-    def loadings(self) -> np.ndarray:
-        return np.column_stack([np.ones(len(self.positions)), self.positions])
-
-
-def _filled(table: np.ndarray) -> np.ndarray:
-    """With 0 for each gap. It is several times quicker than `nan_to_num` on a small table."""
-    return np.where(np.isnan(table), 0, table)
-
-
-def _patterns(is_given: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first person with each pattern of gaps, and each person's pattern."""
-    _, firsts, patterns = np.unique(is_given @ np.sqrt(np.arange(is_given.shape[1]) + np.pi), True, True)
-    return firsts, patterns
-
-
-class Scales(NamedTuple):
-    """Each person's scale, given their placements and a normal prior."""
-
-    means: np.ndarray
-    covariances: np.ndarray
-    information: np.ndarray
-    """That of the placements alone."""
-    log_determinants: np.ndarray
-    """Of the prior's covariance over the posterior's."""
-
-    @classmethod
-    def of(cls, table: np.ndarray, factors: Factors) -> "Scales":
-        """`table` is people by items, with NaN for a gap."""
-        loadings = factors.loadings
-        size = loadings.shape[1]
-        precisions = ~np.isnan(table) / factors.variances
-        products = (loadings[:, :, None] * loadings[:, None]).reshape(len(loadings), -1)
-        # People with the same gaps share their matrices.
-        firsts, patterns = _patterns(precisions > 0)
-        information = (precisions[firsts] @ products).reshape(-1, size, size)
-        inner = np.eye(size) + factors.root.T @ information @ factors.root
-        covariances = (factors.root @ np.linalg.inv(inner) @ factors.root.T)[patterns]
-        pulls = (precisions * _filled(table - loadings @ factors.mean)) @ loadings
-        means = factors.mean + np.einsum("ikl,il->ik", covariances, pulls)
-        return cls(means, covariances, information[patterns], np.linalg.slogdet(inner)[1][patterns])
-
-
-def end_bounds(table: np.ndarray) -> np.ndarray:
-    """The values beyond which an answer is at an end of the scale. A scale of two steps has no ends."""
-    levels = np.unique(table[~np.isnan(table)])
-    return np.array([levels[:2].mean(), levels[-2:].mean()] if len(levels) > 2 else [-np.inf, np.inf])
-
-
-def end_sides(answers: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """-1 at the bottom of the scale, 1 at the top, and otherwise 0."""
-    return np.asarray((answers > ends[1]).astype(int) - (answers < ends[0]))
-
-
-def hazards_at(reach: np.ndarray) -> np.ndarray:
-    """The mean of a standard normal beyond each value."""
-    return np.asarray((2 / np.pi) ** 0.5 / erfcx(np.maximum(reach, -10) / 2**0.5))
-
-
-def uncensored(
-    table: np.ndarray, guesses: np.ndarray, factors: Factors, ends: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Better `guesses` at what answers at an end of the scale would have been on a longer one, and their deviations.
-
-    Each is the mean of a normal that is cut off at that end, given the person's other answers.
-    """
-    sides = end_sides(table, ends)
-    people, items = np.nonzero(sides)
-    sides = sides[people, items]
-    bounds = np.where(sides < 0, *ends)
-    loadings = factors.loadings[items]
-    guesses = guesses.copy()
-    for _ in range(_GUESSING_ROUNDS):
-        scales = Scales.of(guesses, factors)
-        kept = 1 - np.einsum("ak,akl,al->a", loadings, scales.covariances[people], loadings) / factors.variances[items]
-        residuals = guesses[people, items] - np.einsum("ak,ak->a", loadings, scales.means[people])
-        means = guesses[people, items] - residuals / kept
-        deviations = np.sqrt(factors.variances[items] / kept)
-        reach = sides * (bounds - means) / deviations
-        hazards = hazards_at(reach)
-        guesses[people, items] = means + sides * deviations * hazards
-    spreads = np.zeros_like(table)
-    spreads[people, items] = deviations * np.sqrt(np.maximum(1 + hazards * (reach - hazards), 0))
-    return guesses, spreads
-
-
 class _Likelihood:
     """Its values move the positions only at right angles to the first loadings, since scales undo any other move."""
 
@@ -133,11 +37,11 @@ class _Likelihood:
         self.moves = null_space(first.loadings.T)
         self.lower = np.tril_indices(len(first.mean))
         parts = (np.zeros(self.moves.shape[1] * first.positions.shape[1]), np.log(first.variances), first.mean)
-        self.ends = np.cumsum(list(map(len, parts)))
+        self.bounds = np.cumsum(list(map(len, parts)))
         self.start = np.concatenate([*parts, first.root[self.lower]])
 
     def factors(self, values: np.ndarray) -> Factors:
-        moves, log_variances, mean, entries = (values[first:end] for first, end in pairwise([0, *self.ends, None]))
+        moves, log_variances, mean, entries = (values[first:end] for first, end in pairwise([0, *self.bounds, None]))
         root = np.zeros_like(self.first.root)
         root[self.lower] = entries
         positions = self.first.positions + self.moves @ moves.reshape(self.moves.shape[1], -1)
@@ -150,13 +54,11 @@ class _Likelihood:
         scales = Scales.of(table, factors)
         is_given = ~np.isnan(table)
         precisions = is_given / factors.variances
-        weighted = precisions * _filled(table - scales.means @ loadings.T)
-        squares = np.einsum("ij,ij->i", weighted, _filled(table - loadings @ factors.mean))
+        weighted = precisions * filled(table - scales.means @ loadings.T)
+        squares = np.einsum("ij,ij->i", weighted, filled(table - loadings @ factors.mean))
         heights = -(squares + scales.log_determinants + is_given @ np.log(2 * np.pi * factors.variances)) / 2
 
-        leverages = (scales.covariances.reshape(-1, len(factors.mean)) @ loadings.T).reshape(
-            len(table), -1, len(loadings)
-        )
+        leverages = np.tensordot(scales.covariances, loadings.T, 1)
         by_position = weighted[:, None] * scales.means[:, 1:, None] - precisions[:, None] * leverages[:, 1:]
         by_variance = weighted**2 - precisions + precisions**2 * np.einsum("ikj,jk->ij", leverages, loadings)
         by_mean = weighted @ loadings
@@ -171,7 +73,7 @@ class _Likelihood:
 
     def loss(self, values: np.ndarray, table: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
         """Minus the log posterior, and its gradient."""
-        noise = slice(*self.ends[:2])
+        noise = slice(*self.bounds[:2])
         deviations = (values[noise] - values[noise].mean()) / _NOISE_SD
         loss = deviations @ deviations / 2
         gradient = np.zeros(len(values))
@@ -205,25 +107,6 @@ def _pieces(rows: np.ndarray) -> list[np.ndarray]:
     return [rows[first : first + _PEOPLE_AT_ONCE] for first in range(0, len(rows), _PEOPLE_AT_ONCE)]
 
 
-def _compressed(table: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Fewer rows with the same likelihood. Many people with the same gaps become a few with the same moments."""
-    patterns = _patterns(~np.isnan(table))[1]
-    size = table.shape[1]
-    is_common = np.bincount(patterns) > 2 * size
-    rows = [table[~is_common[patterns]]]
-    row_weights = [weights[~is_common[patterns]]]
-    for pattern in np.flatnonzero(is_common):
-        members = table[patterns == pattern]
-        shares = weights[patterns == pattern]
-        mean = shares @ members / shares.sum()
-        centred = _filled(members - mean)
-        variances, axes = np.linalg.eigh((centred.T * shares) @ centred / shares.sum())
-        offsets = (axes * np.sqrt(size * variances.clip(0))).T
-        rows += [mean + offsets, mean - offsets]
-        row_weights.append(np.full(2 * size, shares.sum() / (2 * size)))
-    return np.vstack(rows), np.concatenate(row_weights)
-
-
 def _root_of_inverse(information: np.ndarray, least: float) -> np.ndarray:
     """Every direction counts as having at `least` so much information."""
     curvatures, axes = np.linalg.eigh(information)
@@ -233,42 +116,21 @@ def _root_of_inverse(information: np.ndarray, least: float) -> np.ndarray:
 def _first_factors(table: np.ndarray, weights: np.ndarray, dims: int) -> Factors:
     """From the principal axes of the placements about each person's mean, with the gaps filled in by turns."""
     step = 1 + len(table) // _PEOPLE_AT_ONCE
-    table, weights = table[::step], weights[::step]
+    table = table[::step]
+    weights = weights[::step]
     is_gap = np.isnan(table)
     fitted = np.broadcast_to(np.nanmean(table, axis=1, keepdims=True), table.shape)
     contrasts = null_space(np.ones((1, table.shape[1])))
     for _ in range(_START_ROUNDS):
-        filled = np.where(is_gap, fitted, table)
-        _, axes = np.linalg.eigh(contrasts.T @ (filled.T * weights) @ filled @ contrasts)
-        loadings = np.column_stack(
-            [np.ones(len(contrasts)), contrasts @ axes[:, : -dims - 1 : -1] * len(contrasts) ** 0.5]
-        )
-        scales = filled @ loadings / len(loadings)
+        whole = np.where(is_gap, fitted, table)
+        _, axes = np.linalg.eigh(contrasts.T @ (whole.T * weights) @ whole @ contrasts)
+        positions = contrasts @ axes[:, ::-1][:, :dims] * np.sqrt(len(contrasts))
+        loadings = np.column_stack([np.ones(len(positions)), positions])
+        scales = whole @ loadings / len(loadings)
         fitted = scales @ loadings.T
     noise = np.nanmean((table - fitted) ** 2) * len(loadings) / (len(loadings) - dims - 1) + _LEAST_NOISE
     root = np.linalg.cholesky(np.cov(scales.T, aweights=weights) + _LEAST_NOISE * np.eye(dims + 1))
     return Factors(loadings[:, 1:], np.full(len(loadings), noise), np.average(scales, 0, weights), root)
-
-
-def standardised(factors: Factors, like: np.ndarray | None = None) -> Factors:
-    """The same model with positions of mean 0 and unit covariance, turned to be most `like` these.
-
-    By default the first axis is the one that people use most, and the mean stretch is positive on each.
-    """
-    centre = factors.positions.mean(axis=0)
-    left, sizes, right = np.linalg.svd((factors.positions - centre) / np.sqrt(len(factors.positions)), False)
-    to_stretches = sizes[:, None] * right
-    if like is None:
-        mean = to_stretches @ factors.mean[1:]
-        root = to_stretches @ factors.root[1:]
-        rotation = np.linalg.eigh(np.outer(mean, mean) + root @ root.T)[1][:, ::-1]
-        rotation = rotation * np.where(mean @ rotation < 0, -1, 1)
-    else:
-        one, _, other = np.linalg.svd(left.T @ like)
-        rotation = one @ other
-    to_scales = np.vstack([np.append(1, centre), np.insert(rotation.T @ to_stretches, 0, 0, axis=1)])
-    positions = left @ rotation * np.sqrt(len(left))
-    return Factors(positions, factors.variances, to_scales @ factors.mean, to_scales @ factors.root)
 
 
 class Estimate(NamedTuple):
@@ -285,15 +147,16 @@ def fit_items(
     likelihood = _Likelihood(_first_factors(table, weights, dims))
     gradients = likelihood.gradients(likelihood.start, table)
     axes = _root_of_inverse((gradients.T * weights) @ gradients + np.eye(gradients.shape[1]), 1)
-    values, _ = likelihood.peak(likelihood.start, axes, *_compressed(table, weights), _ROUGH)
+    values, _ = likelihood.peak(likelihood.start, axes, *compressed(table, weights), _ROUGH)
     guesses = table
     # EM needs each guess's mean and variance, which two tables on either side of it have. The signs are a fixed
     # pattern in which any two items agree for about half of the people.
     signs = np.sign(np.sin(np.outer(np.arange(1, len(table) + 1), np.sqrt(np.arange(2, table.shape[1] + 2)))))
     for number in range(_CENSORING_ROUNDS):
         guesses, spreads = uncensored(table, guesses, likelihood.factors(values), ends)
-        above, below = guesses + signs * spreads, guesses - signs * spreads
-        both = _compressed(np.vstack([above, below]), np.tile(weights / 2, 2))
+        above = guesses + signs * spreads
+        below = guesses - signs * spreads
+        both = compressed(np.vstack([above, below]), np.tile(weights / 2, 2))
         # From here on the loss has the identity for its Hessian on the axes.
         if number == _CENSORING_ROUNDS - 2:
             axes = axes @ _root_of_inverse(likelihood.curvature(values, axes, *both), _LEAST_CURVATURE)
@@ -312,7 +175,6 @@ def fit_items(
     changes = []
     for shift in shifts.T:
         moved = standardised(likelihood.factors(values + _STEP * shift), factors.positions)
-        changes.append(
-            np.column_stack([moved.positions - factors.positions, np.log(moved.variances / factors.variances)])
-        )
+        log_ratios = np.log(moved.variances / factors.variances)
+        changes.append(np.column_stack([moved.positions - factors.positions, log_ratios]))
     return Estimate(factors, np.stack(changes, axis=2) / _STEP, converged)

@@ -16,7 +16,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import digamma, gammaln, log_expit, log_ndtr, ndtri, softmax
 
-from workbench.core.placements.items import Factors, Scales, end_sides, hazards_at, uncensored
+from workbench.core.placements.censoring import end_sides, hazards_at, uncensored
+from workbench.core.placements.factors import Factors, Scales
 
 _NODES_ON_A_LINE = 16
 _NODES_FOR_EACH_DIMENSION = 12
@@ -29,7 +30,9 @@ _BISECTIONS = 8
 _FURTHEST = 4.5  # In standard deviations. No distribution has a twentieth of its mass further out.
 
 # The population's values. They are followed by the shift's slopes, and then by the centre.
-_REVERSAL, _LOG_SHAPES, _LOG_RATES = 0, slice(1, 3), slice(3, 5)
+_REVERSAL = 0
+_LOG_SHAPES = slice(1, 3)
+_LOG_RATES = slice(3, 5)
 _LEVEL, _LEAN, _LOG_SHIFT_VARIANCE, _LOG_SPREAD_SQUARED, LOG_OWN_VARIANCE = range(5, 10)
 _SCALARS = 10
 
@@ -131,7 +134,8 @@ class Posterior:
         self.is_reversed = stretches[0] < 0
         self.sizes = abs(stretches[0]) + _LEAST_STRETCH
         self.log_sizes = np.log(self.sizes)
-        shapes, rates = np.exp(values[_LOG_SHAPES]) + 1, np.exp(values[_LOG_RATES])
+        shapes = np.exp(values[_LOG_SHAPES]) + 1
+        rates = np.exp(values[_LOG_RATES])
         constants = (
             log_expit(values[_REVERSAL] * np.array([-1, 1], np.float32)) + shapes * np.log(rates) - gammaln(shapes)
         )
@@ -160,7 +164,8 @@ class Posterior:
         by_first = (first_pull**2 - self.inverse[0]) / 2
         by_second = (second_pull**2 - self.inverse[1]) / 2
         by_covariance = mean((first_pull * second_pull - self.inverse[2]) * stretches[0])
-        shapes, rates = np.exp(self.values[_LOG_SHAPES, None]) + 1, np.exp(self.values[_LOG_RATES, None])
+        shapes = np.exp(self.values[_LOG_SHAPES, None]) + 1
+        rates = np.exp(self.values[_LOG_RATES, None])
         sides, log_sizes, sizes = (
             np.array([mean(terms) - (backward := mean(terms * self.is_reversed)), backward])
             for terms in (np.ones_like(self.sizes), self.log_sizes, self.sizes)

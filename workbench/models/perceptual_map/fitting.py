@@ -5,7 +5,8 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from workbench.core.placements.items import end_bounds, fit_items
+from workbench.core.placements.censoring import end_bounds
+from workbench.core.placements.items import fit_items
 from workbench.core.placements.people import LOG_OWN_VARIANCE, Evidence, fit_population
 from workbench.data.choices import Choices, store_of
 from workbench.data.lookup import find_column
@@ -51,9 +52,8 @@ def _with_own_apart(data: RankingStore, own: Hashable) -> tuple[RankingStore, Ha
     column = find_column(pd.DataFrame(columns=headings), own, "own")
     if column >= len(data.items):
         return data, headings[column]
-    _, items, values = cells = data.cells()
     people = people.copy()
-    people[headings[column]] = pd.Series(values, cells.people)[items == column].reindex(range(len(people))).to_numpy()
+    people[headings[column]] = data.given.table(data.shape)[:, column]
     others = np.delete(np.arange(len(data.items)), column)
     return data.part(np.arange(len(people)), others, people, data.items.joined().take(others)), headings[column]
 
@@ -99,7 +99,8 @@ def fit_perceptual_map(data: "Rankings | TableLike", settings: Settings) -> Perc
         raise InputError(f"No one who placed the items has a number in own={own!r}.")
     check_on_scale(own_values, kept, "The own placements")
 
-    origin, unit = kept.given.values.mean(), kept.given.values.std()
+    origin = kept.given.values.mean()
+    unit = kept.given.values.std()
     table = (kept.given.table(kept.shape) - origin) / unit
     weights = kept.person_weights() * kept.effective_size() / kept.person_weights().sum()
     some = slice(None, None, 1 + people_count // _POPULATION_SAMPLE)

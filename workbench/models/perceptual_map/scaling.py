@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from workbench.core.placements.items import Factors
+from workbench.core.placements.factors import Factors
 from workbench.core.placements.people import Evidence, Posterior, drawn, mixture_summary
 from workbench.data.labels import BLANKS, token
 from workbench.data.ranking_store import RankingStore
@@ -16,7 +16,9 @@ from workbench.support.errors import InputError, listing, warn
 
 LEAST_PLACEMENTS = 3
 TAIL = 0.05
+_FIGURES = ("dim", "se", "lower", "upper")
 _VARIANTS = 10
+_COARSE_SCALE = 11
 _PEOPLE_AT_ONCE = 1000
 
 
@@ -65,56 +67,48 @@ class Scaling(NamedTuple):
         variants = [self._replace(population=self.population + error) for error in (*errors, *-errors)]
         return list(zip(variants, map(len, np.array_split(range(draws), _VARIANTS)), strict=True))
 
-    def _posteriors(self, data: RankingStore, own_values: np.ndarray) -> Iterator[Posterior]:
-        table = np.column_stack([own_values, data.given.table(data.shape)])
+    def _posteriors(self, data: RankingStore, own_values: np.ndarray | None) -> Iterator[Posterior]:
+        own_column = np.full(len(data.people), np.nan) if own_values is None else own_values
+        table = np.column_stack([own_column, data.given.table(data.shape)])
         for piece in np.array_split((table - self.origin) / self.unit, 1 + len(table) // _PEOPLE_AT_ONCE):
-            yield Posterior(
-                Evidence.of(piece[:, 1:], piece[:, 0], self.factors, self.ends).in_single_precision(), self.population
-            )
+            evidence = Evidence.of(piece[:, 1:], piece[:, 0], self.factors, self.ends)
+            yield Posterior(evidence.in_single_precision(), self.population)
+
+    def _summary(self, posterior: Posterior, has_own: bool, rotation: np.ndarray) -> dict[str, np.ndarray]:
+        """Arrays with a row for each person. With no own placements, stretches stand for positions."""
+        dims = len(rotation)
+        shares = posterior.shares
+        means, covariances = posterior.moments()
+        stretches = float(self.unit) * posterior.evidence.stretches
+        points = np.tensordot(rotation.T, means[:dims] if has_own else stretches, 1)
+        variances = np.einsum("kl,kmin,ml->lin", rotation, covariances[:dims, :dims], rotation)
+        figures = mixture_summary(shares, points, has_own * variances.clip(0) + 1e-6, TAIL)
+        return dict(zip(_FIGURES, figures.mT, strict=True)) | {
+            "shift": self.origin + self.unit * (shares * means[-1]).sum(axis=1),
+            "reversed": (shares * posterior.is_reversed).sum(axis=1),
+            "stretches": (shares * stretches).sum(axis=2).T,
+        }
 
     def place(
         self, data: RankingStore, own_values: np.ndarray | None, rotation: np.ndarray
     ) -> tuple[dict[str, np.ndarray], Columns]:
-        """The people's parameters and other columns. With no own placements, stretches stand for positions."""
-        dims = len(rotation)
-        pieces = []
-        for posterior in self._posteriors(
-            data, np.full(len(data.people), np.nan) if own_values is None else own_values
-        ):
-            shares = posterior.shares
-            means, covariances = posterior.moments()
-            stretches = float(self.unit) * posterior.evidence.stretches
-            points = np.tensordot(rotation.T, stretches if own_values is None else means[:dims], 1)
-            variances = np.einsum("kl,kmin,ml->lin", rotation, covariances[:dims, :dims], rotation)
-            summary = mixture_summary(shares, points, variances.clip(0) * (own_values is not None) + 1e-6, TAIL)
-            scales = np.einsum(
-                "in,kin->ki", shares, [self.origin + self.unit * means[-1], posterior.is_reversed, *stretches]
-            )
-            pieces.append(np.vstack([*summary, scales]))
-        table = np.hstack(pieces).T.astype(float)
-        points, errors, lower, upper = np.hsplit(table[:, : 4 * dims], 4)
-        shifts, reversed_shares = table[:, 4 * dims : 4 * dims + 2].T
-        scale = _stretch_and_direction(table[:, -dims:])
-        values = {
-            "people": points,
-            "shift": shifts,
-            "stretch": scale["stretch"],
-            "direction": scale["direction"] @ rotation,
-        }
-        columns = (
-            axes_columns("dim", points)
-            | axes_columns("se", errors)
-            | axes_columns("lower", lower)
-            | axes_columns("upper", upper)
-        )
-        return values, columns | {"reversed": reversed_shares}
+        """The people's parameters, and their other columns."""
+        pieces = [
+            self._summary(piece, own_values is not None, rotation) for piece in self._posteriors(data, own_values)
+        ]
+        summary = {name: np.concatenate([piece[name] for piece in pieces], dtype=float) for name in pieces[0]}
+        values = {"people": summary["dim"], "shift": summary["shift"], **_stretch_and_direction(summary["stretches"])}
+        values["direction"] = values["direction"] @ rotation
+        columns: Columns = {}
+        for name in _FIGURES:
+            columns |= axes_columns(name, summary[name])
+        return values, columns | {"reversed": summary["reversed"]}
 
     def draw(
         self, data: RankingStore, own_values: np.ndarray | None, count: int, generator: np.random.Generator
     ) -> dict[str, np.ndarray]:
         """The people's parameters, as people by draws, on the first fit's axes."""
-        known = np.full(len(data.people), np.nan) if own_values is None else own_values
-        pieces = [drawn(posterior, count, generator) for posterior in self._posteriors(data, known)]
+        pieces = [drawn(posterior, count, generator) for posterior in self._posteriors(data, own_values)]
         positions, stretches = map(np.concatenate, zip(*pieces, strict=True))
         stretches *= self.unit
         points = stretches if own_values is None else positions[..., :-1]
@@ -129,9 +123,10 @@ def item_columns(positions: np.ndarray, errors: np.ndarray) -> Columns:
 
 
 def check_on_scale(values: np.ndarray, fitted: RankingStore, what: str) -> None:
-    low, high = fitted.given.values.min(), fitted.given.values.max()
+    low = fitted.given.values.min()
+    high = fitted.given.values.max()
     # A scale with few steps has ends that people reach. On a finer one, someone may well go past the rest.
-    margin = 0 if len(pd.unique(fitted.given.values)) <= 11 else (high - low) / 2
+    margin = 0 if len(pd.unique(fitted.given.values)) <= _COARSE_SCALE else (high - low) / 2
     if len(outside := np.unique(values[(values < low - margin) | (values > high + margin)])):
         warn(
             f"{what} include {listing(outside.tolist(), 4)}, but the scale runs from {low:g} to {high:g}. Is it a code?"
