@@ -1,5 +1,6 @@
 """One small result of each kind, on people and items whose names look like markup."""
 
+import warnings
 from copy import deepcopy
 from functools import cache
 
@@ -100,3 +101,12 @@ def assert_same(first, second):
             assert_same(first.to_frame(), second.to_frame())
     else:
         assert first == second
+
+
+@cache
+def carrots(attributes=("Sweetness", "Bitter", "Crisp"), segments=3):
+    table = wb.datasets.carrots().drop(columns="Frequency")
+    ratings = wb.Rankings.from_long(table, person="Consumer", item="Product", value="Preference", best="high")
+    profiles = table.groupby("Product")[list(attributes)].mean()
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return wb.preference_map(ratings, segments=segments, attributes=profiles)

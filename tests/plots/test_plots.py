@@ -3,10 +3,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PathCollection
 from matplotlib.text import Annotation
 
 import workbench as wb
-from tests.examples import HOSTILE, SOLID_MAPS, example, fresh
+from tests.examples import HOSTILE, SOLID_MAPS, carrots, example, fresh
+from tests.geometry import faults_of_labels
 from workbench.plots.figures import distinct, loose_axes, to_bytes
 
 
@@ -59,7 +62,7 @@ def test_the_ranking_puts_each_name_beside_its_dot(senate):
     fit = wb.optimal_classification(senate, 1)
     ax = fit.plot(loose_axes(), kind="ranking")
     names = {tick: text.get_text() for tick, text in zip(ax.get_yticks(), ax.get_yticklabels(), strict=True)}
-    shown = {(names[height], rank) for rank, height in drawn(ax, "Democrat")}
+    shown = {(names[height].split(" (")[0], rank) for rank, height in drawn(ax, "Democrat")}
     assert shown == set(fit.people.query("party == 'Democrat'")[["name", "rank"]].itertuples(index=False, name=None))
 
 
@@ -134,3 +137,35 @@ def test_an_error_is_no_hollow_mark(senate_fit):
     ax = senate_fit.plot(loose_axes(), kind="item", item=30)
     errors = next(marks for marks in ax.collections if marks.get_label() == "error")
     assert len(errors.get_paths()[0].vertices) == 4 and {"hollow: nay", "cutting line"} <= set(texts(ax)[1])
+
+
+def faults_in(ax):
+    """What is wrong with the names on a figure, and the names that it shows."""
+    FigureCanvasAgg(ax.figure).draw()
+    dots = [marks for marks in ax.collections if isinstance(marks, PathCollection) and len(marks.get_facecolor())]
+    marks = np.vstack([ax.transData.transform(marks.get_offsets()) for marks in dots])
+    sizes = np.concatenate([np.resize(marks.get_sizes(), len(marks.get_offsets())) for marks in dots])
+    names = [text for text in ax.texts if text.get_text() and text.get_visible() and hasattr(text, "xy")]
+    labels = [(text.get_text(), text.get_window_extent().extents, ax.transData.transform(text.xy)) for text in names]
+    (placer,) = [child for child in ax.get_children() if hasattr(child, "leaders")]
+    radii = np.sqrt(sizes) / 2 * ax.figure.dpi / 72
+    return faults_of_labels(labels, marks, radii, placer.leaders.values()), {name for name, _, _ in labels}
+
+
+def test_attributes_and_products_are_all_named_and_hide_nothing():
+    fit = carrots()
+    table = wb.datasets.carrots().groupby("Product")[["Sweetness", "Bitter", "Crisp", "sens1", "sens2"]].mean()
+    faults, names = faults_in(wb.measures.plot(wb.measures.attributes(fit, table), fit.plot(loose_axes())))
+    assert faults == [] and names >= {*table.index, *table.columns}
+
+
+@pytest.mark.parametrize("model", [wb.preference_map, wb.vipscal])
+@pytest.mark.parametrize("dims", [1, 2])
+def test_thirty_items_are_all_named(model, dims):
+    faults, names = faults_in(model(wb.simulate.preferences(100, 30).data, dims).plot(loose_axes()))
+    assert faults == [] and names >= set(map(str, range(30)))
+
+
+def test_no_senator_is_named_beside_anothers_dot_and_namesakes_have_their_states(senate_fit):
+    faults, names = faults_in(senate_fit.plot(loose_axes(), labels=True))
+    assert faults == [] and len(names) > 25 and "NELSON (NE)" in names

@@ -1,5 +1,6 @@
 """Find the table, the column or the row that a user means."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from numbers import Real
 from typing import Any
@@ -11,6 +12,8 @@ from workbench.data.filtering import Drop
 from workbench.data.labels import plain_name
 from workbench.support.errors import InputError, listing, show, suggestion
 from workbench.support.memory import require_memory
+
+_TELLING_APART = ("state", "stateabbrev", "country", "region", "party")
 
 
 def _converted(table: Any) -> pd.DataFrame:
@@ -61,6 +64,25 @@ def display_names(table: pd.DataFrame) -> list[Any]:
     """Each row's name where it has one, and otherwise its label."""
     names = table["name"].tolist() if "name" in table.columns else table.index.tolist()
     return [label if _is_none_or_nan(name) else name for label, name in zip(table.index, names, strict=True)]
+
+
+def names_told_apart(table: pd.DataFrame) -> list[Any]:
+    """As `display_names`, but namesakes are followed by their state, or else their party, or else their label."""
+    names = display_names(table)
+    rows_by_name: dict[str, list[int]] = defaultdict(list)
+    for row, name in enumerate(names):
+        rows_by_name[str(name)].append(row)
+    heading_of = {plain_name(heading): position for position, heading in enumerate(table.columns)}
+    clues = [table.iloc[:, heading_of[name]].array for name in _TELLING_APART if name in heading_of]
+    clues.append(table.index.to_flat_index().array)
+    for name, rows in rows_by_name.items():
+        if len(rows) == 1:
+            continue
+        shown = [pd.Series(clue[rows]) for clue in clues]
+        distinct: Any = next((values for values in shown if values.nunique() == len(rows)), [])
+        for row, value in zip(rows, distinct, strict=False):
+            names[row] = f"{name} ({value})"
+    return names
 
 
 def person_names(people: pd.DataFrame) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.optimize import isotonic_regression
 
-from workbench.plots.figures import distinct, text_backing, text_colour
+from workbench.plots.figures import distinct, text_colour
 
 MOST_ARROWS = 20
 # The height of a name and the width of a letter, as shares of the rim's radius.
@@ -37,21 +37,21 @@ def _name_places(tips: np.ndarray) -> np.ndarray:
 def _draw_names(ax: Axes, centre: np.ndarray, radius: float, tips: np.ndarray, names: list[str]) -> None:
     """A dotted line leads from each tip to its name on the rim."""
     places = centre + radius * _name_places(tips)
-    backing = text_backing(ax, pad=0.8)
     for name, tip, place in zip(names, centre + tips, places, strict=True):
         ax.plot(*np.column_stack([tip, place]), color=text_colour(ax), linewidth=0.7, linestyle=":", zorder=4)
         alignment = "right" if place[0] < centre[0] else "left"
-        ax.text(place[0], place[1], name, fontsize=8.5, ha=alignment, va="center", bbox=backing, zorder=6)
+        ax.text(place[0], place[1], name, fontsize=8.5, ha=alignment, va="center", zorder=6)
 
 
-def draw_arrows(ax: Axes, centre: np.ndarray, slopes: np.ndarray, names: Sequence[Any] | None, toward: str) -> None:
+def draw_arrows(ax: Axes, people: np.ndarray, slopes: np.ndarray, names: Sequence[Any] | None, toward: str) -> None:
     """Draw the longest of the items' slopes. The legend says that they point `toward` this answer."""
     lengths = np.linalg.norm(slopes, axis=1)
     rows = np.argsort(-lengths, kind="stable")[:MOST_ARROWS]
     limits = np.array([ax.get_xlim(), ax.get_ylim()])
-    to_further_edges = abs(limits - centre[:, None]).max(axis=1)
-    radius = 0.9 * to_further_edges.min()
-    tips = 0.8 * radius * slopes[rows] / lengths.max()
+    centre = people.mean(axis=0)
+    # The names stand beyond everyone, so that they cover no one.
+    radius = 1.08 * np.linalg.norm(people - centre, axis=1).max()
+    tips = 0.7 * radius * slopes[rows] / lengths.max()
 
     arrow = {"arrowstyle": "-|>", "color": text_colour(ax), "linewidth": 0.9, "shrinkA": 0, "shrinkB": 0}
     for tip in tips:

@@ -96,11 +96,6 @@ def text_colour(ax: Axes) -> Any:
     return ax.xaxis.label.get_color()
 
 
-def text_backing(ax: Axes, pad: float) -> dict[str, Any]:
-    """The `bbox` of a text that must be read over marks."""
-    return {"facecolor": ax.get_facecolor(), "alpha": 0.7, "linewidth": 0, "pad": pad}
-
-
 def set_title(ax: Axes, text: str, size: int = 11) -> None:
     ax.set_title(text, loc="left", fontsize=size, y=1)
 

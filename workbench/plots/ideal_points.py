@@ -41,11 +41,10 @@ def _draw_item_arrows(model: IdealPoints, ax: Axes, shown_dims: list[int], are_n
     if is_crowd(model):
         for dots in ax.collections:
             dots.set_alpha(0.25)
-    centre = model.points[:, shown_dims].mean(axis=0)
     slopes = model.params["slope"][:, shown_dims]
     names = display_names(model.items.joined()) if are_named else None
     toward = "yea" if isinstance(model.data, VoteStore) else "higher answers"
-    draw_arrows(ax, centre, slopes, names, toward)
+    draw_arrows(ax, model.points[:, shown_dims], slopes, names, toward)
     add_legend(ax)
 
 

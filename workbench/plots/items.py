@@ -48,7 +48,7 @@ def draw_items(ax: Axes, xy: np.ndarray, appeal: np.ndarray | None = None) -> No
     are_few = len(xy) < _FEW_ITEMS
     style = dot_style(len(xy))
     style["s"] *= 0.7
-    style["zorder"] = 4 if are_few else 2.5
+    style["zorder"] = 4.5 if are_few else 2.5
     style["alpha"] = 1 if are_few else 0.55
     label = "items"
     if appeal is not None:

@@ -1,30 +1,28 @@
 """Names beside points, placed at drawing time so that they do not pile up."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Affine2D, Transform
 
-from workbench.data.lookup import display_names, find_row
+from workbench.data.lookup import find_row, names_told_apart
 from workbench.plots.figures import distinct
+from workbench.plots.room import Marks, Room
 
 _TEXT_STYLE: dict[str, Any] = {"fontsize": 7.5, "ha": "center", "va": "center", "zorder": 6, "in_layout": False}
-_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
-"""Where a label may stand from its point, in order of preference."""
-_FURTHER_GAP = 6  # In points. A label may stand this much further off to cover fewer dots.
-_FURTHER_COST = 1.5  # Standing further off is as bad as covering this many dots.
-_MOST_COVERED = 6  # Covering more dots than this is no worse.
+_ITEM_LAYER = 4  # Marks at this zorder or above are few, and no label may cover them.
 
 _MOST_ALL_NAMED = 30  # By default, so few rows are all named.
 _NAMED_BY_DEFAULT = 12  # Among more rows, this many are.
 _MOST_LABELS = 200
-_MOST_DOTS = 2000  # Searching more for neighbours, or for those that a label covers, would be slow.
+_MOST_DOTS = 2000  # Searching more for neighbours would be slow.
 _SAMPLED_NEIGHBOURS = 500
 
 _PILE_WIDTH = 0.002  # As a share of the map's width. Nearer than this, two dots cover each other.
@@ -34,72 +32,81 @@ _TIMES = "\N{MULTIPLICATION SIGN}"
 
 class _Label(NamedTuple):
     text: Annotation
-    gap: float
-    """The least distance from its point, in points."""
+    is_needed: bool
 
 
-class _Place(NamedTuple):
-    """Where a label could stand, in pixels."""
-
-    cost: float
-    box: Bbox
-    offset: np.ndarray
+def _marks_of(ax: Axes, to_points: Transform) -> Marks:
+    """Every dot that was scattered on the axes."""
+    parts = [(np.empty((0, 2)), np.empty(0), np.empty(0, bool))]
+    for dots in ax.collections:
+        if not isinstance(dots, PathCollection) or not len(dots.get_sizes()):
+            continue
+        centres = (dots.get_offset_transform() + to_points).transform(np.asarray(dots.get_offsets()))
+        reach = abs(np.asarray(dots.get_paths()[0].vertices)).max()
+        radii = np.resize(reach * np.sqrt(dots.get_sizes()), len(centres))
+        is_drawn = np.isfinite(centres).all(axis=1)
+        parts.append((centres[is_drawn], radii[is_drawn], np.full(is_drawn.sum(), dots.zorder >= _ITEM_LAYER)))
+    return Marks(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class _Placer(Artist):
-    """Just before its labels are drawn, it moves each to a free side of its point, or hides it."""
+    """Just before its labels are drawn, it moves each to a free spot or hides it, and draws their leader lines."""
 
-    def __init__(self, labels: list[_Label], dots: np.ndarray) -> None:
+    def __init__(self, labels: list[_Label]) -> None:
         super().__init__()
         self.labels = labels
-        self.dots = dots
-        self.set(zorder=0, in_layout=False)
+        self.leaders: dict[Annotation, np.ndarray] = {}
+        """The ends of each line, in pixels."""
+        self.set(zorder=_TEXT_STYLE["zorder"] - 0.1, in_layout=False)
+
+    def _room(self, renderer: Any, to_points: Transform) -> Room:
+        """Arrows, and texts that stand where they were put, have their room before any label."""
+        ax: Any = self.axes
+        room = Room(ax.bbox.transformed(to_points).size, _marks_of(ax, to_points))
+        placed = {label.text for label in self.labels}
+        for text in ax.texts:
+            if getattr(text, "arrow_patch", None) and text.xycoords == text.anncoords == "data":
+                room.take_line((ax.transData + to_points).transform([text.xyann, text.xy]))
+            elif text not in placed:
+                box = text.get_window_extent(renderer).transformed(to_points)
+                room.take_box(box.p0 + box.size / 2, box.size)
+        return room
 
     def draw(self, renderer: Any) -> None:
         ax: Any = self.axes
-        dots = ax.transData.transform(self.dots)
-        pixels_per_point = renderer.points_to_pixels(1)
-        taken: list[Bbox] = []
-        for label in self.labels:
-            label.text.set(visible=True, position=(0, 0))
-            places = list(_free_places(ax, renderer, label, dots, taken))
-            label.text.set_visible(bool(places))
-            if places:
-                best = min(places, key=lambda place: place.cost)
-                label.text.set_position(tuple(best.offset / pixels_per_point))
-                taken.append(best.box.padded(pixels_per_point))
+        to_points = Affine2D().translate(*-ax.bbox.p0).scale(1 / renderer.points_to_pixels(1))
+        room = self._room(renderer, to_points)
+        self.leaders = {}
+        for text, is_needed in self.labels:
+            text.set(visible=True, position=(0, 0))
+            size = np.asarray(text.get_window_extent(renderer).transformed(to_points).size)
+            point = (ax.transData + to_points).transform(text.xy)
+            spot = room.place(point, size, is_needed)
+            text.set_visible(spot is not None)
+            if spot:
+                text.set_position(tuple(spot.centre - point))
+            if spot and spot.leader is not None:
+                self.leaders[text] = to_points.inverted().transform(spot.leader)
+        colours = [text.get_color() for text in self.leaders]
+        lines = LineCollection(list(self.leaders.values()), colors=colours, linewidths=0.5, alpha=0.7)
+        lines.set_figure(ax.figure)
+        lines.draw(renderer)
 
 
-def _free_places(ax: Axes, renderer: Any, label: _Label, dots: np.ndarray, taken: list[Bbox]) -> Iterator[_Place]:
-    """The places that are within the axes and clear of the `taken` boxes. Each costs the dots that it covers."""
-    pixels_per_point = renderer.points_to_pixels(1)
-    size = np.array(label.text.get_window_extent(renderer).size)
-    point = ax.transData.transform(label.text.xy)
-    for gap, gap_cost in ((label.gap, 0.0), (label.gap + _FURTHER_GAP, _FURTHER_COST)):
-        for side in np.array(_SIDES):
-            offset = side * (size / 2 + gap * pixels_per_point / np.hypot(*side))
-            centre = point + offset
-            box = Bbox([centre - size / 2, centre + size / 2])
-            is_inside = ax.bbox.contains(*box.p0) and ax.bbox.contains(*box.p1)
-            if is_inside and not box.count_overlaps(taken):
-                covered = box.padded(2 * pixels_per_point).count_contains(dots)
-                yield _Place(min(covered, _MOST_COVERED) + gap_cost, box, offset)
-
-
-def add_labels(ax: Axes, xy: np.ndarray, names: Sequence[Any], dots: np.ndarray, gap: float = 4, **style: Any) -> None:
-    """Earlier names get first choice. Labels keep `gap` points from their own place, and avoid `dots` if they can."""
+def add_labels(ax: Axes, xy: np.ndarray, names: Sequence[Any], are_needed: bool, **style: Any) -> None:
+    """Earlier names get first choice of room. Those that are not needed are left out where they have none."""
     style = _TEXT_STYLE | style
     halo = [withStroke(linewidth=2, foreground=ax.get_facecolor(), alpha=0.8)]
     labels = []
     for point, name in zip(xy[:_MOST_LABELS], distinct(names[:_MOST_LABELS], 26), strict=True):
         text = ax.annotate(name, tuple(point), (0, 0), textcoords="offset points", path_effects=halo, **style)
-        labels.append(_Label(text, gap))
+        labels.append(_Label(text, are_needed))
     # One placer has all the labels of the axes, so that it can keep them apart. The latest call's come first.
     placers = [child for child in ax.get_children() if isinstance(child, _Placer)]
     if placers:
         placers[0].labels = labels + placers[0].labels
     else:
-        ax.add_artist(_Placer(labels, dots[:_MOST_DOTS]))
+        ax.add_artist(_Placer(labels))
 
 
 def count_piles(ax: Axes, xy: np.ndarray) -> None:
@@ -116,7 +123,7 @@ def count_piles(ax: Axes, xy: np.ndarray) -> None:
     piles = fullest[counts[fullest] > 1 + len(dots) // 100]
     if len(piles):
         texts = [f"{_TIMES}{count:,}" for count in counts[piles]]
-        add_labels(ax, dots[first_dots[piles]], texts, dots, fontsize=7, gid="pile")
+        add_labels(ax, dots[first_dots[piles]], texts, are_needed=True, fontsize=7, gid="pile")
 
 
 def pile_note(ax: Axes) -> str:
@@ -167,4 +174,5 @@ def label_rows(ax: Axes, xy: np.ndarray, table: pd.DataFrame, labels: Any, numbe
         rows = np.arange(len(xy)) if is_crowded else _most_isolated_first(xy)
     else:
         rows = _rows_named(table, labels)
-    add_labels(ax, xy[rows], display_names(table.iloc[rows]), xy, **style)
+    names = names_told_apart(table)
+    add_labels(ax, xy[rows], [names[row] for row in rows], len(rows) <= _MOST_ALL_NAMED, **style)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from workbench.data.lookup import display_names
+from workbench.data.lookup import names_told_apart
 from workbench.plots.figures import FAINT, chosen_dims, distinct, frame_map, new_axes
 from workbench.plots.marks import add_legend, colour_column, draw_people
 from workbench.results.model import Model
@@ -67,7 +67,7 @@ def ranking(model: Model[Any], ax: Axes | None, *, color: Any = None, intervals:
     xy = np.column_stack([positions, heights])
     draw_people(ax, xy, colour_column(people, color), s=20 if are_named else 4)
     if are_named:
-        ax.set_yticks(heights, distinct(display_names(people), 26), fontsize=7)
+        ax.set_yticks(heights, distinct(names_told_apart(people), 26), fontsize=7)
     else:
         ax.set_yticks([], [])
     ax.grid(axis="y", linewidth=0.3, alpha=0.4)

@@ -5,21 +5,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from workbench.plots.estimates import CHART_WIDTH, draw_drivers
-from workbench.plots.figures import (
-    distinct,
-    fixed_limits,
-    frame_map,
-    new_axes,
-    set_title,
-    square_corners,
-    text_backing,
-)
+from workbench.plots.figures import fixed_limits, frame_map, new_axes, set_title, square_corners
+from workbench.plots.labels import add_labels
 from workbench.plots.marks import GREEN, PURPLE, star
 
 _SIGNIFICANCE = 0.05
-# The width and the height of a name, and a step away from another, as shares of the longest possible arrow.
-_NAME_SIZE = (0.4, 0.075)
-_NAME_STEP = 0.02
 
 
 def _map_axes(ax: Axes | None, half_side: float) -> Axes:
@@ -28,15 +18,6 @@ def _map_axes(ax: Axes | None, half_side: float) -> Axes:
     if not ax.has_data():
         frame_map(ax, [0, 1], square_corners(half_side))
     return ax
-
-
-def _free_place(wanted: np.ndarray, taken: list[np.ndarray], away: float, full_length: float) -> np.ndarray:
-    """The `wanted` place of a name, moved up or down by the sign of `away` until it overlaps none that is `taken`."""
-    name_size = np.array(_NAME_SIZE) * full_length
-    place = wanted.copy()
-    while any((abs(place - taken_place) < name_size).all() for taken_place in taken):
-        place[1] += np.copysign(_NAME_STEP * full_length, away)
-    return place
 
 
 def draw_attributes(table: pd.DataFrame, ax: Axes | None) -> Axes:
@@ -53,18 +34,14 @@ def draw_attributes(table: pd.DataFrame, ax: Axes | None) -> Axes:
     correlations = table[["r2"]].to_numpy() ** 0.5
     tips = directions * correlations * full_length
 
-    names = distinct(table.index, 24)
-    backing = text_backing(ax, pad=0.5)
-    taken: list[np.ndarray] = []
-    for row in np.argsort(-abs(tips[:, 1])):
-        tip = tips[row]
-        dashes = "-" if table["p_value"].iloc[row] < _SIGNIFICANCE else "--"
+    for tip, p_value in zip(tips, table["p_value"], strict=True):
+        dashes = "-" if p_value < _SIGNIFICANCE else "--"
         arrow = {"arrowstyle": "->", "color": PURPLE, "linestyle": dashes, "shrinkB": 0}
-        ax.annotate("", centre + tip, centre, arrowprops=arrow, zorder=6)
-        place = _free_place(centre + 1.03 * tip, taken, tip[1], full_length)
-        taken.append(place)
-        side = "left" if tip[0] > 0 else "right"
-        ax.text(place[0], place[1], names[row], color=PURPLE, fontsize=9, ha=side, va="center", bbox=backing, zorder=6)
+        ax.annotate("", centre + tip, centre, arrowprops=arrow, zorder=3.5)
+    # Unseen marks at the tips keep other names from seeming to be the arrows'.
+    ends = centre + tips
+    ax.scatter(ends[:, 0], ends[:, 1], s=16, color="none", zorder=4)
+    add_labels(ax, ends, list(table.index), are_needed=True, color=PURPLE, fontsize=9)
     ax.plot([], [], color=PURPLE, label="attribute, longer\nwith a better fit")
     if (table["p_value"] >= _SIGNIFICANCE).any():
         ax.plot([], [], color=PURPLE, linestyle="--", label="could be chance")

@@ -19,9 +19,9 @@ from workbench.support.errors import check_choice
 def _draw_centres(ax: Axes, xy: np.ndarray) -> None:
     """Each segment's centre, as its number in a white disc."""
     disc = {"s": 230, "facecolors": "white", "edgecolors": text_colour(ax)}
-    ax.scatter(xy[:, 0], xy[:, 1], zorder=5, label="segment's centre", **disc)
+    ax.scatter(xy[:, 0], xy[:, 1], zorder=4, label="segment's centre", **disc)
     for number, (x, y) in enumerate(xy, 1):
-        ax.text(x, y, str(number), ha="center", va="center_baseline", color="black", fontsize=9, zorder=5.1)
+        ax.text(x, y, str(number), ha="center", va="center_baseline", color="black", fontsize=9, zorder=4.1)
 
 
 def joint_map(
@@ -46,7 +46,7 @@ def joint_map(
     if show != "items":
         draw_people(ax, xy, colour_by, alpha=0.65 * dot_style(len(xy))["alpha"])
     if show != "people":
-        draw_named_items(model, ax, shown_dims, item_color, labels, fontsize=8.5, gap=6.5)
+        draw_named_items(model, ax, shown_dims, item_color, labels, fontsize=8.5)
     if centres is not None and len(shown_dims) == 2:
         _draw_centres(ax, centres[:, shown_dims])
     items_xy = items_on_page(model.params["items"], shown_dims)
