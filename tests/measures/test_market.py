@@ -9,6 +9,7 @@ from scipy.special import expit
 from scipy.stats import pearsonr
 
 import workbench as wb
+from tests.examples import carrots
 from workbench import measures
 from workbench.plots.figures import loose_axes
 
@@ -46,6 +47,18 @@ def test_attributes_are_regressions_on_the_map(fit):
         liking = found.loc[name, ["liking", "lower_liking", "upper_liking"]]
         assert liking.tolist() == pytest.approx([test.statistic, *test.confidence_interval(0.9)])
     assert {each.get_text() for each in measures.plot(found, loose_axes()).texts} >= {found["r2"].idxmax()}
+
+
+def test_a_dimension_on_which_the_items_hardly_differ_turns_no_attribute():
+    flat = carrots(("sens1", "sens2"), 1)
+    table = wb.datasets.carrots().groupby("Product")[["sens1", "sens2"]].mean()
+    found = measures.attributes(flat, table)
+    assert flat.items["dim2"].std() < 0.05 * flat.items["dim1"].std()
+    assert abs(found.loc["sens2", "dim1"]) > 0.98
+    for name in table:
+        projections = flat.items[AXES] @ found.loc[name, AXES]
+        assert found.loc[name, "r2"] == pytest.approx(projections.corr(table[name]) ** 2)
+    assert found.loc["sens1", "r2"] < 0.2
 
 
 def test_what_cannot_be_placed(fit):

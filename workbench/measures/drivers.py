@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc, ndtri
+from scipy.special import fdtrc
 
 from workbench.data.labels import numbered
 from workbench.data.lookup import find_column
@@ -14,6 +14,7 @@ from workbench.data.ranking_store import RankingStore
 from workbench.data.sampling import kish_size
 from workbench.inference.intervals import percentiles
 from workbench.measures.measured import Measured
+from workbench.measures.property_fitting import TINY, liking_of, regressions, unit
 from workbench.measures.scoring import ScoredGroups
 from workbench.measures.tables import finished
 from workbench.results.designs import numeric_columns, rows_by_label
@@ -24,7 +25,6 @@ from workbench.support.types import TableLike
 
 _SMALL_GROUP = 10
 _MOST_LEVELS = 12  # A column with more words than this is a name, and no attribute.
-_TINY = 1e-300  # Keeps a divisor from zero.
 
 
 class _Match(NamedTuple):
@@ -106,36 +106,11 @@ def _condition_on_attributes(measured: Measured, columns: dict[Hashable, pd.Seri
     measured.condition(columns=by_person if paths is None else by_person[paths.person])
 
 
-def _regressions(points: np.ndarray, values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The slopes and the R² of an attribute on each of a stack of points, some of which may be NaN.
-
-    This is property fitting (Kruskal and Wish, 1978), by weighted least squares. With S the weighted cross-products of
-    the centred points x and values y, the slopes are b = Sxx⁻¹ Sxy, and R² = b' Sxy / Syy.
-    """
-    dims = points.shape[2]
-    weights = weights * ~np.isnan(points[..., 0])
-    shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), _TINY)
-    variables = np.dstack([np.nan_to_num(points), np.broadcast_to(values, weights.shape)])
-    variables -= np.einsum("ri,rik->rk", shares, variables)[:, None]
-    products = (variables * weights[..., None]).mT @ variables
-    s_xx = products[:, :dims, :dims]
-    s_xy = products[:, :dims, dims:]
-    s_yx = products[:, dims, :dims]
-    s_yy = products[:, dims, dims]
-    slopes = (np.linalg.pinv(s_xx) @ s_xy)[..., 0]
-    explained = (slopes * s_yx).sum(axis=1)
-    return slopes, np.minimum(explained / np.maximum(s_yy, _TINY), 1)
-
-
-def _unit(vectors: np.ndarray) -> np.ndarray:
-    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), _TINY))
-
-
 def _angle_within(direction: np.ndarray, drawn_slopes: np.ndarray, level: float) -> float:
     """The angle from the direction, in degrees, within which this share of the draws point."""
     if not len(drawn_slopes):
         return np.nan
-    cosines = np.clip(_unit(drawn_slopes) @ direction, -1, 1)
+    cosines = np.clip(unit(drawn_slopes) @ direction, -1, 1)
     return np.quantile(np.degrees(np.arccos(cosines)), level)
 
 
@@ -149,7 +124,7 @@ def _direction_figures(
     where b is the draws' mean slope, and V adds its variances between and within draws (Rubin, 1987).
     """
     dims = points.shape[2]
-    slopes, r2s = _regressions(points, values, weights)
+    slopes, r2s = regressions(points, values, weights, are_items=side == "items")
     fitted_weights = weights[0]
     size = fitted_weights.sum()
     if side == "people" and measured.model.data.weight_type == "survey":
@@ -169,9 +144,9 @@ def _direction_figures(
     else:
         slope = slopes[0]
         r2 = r2s[0]
-        statistic = r2 / dims / max(1 - r2, _TINY) * freedom
+        statistic = r2 / dims / max(1 - r2, TINY) * freedom
 
-    direction = _unit(slope)
+    direction = unit(slope)
     # The NaN stands for a draw with no value, so that a fit with no draws gets no interval.
     lower, upper = percentiles(np.append(r2s[1:], np.nan), measured.level)
     return dict(zip(numbered("dim", dims), direction, strict=True)) | {
@@ -200,23 +175,6 @@ def _directions(measured: Measured, side: str, parameter: str, columns: dict[Has
     return pd.DataFrame.from_dict(rows, "index").rename_axis("attribute")
 
 
-def _liking(attribute: pd.Series, scores: np.ndarray, level: float) -> dict[str, float]:
-    """The correlation r of an attribute with the scores of n items, and its interval.
-
-    The interval is Fisher's (1921), tanh(arctanh r ± z / sqrt(n - 3)). It takes the items as a sample, since few are
-    tested.
-    """
-    pairs = pd.DataFrame({"attribute": attribute, "score": scores[attribute.index]}).dropna()
-    correlation = pairs.corr().loc["attribute", "score"]
-    centre = np.arctanh(np.clip(correlation, -1 + 1e-15, 1 - 1e-15))
-    half_width = ndtri((1 + level) / 2) / np.sqrt(max(len(pairs) - 3, 1e-9))
-    return {
-        "liking": correlation,
-        "lower_liking": np.tanh(centre - half_width),
-        "upper_liking": np.tanh(centre + half_width),
-    }
-
-
 def _with_liking(
     directions: pd.DataFrame, columns: dict[Hashable, pd.Series], result: Result, by: Any, level: float
 ) -> pd.DataFrame:
@@ -225,7 +183,7 @@ def _with_liking(
     parts = []
     for code in range(len(scored.groups)):
         scores = scored.scorer.sign * scored.scorer.values(scored.codes == code)
-        liking = pd.DataFrame([_liking(values, scores, level) for values in columns.values()], directions.index)
+        liking = pd.DataFrame([liking_of(values, scores, level) for values in columns.values()], directions.index)
         parts.append(directions.join(liking))
     is_grouped = scored.codes >= 0
     sizes = np.bincount(scored.codes[is_grouped], scored.scorer.data.person_counts()[is_grouped])

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from workbench import measures
 from workbench.data.ranking_store import RankingStore
 from workbench.measures.multiplicity import holm_p_values
+from workbench.measures.property_fitting import attributes_of
 from workbench.measures.tables import is_by_segment, people_of
 from workbench.plots.estimates import draw_drivers, liking_as_estimate
 from workbench.reporting.parts import LEVEL, Picture, Section, Writer, chart_axes, chart_of, in_words, table_of
@@ -165,18 +166,6 @@ def _segments(title: str, model: Model[Any]) -> Section:
     return Section(title, [text], table=table_of(title, table, shares=("share",)), finding=finding)
 
 
-def _attributes_of(model: Model[Any]) -> pd.DataFrame:
-    """The attributes that the map was fitted with, or else the items' columns of numbers."""
-    attributes = model.geometry().attributes
-    if attributes is None or attributes.columns.empty:
-        _, items = model.metadata
-        attributes = items.select_dtypes("number")
-    # A regression on the map takes dims + 1 degrees of freedom, and Fisher's z takes 3.
-    has_enough_values = attributes.count() > max(model.dims + 1, 3)
-    is_usable = (attributes.nunique() > 1) & has_enough_values
-    return attributes.loc[:, is_usable.to_numpy()].set_axis(model.items.labels)
-
-
 def _correlation_p_values(correlations: np.ndarray, item_counts: np.ndarray) -> np.ndarray:
     """Two-sided, by Fisher's z: with no true correlation, arctanh(r) sqrt(n - 3) is about standard normal."""
     z = np.arctanh(correlations.clip(-_LARGEST_CORRELATION, _LARGEST_CORRELATION))
@@ -231,7 +220,7 @@ def _shares_and_drivers(result: Result, model: Model[Any], by: Any, suffix: str)
     writers: dict[str, Writer] = {}
     if isinstance(model, HasChoiceProbabilities):
         writers[f"First choices{suffix}"] = partial(_shares, result=result, by=by)
-    attributes = _attributes_of(model)
+    attributes = attributes_of(model)
     if isinstance(model.data, RankingStore) and not attributes.columns.empty:
         writers[f"Drivers of liking{suffix}"] = partial(_drivers, result=result, attributes=attributes, by=by)
     return writers
