@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from workbench.data.choices import store_of
+from workbench.data.choices import Choices, store_of
 from workbench.data.rankings import Rankings
 from workbench.data.votes import Votes
 from workbench.reading import catalog as _catalog
@@ -53,7 +53,12 @@ _FIRST_COURT_TERM = 1937
 
 def _load(name: str, read: Callable[[Path], _Data]) -> _Data:
     path = _catalog.locate(_catalog.files_of(name), read)
-    return read(path)
+    data = read(path)
+    if isinstance(data, pd.DataFrame):
+        data.attrs["dataset"] = name
+    elif isinstance(data, Choices):
+        store_of(data).name = name
+    return data
 
 
 def catalog() -> pd.DataFrame:

@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from replication.benchmarks.explorer import QUIET, browser_path
+from tests.widgets.shown import Shown
 
 
 @pytest.fixture(scope="module")
@@ -29,3 +30,22 @@ def new_page(browser, request):
         if folder := os.environ.get("WORKBENCH_SCREENSHOTS"):
             page.screenshot(path=Path(folder, f"{request.node.name}.png"))
         page.close()
+
+
+@pytest.fixture
+def show(new_page, tmp_path):
+    """Fails the test if the page's script raises an error, opens a dialog or asks for anything."""
+    troubles = []
+
+    def show(fit, uncertainty=None, **options):
+        fit.to_html(path := tmp_path / "map.html", uncertainty=uncertainty)
+        page = new_page(**options)
+        page.goto(path.as_uri())
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda trouble: troubles.append(trouble))
+        page.on("request", lambda request: request.url == path.as_uri() or troubles.append(request))
+        page.wait_for_selector(".wb-legend canvas")
+        return Shown(page)
+
+    yield show
+    assert troubles == []

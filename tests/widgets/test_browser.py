@@ -89,6 +89,7 @@ def test_upload_fit_and_explore(lab, senate, tmp_path):
 
     output.get_by_label("Find a person").press_sequentially("kyl")
     expect(output.locator(".wb-panel")).to_contain_text("<i>KYL</i> $x$ (15429)")
+    expect(output.get_by_text("The app runs only while")).to_be_hidden()
     output.get_by_label("Uncertainty").check()
     expect(output).to_contain_text("90% bootstrap regions")
     output.get_by_role("button", name="Democrat", exact=True).click()
@@ -112,9 +113,14 @@ def test_upload_fit_and_explore(lab, senate, tmp_path):
         + "".join(f"{row:0200d}x,{1 + row % 2},{1 + row // 2 % 2},{1 + row // 4 % 2}\n" for row in range(60_000)),
     )
     expect(output.get_by_role("alert")).to_contain_text("large.csv: The votes hold")
-    output.get_by_role("button", name="yea=1, nay=2").click()
+    expect(output.get_by_role("row", name="1 90,000")).to_be_visible()
+    output.get_by_label("Meaning of 1").select_option("yea")
+    expect(output.get_by_role("alert")).to_contain_text("Give both")
+    output.get_by_label("Meaning of 2").select_option("nay")
     expect(output).to_contain_text("Votes: 60,000 people, 3 items")
-    expect(output).not_to_contain_text("Nearest neighbours")
+    output.get_by_label("Role of c").select_option("other")
+    expect(output).to_contain_text("Votes: 60,000 people, 2 items")
+    expect(output).to_contain_text("Results for mine.csv: optimal classification")
 
     output.get_by_label("Data", exact=True).select_option("senate109")
     output.get_by_label("Model").select_option("ideal points")
@@ -137,3 +143,4 @@ def test_upload_fit_and_explore(lab, senate, tmp_path):
     nbformat.write(notebook, tmp_path / "reopened.ipynb")
     lab.goto(lab.url.partition("/lab")[0] + "/doc/tree/reopened.ipynb")
     expect(lab.get_by_alt_text("The map").last).to_be_visible()
+    expect(lab.get_by_text("Results for mine.csv: optimal classification").last).to_be_visible()

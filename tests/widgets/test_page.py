@@ -2,7 +2,6 @@
 
 import io
 from copy import deepcopy
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -12,62 +11,11 @@ from playwright.sync_api import expect
 
 import workbench as wb
 from tests.examples import MAPS, example
+from tests.widgets.shown import Shown
 from workbench.browser import scene
 from workbench.results.fit import model_of
 
 BLUE, RED = [0x00, 0x72, 0xB2], [0xD1, 0x38, 0x1F]
-
-
-class Shown:
-    def __init__(self, page):
-        self.page, self.panel, self.legend = page, page.locator(".wb-panel"), page.locator(".wb-legend")
-        self.canvas = page.get_by_role("application")
-
-    def view(self, expression):
-        return self.page.evaluate(f"(({{app, view}}) => {expression})(document.querySelector('.wb-explorer'))")
-
-    def pixel(self, x, y):
-        left, top, across, up = self.view("['left', 'top', 'across', 'up'].map((key) => view.surface[key])")
-        return left + x * across, top - y * up
-
-    def colour(self, x, y):
-        return self.view("[...view.pens[0].getImageData({}, {}, 1, 1).data]".format(*self.pixel(x, y)))
-
-    def on_screen(self, x, y):
-        box = self.canvas.bounding_box()
-        return np.add(self.pixel(x, y), (box["x"], box["y"])).tolist()
-
-    def find(self, text):
-        self.page.get_by_label("Find a person").fill(text)
-
-    def saved(self, kind):
-        with self.page.expect_download() as download:
-            self.page.get_by_text(kind, exact=True).click()
-        return download.value.path()
-
-    def texts(self):
-        return [each.text for each in ElementTree.parse(self.saved("SVG")).findall(".//{*}text")]
-
-    def picture(self):
-        return self.view("view.canvases[0].toDataURL()")
-
-
-@pytest.fixture
-def show(new_page, tmp_path):
-    """Fails the test if the page's script raises an error, opens a dialog or asks for anything."""
-    troubles = []
-
-    def show(fit, uncertainty=None, **options):
-        fit.to_html(path := tmp_path / "map.html", uncertainty=uncertainty)
-        page = new_page(**options)
-        page.goto(path.as_uri())
-        for event in ("pageerror", "dialog", "request"):
-            page.on(event, lambda trouble: troubles.append(trouble))
-        page.wait_for_selector(".wb-legend canvas")
-        return Shown(page)
-
-    yield show
-    assert troubles == []
 
 
 def test_people_are_drawn_where_they_are_and_answer_the_pointer(show, senate_fit, tmp_path):
@@ -293,8 +241,6 @@ def test_likes_are_told_in_their_own_words_and_every_list_can_be_read_whole(show
     expect(shown.panel.locator("section").first).to_contain_text(f"Nearest neighbours: {nearest}, ")
     assert "yea" not in shown.page.inner_text("main")
     assert shown.page.evaluate("document.activeElement.className") == "wb-panel"
-    shown.page.keyboard.press("Escape")
-    assert shown.view("[app.state.person, app.state.item]") == [-1, -1]
 
 
 def test_one_dimension_is_a_ranking_with_more_labels_at_each_zoom(show, senate):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench.browser.scene import packed_scene
-from workbench.results.model import Model
+from workbench.results.fit import Fit, model_of
 from workbench.results.result import Result
 
 _HERE = Path(__file__).parent
@@ -54,7 +54,9 @@ def style() -> str:
     return (_HERE / "style.css").read_text(encoding="utf-8")
 
 
-def page(model: Model[Any], uncertainty: Result | None = None) -> bytes:
+def page(fit: Fit[Any], uncertainty: Result | None = None, data_name: str | None = None) -> bytes:
     """The explorer as an HTML file. The user's text is all in the packed scene, so none can be taken for markup."""
-    scene = base64.b64encode(packed_scene(model, uncertainty)).decode()
-    return _PAGE.format(title=escape(model.title), style=style(), scene=scene, script=script("page")).encode()
+    scene = base64.b64encode(packed_scene(fit, uncertainty, data_name)).decode()
+    model = model_of(fit)
+    title = data_name or model.data.name or model.title
+    return _PAGE.format(title=escape(str(title)), style=style(), scene=scene, script=script("page")).encode()

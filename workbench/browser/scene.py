@@ -1,6 +1,5 @@
 """Everything that the explorer shows of a fit, packed for the browser. `script/types.d.ts` describes it."""
 
-import re
 from functools import partial
 from typing import Any
 
@@ -8,8 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
+from workbench.browser import liking, names
 from workbench.browser.packing import pack
-from workbench.data.lookup import display_names, item_names, person_names
+from workbench.browser.plain_words import advice_without_code
+from workbench.data.lookup import display_names, item_names, names_told_apart, person_names
 from workbench.data.parties import party_column
 from workbench.data.ranking_store import RankingStore
 from workbench.data.signs import count
@@ -19,6 +20,7 @@ from workbench.inference.intervals import covariances
 from workbench.plots.figures import FAINT, shortened
 from workbench.plots.marks import groups_of, is_continuous
 from workbench.results.abilities import HasPosterior, Recommends, posterior_draws
+from workbench.results.fit import Fit, model_of
 from workbench.results.geometry import Geometry, Paths
 from workbench.results.model import Model, summary_of
 from workbench.results.recommendations import best_items
@@ -29,8 +31,6 @@ MOST_PEOPLE = 100_000
 MOST_ANSWERS = 5_000_000
 _MOST_SCORES = 20_000_000  # Recommendations need a score for every person and item.
 _RECOMMENDED = 10
-_NOTED_COLUMNS = re.compile("date|released|year|term|result|outcome", re.IGNORECASE)
-_MOST_NOTES = 3
 _POSTERIOR_LEVEL = 0.9
 
 
@@ -104,32 +104,6 @@ def _recommended(model: Model[Any], rows: np.ndarray) -> dict[str, np.ndarray] |
     return {"bounds": _bounds(people, rows), "items": items}
 
 
-def _item_notes(items: pd.DataFrame) -> list[str]:
-    """Each item's dates and results in the data's own words, or an empty list if the data has none."""
-    noted_columns = []
-    for name, column in items.items():
-        if _NOTED_COLUMNS.search(str(name)):
-            texts = column.convert_dtypes().astype(str).str.removesuffix(" 00:00:00")
-            noted_columns.append((f"{name}: " + texts).where(column.notna(), ""))
-    notes_by_item = zip(*noted_columns[:_MOST_NOTES], strict=True)
-    return ["; ".join(note for note in notes if note) for notes in notes_by_item]
-
-
-def _arrows(geometry: Geometry) -> list[dict[str, Any]]:
-    """Each attribute's direction from a regression on the items' points, as long as its multiple correlation."""
-    attributes = geometry.attributes
-    if attributes is None or attributes.empty or geometry.item_points is None:
-        return []
-    points = geometry.item_points - geometry.item_points.mean(axis=0)
-    values = attributes.to_numpy(float)
-    values = values - values.mean(axis=0)
-    slopes, *_ = np.linalg.lstsq(points, values)
-    fitted = points @ slopes
-    # tip = (slopes / |slopes|) R, where R = sd(fitted) / sd(values)
-    tips = slopes * fitted.std(axis=0) / values.std(axis=0) / np.linalg.norm(slopes, axis=0)
-    return [{"name": str(name), "tip": tip.tolist()} for name, tip in zip(attributes.columns, tips.T, strict=True)]
-
-
 def _levels_and_groups(values: pd.Series) -> dict[str, Any]:
     """Each person's code among the column's levels, and the group whose style each level has."""
     if values.dtype == object:
@@ -145,6 +119,7 @@ def _levels_and_groups(values: pd.Series) -> dict[str, Any]:
     return {
         "codes": codes,
         "levels": [str(level) for level in levels],
+        "aliases": names.aliases(values.name, levels),
         "groupOfLevel": group_of_level[: len(levels)].tolist(),
         "groups": [*styles, {"name": "no value", "colour": FAINT, "shape": "o"}],
     }
@@ -201,24 +176,38 @@ def first_colour(model: Model[Any]) -> int:
     return list(people.columns).index(name) if name in people.columns else -1
 
 
-def _summary_fields(model: Model[Any], rows: np.ndarray, kind: str) -> dict[str, Any]:
-    summary = summary_of(model)
-    title = summary.title
+def _facts(model: Model[Any]) -> list[tuple[str, str]]:
+    """The page lists those who were dropped, so it needs no pointer to them."""
+    return advice_without_code([row for row in summary_of(model).rows if row not in model.data.drop_facts()])
+
+
+def _summary_fields(model: Model[Any], rows: np.ndarray, kind: str, data_name: str | None) -> dict[str, Any]:
+    data = model.data
+    title = f"{data_name or data.name or data.size_in_words()}: {summary_of(model).title}"
     if len(rows) < len(model.people):
         title += f", showing a random {len(rows):,} of {len(model.people):,} people"
-    words = ("", "") if isinstance(model.data, RankingStore) else model.data.words
-    return {"title": title, "facts": summary.rows, "dims": model.dims, "kind": kind, "words": words}
+    return {
+        "title": title,
+        "facts": _facts(model),
+        "dropped": names.dropped(data),
+        "dims": model.dims,
+        "kind": kind,
+        "words": ("", "") if isinstance(data, RankingStore) else data.words,
+        "weights": None if data.weights is None else data.person_weights()[rows].astype(float),
+        "weightType": data.weight_type,
+    }
 
 
 def _table_fields(model: Model[Any], rows: np.ndarray) -> dict[str, Any]:
     """The names and the columns of the people and of the items."""
     people = model.people.joined().iloc[rows]
     items = model.items.joined()
-    people_in_data, items_in_data = model.metadata
+    people_in_data, _ = model.metadata
     return {
         "people": person_names(people),
+        "names": [str(name) for name in names_told_apart(people)],
         "labels": [str(label) for label in people.index],
-        "itemNotes": _item_notes(items_in_data),
+        "itemColumns": names.item_columns(model),
         "items": shortened(display_names(items), 26),
         "itemTitles": item_names(items),
         "columns": [_column(column, name in people_in_data.columns) for name, column in people.items()],
@@ -246,7 +235,7 @@ def _geometry_fields(geometry: Geometry, rows: np.ndarray) -> dict[str, Any]:
         "memberships": memberships,
         "itemSizes": geometry.item_sizes,
         "centres": geometry.centres,
-        "arrows": _arrows(geometry),
+        "arrows": liking.arrows(geometry),
         "planes": geometry.planes,
         "itemPoints": geometry.item_points,
         "contours": geometry.contours,
@@ -266,14 +255,16 @@ def _uncertainty_fields(model: Model[Any], uncertainty: Result | None, rows: np.
     }
 
 
-def packed_scene(model: Model[Any], uncertainty: Result | None = None) -> bytes:
+def packed_scene(fit: Fit[Any], uncertainty: Result | None = None, data_name: str | None = None) -> bytes:
+    model = model_of(fit)
     rows = shown_rows(model)
     kind = _kind_of_answers(model)
     scene = (
-        _summary_fields(model, rows, kind)
+        _summary_fields(model, rows, kind, data_name)
         | _table_fields(model, rows)
         | _people_fields(model, rows, kind)
         | _geometry_fields(model.geometry(), rows)
         | _uncertainty_fields(model, uncertainty, rows)
+        | {"liking": liking.of_items(fit)}
     )
     return pack(scene)

@@ -44,6 +44,7 @@ class RankingStore(Store):
         weights: Any = None,
         weight_type: str | None = None,
         meanings: dict[Token, float] | None = None,
+        name: str = "",
     ) -> None:
         check_choice("best", best, ("low", "high", "none"))
         shape = (len(people), len(items)) if isinstance(values, Answers) else np.shape(values)
@@ -52,7 +53,7 @@ class RankingStore(Store):
         self.best = best
         if np.isinf(self.given.values).any():
             raise InputError("Ranks and ratings must be finite.")
-        super().__init__(shape, people, items, notes, drops, meanings, weights, weight_type)
+        super().__init__(shape, people, items, notes, drops, meanings, weights, weight_type, name)
 
     @property
     def sign(self) -> int:
@@ -70,6 +71,7 @@ class RankingStore(Store):
             self.drops,
             best=self.best,
             meanings=self.meanings,
+            name=self.name,
             **self.weighting(rows),
         )
 

@@ -67,9 +67,12 @@ class Store(ABC):
         meanings: dict[Token, float] | None,
         weights: Any,
         weight_type: str | None,
+        name: str,
     ) -> None:
         if shape != (len(people), len(items)):
             raise InputError(f"Answers of shape {shape} do not fit {len(people):,} people and {len(items):,} items.")
+        self.name = name
+        """That of the file or the data set. A table in memory has none."""
         self.people = Roster(people.copy())
         self.items = Roster(items.copy())
         self.notes = list(notes)
@@ -243,4 +246,4 @@ class Store(ABC):
             counts.append(counted(len(people), "person", "people"))
         if items := self.drops_of("item"):
             counts.append(counted(len(items), "item"))
-        return [("Dropped", f"{' and '.join(counts)} (see dropped)")] if counts else []
+        return [("Dropped", f"{' and '.join(counts)} (listed in .dropped)")] if counts else []

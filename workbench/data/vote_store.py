@@ -43,6 +43,7 @@ class VoteStore(Store):
         history: Sequence[Any] | None = None,
         weights: Any = None,
         weight_type: str | None = None,
+        name: str = "",
     ) -> None:
         self.signs = tables.owned(signs)
         """People by items: +1 for a yea, -1 for a nay and 0 for neither."""
@@ -56,11 +57,11 @@ class VoteStore(Store):
         self.coding = coding
         if self.gaps is not None and self.gaps.shape != self.signs.shape:
             raise InputError("The votes and their gaps differ in shape.")
-        super().__init__(self.signs.shape, people, items, notes, drops, meanings, weights, weight_type)
+        super().__init__(self.signs.shape, people, items, notes, drops, meanings, weights, weight_type, name)
 
     def provenance(self) -> dict[str, Any]:
         """The arguments that tell new votes what is known of how these were read."""
-        return {"meanings": self.meanings, "presumed": self.presumed, "events": self.events}
+        return {"meanings": self.meanings, "presumed": self.presumed, "events": self.events, "name": self.name}
 
     def part(self, rows: np.ndarray, columns: np.ndarray, people: pd.DataFrame, items: pd.DataFrame) -> Self:
         provenance = self.provenance()

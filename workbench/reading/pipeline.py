@@ -32,11 +32,17 @@ class Reading:
     """One attempt at a table. It ends with the `data`, or with a `problem`."""
 
     request: Request
+    opened: Table | None = None
+    """The table with the file's own columns. In `table` they may have been stacked or folded."""
     table: Table | None = None
     profile: Profile | None = None
     plan: Plan | None = None
     data: Any = None
     problem: InputError | None = None
+    question: str = ""
+    """The problem and its cautions, without the facts and the suggestions that its message goes on to give."""
+    sizes: list[str] = field(default_factory=list)
+    """What each of its suggestions gave."""
     later_questions: list[str] = field(default_factory=list)
     """Of a suggestion: those after the first that its arguments answer, since they hold its cautions."""
 
@@ -131,8 +137,9 @@ def _weighted(store: Store, table: Table, request: Request) -> Store:
 
 def read_table(reading: Reading, table: Table) -> None:
     """Fill in the reading as far as it gets."""
+    reading.opened = table
     request = _with_implied(reading.request, table)
-    table = _prepared(table, request)
+    reading.opened = table = _prepared(table, request)
     if request.item is not None and len(several(request.answer)) > (1 if request.kind == "votes" else 2):
         table, request = _with_columns_stacked(table, request)
     may_have_ticks = request.kind == "votes" and {*several(request.items), *several(request.answer)} <= {"vote"}
@@ -157,4 +164,5 @@ def read_table(reading: Reading, table: Table) -> None:
         store = _with_metadata(store, table, request)
     if request.weights is not None or request.weight_type is not None:
         store = _weighted(store, table, request)
+    store.name = table.name or str(table.frame.attrs.get("dataset", ""))
     reading.data = for_user(store)

@@ -173,10 +173,10 @@ def preview(path: File, *, kind: Literal["votes", "rankings"] | None = None, **o
             raise InputError(f"{name}= is not an option of a reader.{suggestion(name, known)}")
     if not kinds:
         raise InputError("Some of these options are for votes, and others for rankings.")
-    return preview_as(path, kinds, options)
+    return _preview_as(path, kinds, options)
 
 
-def preview_as(path: File, kinds: list[Any], options: dict[str, Any]) -> Preview:
+def _preview_as(path: File, kinds: list[Any], options: dict[str, Any]) -> Preview:
     with naming(readers.name_of(path)):
         source = read_bytes(path)
     readings = []
@@ -186,6 +186,10 @@ def preview_as(path: File, kinds: list[Any], options: dict[str, Any]) -> Preview
             if readings[-1].data is not None:
                 break
     reading = max(readings, key=lambda reading: promise(reading.data, reading.problem))
+    return preview_of(source, reading, options)
+
+
+def preview_of(source: Source, reading: Reading, options: dict[str, Any]) -> Preview:
     try:
         cells, roles = _corners(source, reading)
     except InputError as problem:

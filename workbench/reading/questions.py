@@ -66,6 +66,19 @@ def _is_of_use(reading: Reading) -> bool:
     return min(data.shape) > 1 and len(people) > 1.5 * least
 
 
+def _cautions(reading: Reading, arguments: Arguments, likeliest: Reading) -> list[str]:
+    """What the user should know before taking the first suggestion."""
+    cautions = [f"The first reading below meets this too. {text}" for text in likeliest.later_questions]
+    if reading.table is None and arguments.items() >= _LISTS_OF_ITEMS[reading.request.kind].items():
+        cautions.append("It may be no table at all. Take the reading below only if each line lists one person's items.")
+    return cautions
+
+
+def _size_in_words(tried: Reading) -> str:
+    data = store_of(tried.data)
+    return f"{data.size_in_words().replace(', ', ' by ')}, with {counted(len(data.cells().people), 'answer')}"
+
+
 class Reader:
     """Reads one source. `open_table` gives its cells. `names` are the arguments that the caller takes."""
 
@@ -146,29 +159,28 @@ class Reader:
 
     def _explain(self, reading: Reading, problem: InputError) -> None:
         working = self._suggestions(reading, problem)
-        lines = [str(problem)]
+        questions = [str(problem)]
+        furthest = reading
         if not working and self._next_question:
-            reading = self._next_question
-            lines.append(f"As a long table, the next question is this. {reading.problem}")
-        if reading.plan and reading.profile:
-            lines += described(reading.plan, reading.profile)
+            furthest = self._next_question
+            questions.append(f"As a long table, the next question is this. {furthest.problem}")
+        cautions = _cautions(reading, *working[0]) if working else []
+        reading.question = "\n".join(questions + cautions)
+        reading.sizes = [_size_in_words(tried) for _, tried in working]
+
+        facts = described(furthest.plan, furthest.profile) if furthest.plan and furthest.profile else []
+        lines = questions + facts + cautions
         if working:
-            _, likeliest = working[0]
-            lines += [f"The first reading below meets this too. {text}" for text in likeliest.later_questions]
-            if reading.table is None and working[0][0].items() >= _LISTS_OF_ITEMS[reading.request.kind].items():
-                lines.append(
-                    "It may be no table at all. Take the reading below only if each line lists one person's items."
-                )
             on_sample = " on the first rows only, so the whole will be larger" if self._used_sample else ""
             lines.append(f"These readings were tried{on_sample}:")
-        elif reading.plan and ... in (options := reading.plan.options()).values():
+        elif furthest.plan and ... in (options := furthest.plan.options()).values():
             lines.append(f"No likely reading fits. Complete these arguments: {as_code(options)}")
-            if reading.table and reading.table.name and len(reading.plan.answers) > 6:
+            if furthest.table and furthest.table.name and len(furthest.plan.answers) > 6:
                 lines.append("wb.preview(path).options has them in full.")
-        for arguments, tried in working:
-            data = store_of(tried.data)
-            answers = counted(len(data.cells().people), "answer")
-            lines.append(f"  {as_code(arguments)} gives {data.size_in_words().replace(', ', ' by ')}, with {answers}")
         problem.suggestions = [arguments for arguments, _ in working]
+        for arguments, size in zip(problem.suggestions, reading.sizes, strict=True):
+            lines.append(f"  {as_code(arguments)} gives {size}")
+        if self._used_sample:
+            reading.sizes = [f"{size}, from the first rows alone" for size in reading.sizes]
         problem._offers = []
         reworded(problem, "\n".join(lines))

@@ -38,6 +38,7 @@ def read_file(path: Any, request: Request) -> Reading:
     reading = Reader(lambda asked: table_of(unpacked(source, asked.sheet), asked)).read(request)
     if reading.problem:
         reworded(reading.problem, f"{name_of(path)}: {reading.problem}")
+        reading.question = f"{name_of(path)}: {reading.question}"
     return reading
 
 

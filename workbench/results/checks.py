@@ -61,7 +61,7 @@ def check_size(given: Store, kept: Store, dims: int) -> list[str]:
     lost = len(given.people) - people
     if lost <= len(given.people) / 4:
         return []
-    removed = f"The filter removed {lost:,} of {len(given.people):,} people; see dropped for why."
+    removed = f"The filter removed {lost:,} of {len(given.people):,} people. Its reasons are in fit.dropped."
     return [warn(removed + _what_lower_limits_keep(given, kept))]
 
 

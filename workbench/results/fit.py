@@ -224,7 +224,7 @@ class Fit(Result, Generic[Data]):
         """
         return upward.Explorer(self, uncertainty)
 
-    def to_html(self, path: FilePath, *, uncertainty: Result | None = None) -> None:
+    def to_html(self, path: FilePath, *, uncertainty: Result | None = None, title: str | None = None) -> None:
         """Write the explorer as one file that needs no Python and no network.
 
         Parameters
@@ -233,12 +233,14 @@ class Fit(Result, Generic[Data]):
             Where to write. The file holds every answer and all of `people`, so share it only where you would those.
         uncertainty
             A bootstrap of this fit, for its ellipses.
+        title
+            What the heading calls the data. By default, the name of its file or data set.
 
         Examples
         --------
         >>> wb.optimal_classification(wb.datasets.senate(109)).to_html("senate.html")
         """
-        upward.write_whole(path, upward.page(self._model, uncertainty))
+        upward.write_whole(path, upward.page(self, uncertainty, title))
 
     def to_xarray(self) -> "Dataset":
         """The posterior draws, for ArviZ. A model that has none refuses, and its bootstrap has them.

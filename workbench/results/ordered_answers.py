@@ -118,7 +118,8 @@ def _with_pairs_merged(votes: VoteStore) -> VoteStore:
     signs = (first_signs + second_signs) // 2
     gaps = (first_signs > second_signs).view(np.int8)
     items = votes.items.joined().iloc[::2].set_index("source").rename_axis(None).drop(columns="part")
-    return VoteStore(signs, votes.people.joined(), items, notes=votes.notes, gaps=gaps, **votes.weighting())
+    people = votes.people.joined()
+    return VoteStore(signs, people, items, notes=votes.notes, gaps=gaps, name=votes.name, **votes.weighting())
 
 
 def _without_uninformative(data: Store, abstentions: str) -> Store:

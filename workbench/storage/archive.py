@@ -52,6 +52,7 @@ def _store_arguments(store: Store) -> dict[str, Any]:
     return {
         "people": store.people.joined(),
         "items": store.items.joined(),
+        "name": store.name,
         "notes": store.notes,
         "drops": store.drops,
         "meanings": store.meanings,

@@ -102,7 +102,7 @@ def fit_files(fit: Fit[Any], diagnosis: Diagnosis | None = None, by: Any = None)
         "items.csv": table_bytes(fit.items, "item"),
         "dropped.csv": table_bytes(fit.dropped, None),
         "map.png": to_bytes(fit.plot(loose_axes())),
-        "map.html": page(model_of(fit)),
+        "map.html": page(fit),
         **report_files(fit, diagnosis, by),
         "fit.wbfit": archive.to_bytes(fit),
     }

@@ -14,6 +14,8 @@ class Option:
     parse: Callable[[str], object] = str
     choices: tuple[object, ...] = ()
     """What the app offers."""
+    title: str = ""
+    """What the app calls it, where that is not its name."""
     flag: str = ""
     """Its name on the command line, where that differs."""
     least: float | None = None

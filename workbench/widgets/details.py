@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.data.lookup import item_names, person_names
+from workbench.data.lookup import item_names, names_told_apart, person_names
 from workbench.results.model import Model
 from workbench.support.summary import html_text
 
@@ -86,7 +86,8 @@ def about_person(model: Model[Any], row: int) -> str:
     people = model.people.joined()
     person = people.iloc[[row]]
     (name,) = person_names(person)
-    neighbours = person_names(people.iloc[_nearest_neighbours(model, row)])
+    names = names_told_apart(people)
+    neighbours = [names[other] for other in _nearest_neighbours(model, row)]
     return _facts(name, person) + _section("Nearest neighbours", neighbours) + _record(model, row)
 
 

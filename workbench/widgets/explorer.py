@@ -4,7 +4,7 @@ import base64
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import anywidget
@@ -25,6 +25,7 @@ from workbench.results.model import summary_of
 from workbench.results.result import Result
 from workbench.support.errors import InputError, listing
 from workbench.support.summary import html_text
+from workbench.widgets import jobs, parts
 from workbench.widgets.details import about_item, about_person
 
 _REPLICATES = 50
@@ -40,6 +41,7 @@ class _View(anywidget.AnyWidget):
     """The people's scaled covariances, if they were worked out after the scene was sent."""
     state = traitlets.Dict().tag(sync=True)
     notice = traitlets.Unicode().tag(sync=True)
+    is_busy = traitlets.Bool().tag(sync=True)
     still = traitlets.Unicode().tag(sync=True)
     """The class of the picture that this view hides."""
 
@@ -87,9 +89,10 @@ class Explorer(widgets.VBox):
         self._item_names = item_names(model.items.joined())
         self._has_covariances = uncertainty is not None or isinstance(model, HasPosterior)
         self._is_mirroring = False
+        self._resampling: jobs.Job | None = None
 
         self._make_controls()
-        self._view = _View(scene=scene.packed_scene(model, uncertainty))
+        self._view = _View(scene=scene.packed_scene(fit, uncertainty))
         super().__init__([self._view])
         for control in self._controls:
             control.observe(self._from_python, "value")
@@ -116,13 +119,10 @@ class Explorer(widgets.VBox):
     def _ipython_display_(self) -> None:
         """A picture follows the widget, which hides it. So a saved notebook shows a map without a kernel."""
         png = to_bytes(self.fit.plot(loose_axes()), dpi=70)
-        picture = base64.b64encode(png).decode()
-        class_name = f"wb-still-{zlib.crc32(picture.encode()):x}"
-        self._view.still = class_name
-        image = f'<img alt="The map" src="data:image/png;base64,{picture}">'
-        still = f'<div class="{class_name}">{image}<p>Run this cell to explore the map.</p></div>'
+        self._view.still = f"wb-still-{zlib.crc32(png):x}"
+        html = parts.still(self._view.still, f"{parts.picture(png)}<p>Run this cell to explore the map.</p>")
         display(self._repr_mimebundle_(), raw=True)
-        display({"text/html": still, "image/png": picture}, raw=True)
+        display({"text/html": html, "image/png": base64.b64encode(png).decode()}, raw=True)
 
     @property
     def _controls(self) -> list[widgets.Widget]:
@@ -207,21 +207,39 @@ class Explorer(widgets.VBox):
         with self._mirroring():
             self._set_controls(state, change["old"] or {})
         self._refresh()
-        if state["ellipses"] and not self._has_covariances:
-            self._resample()
+        if not state["ellipses"]:
+            self._stop_resampling()
+        elif not (self._has_covariances or self._resampling or change["old"].get("ellipses")):
+            self._resampling = jobs.Job(f"Fitting {_REPLICATES} resamples of the items…", self._covariances)
+            self._view.notice = self._resampling.doing
+            self._view.is_busy = True
+            jobs.launch(partial(self._resample, self._resampling))
 
-    def _resample(self) -> None:
-        """Run a bootstrap, and send the page the covariances that its ellipses need."""
-        self._view.notice = f"Fitting {_REPLICATES} resamples of the items…"
-        try:
-            resampled = bootstrap(self.fit, _REPLICATES)
-            covariances = scene.scaled_covariances(self._model, resampled, self._shown_rows)
-        except InputError as problem:
-            self._view.notice = str(problem)
+    # The bootstrap for the ellipses.
+
+    def _covariances(self) -> bytes:
+        resampled = bootstrap(self.fit, _REPLICATES)
+        return np.asarray(scene.scaled_covariances(self._model, resampled, self._shown_rows), "<f4").tobytes()
+
+    def _show_progress(self, done: float, status: str) -> None:
+        self._view.notice = f"{status} {done:.0%}"
+
+    def _resample(self, job: jobs.Job) -> None:
+        covariances, failure = job.run(self._show_progress)
+        if job is not self._resampling:
             return
-        self._view.spreads = np.asarray(covariances, "<f4").tobytes()
+        self._stop_resampling()
+        self._view.notice = failure
+        if not failure:
+            self._view.spreads = covariances
+            self._has_covariances = True
+
+    def _stop_resampling(self) -> None:
+        if self._resampling:
+            self._resampling.stop()
+        self._resampling = None
+        self._view.is_busy = False
         self._view.notice = ""
-        self._has_covariances = True
 
     # The views that only Python has.
 
@@ -281,6 +299,7 @@ class Explorer(widgets.VBox):
         """Release the view and every control."""
         # An explorer that failed to start is closed too, and has no view.
         if self._has_made("_view"):
+            self._stop_resampling()
             for part in (self._view, self.pointer, *self._controls):
                 part.close()
             if self._has_made("details"):

@@ -4,10 +4,29 @@ import base64
 import codecs
 from typing import Any
 
+import ipywidgets as widgets
+
+from workbench.browser.plain_words import advice_without_code, without_code
 from workbench.support.errors import InputError
-from workbench.support.summary import html_text
+from workbench.support.summary import Summary, html_text
 
 WRAP = {"flex_flow": "row wrap"}
+
+
+def replace_children(box: widgets.Box, children: list[widgets.Widget]) -> None:
+    """The old children are closed, so that neither the kernel nor the page keeps them."""
+    old_children = box.children
+    box.children = children
+    for child in old_children:
+        if child not in children:
+            child.close()
+
+
+def choose(control: widgets.Dropdown, choices: list[tuple[str, Any]], value: Any) -> None:
+    """Give a menu its choices, if they have changed, and its value. That may be None."""
+    if list(control.options) != choices:
+        control.options = choices
+    control.index = [choice for _, choice in choices].index(value)
 
 
 def call(function: str, first: str, options: dict[str, Any]) -> str:
@@ -28,7 +47,23 @@ def alert(text: str) -> str:
 
 
 def error_text(problem: Exception) -> str:
-    return str(problem) if isinstance(problem, InputError) else f"{type(problem).__name__}: {problem}"
+    if isinstance(problem, InputError):
+        return without_code(str(problem))
+    return f"The workbench met a fault of its own, and nothing was changed. The details to report: {problem!r}"
+
+
+def summary_html(summary: Summary) -> str:
+    """A summary whose advice needs no Python."""
+    return block(Summary(summary.title, advice_without_code(summary.rows)).html())
+
+
+def still(class_name: str, html: str) -> str:
+    """What a saved notebook shows in place of a widget. While the widget lives, it hides this class."""
+    return f'<div class="{class_name}">{html}</div>'
+
+
+def picture(png: bytes) -> str:
+    return f'<img alt="The map" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
 
 
 def code(lines: list[str]) -> str:

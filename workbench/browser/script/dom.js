@@ -34,6 +34,13 @@ export const number = (value) => FORMAT.format(value);
 /** @param {number} share */
 export const percent = (share) => `${Math.round(100 * share)}%`;
 
+const ORDINALS = new Intl.PluralRules("en", { type: "ordinal" });
+/** @type {Record<string, string>} */
+const ENDINGS = { one: "st", two: "nd", few: "rd", other: "th" };
+
+/** @param {number} place */
+export const ordinal = (place) => `${place}${ENDINGS[ORDINALS.select(place)]}`;
+
 /** @param {string} text */
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

@@ -1,6 +1,7 @@
 import { isBinary } from "./answers.js";
+import { drawArrow, drawAttributes } from "./arrows.js";
 import { number, percent, range } from "./dom.js";
-import { drawMark, GREEN, GREY, ORANGE } from "./marks.js";
+import { CENTRE_SIZE, CHOSEN_SIZE, drawMark, GREEN, GREY, ORANGE } from "./marks.js";
 import { isTimeline, onPage, pixel, stintPlaces } from "./places.js";
 
 const [MOST_RAYS, MOST_ELLIPSES, MOST_CAREERS] = [100, 1000, 500];
@@ -53,13 +54,6 @@ export function drawAxes({ pen, width, height, left, top, across, up, ink }, { s
   pen.textAlign = "left";
 }
 
-/** From the centre of the map. @param {Surface} surface @param {number[]} tip */
-function drawArrow(surface, [x, y]) {
-  const barb = (/** @type {number} */ side) => [0.93 * x - side * y, 0.93 * y + side * x];
-  trace(surface, [[0, 0], [x, y], barb(0.03), [x, y], barb(-0.03)]);
-  surface.pen.stroke();
-}
-
 /** Returns words for what it drew. @param {Surface} surface @param {App} app @param {Float32Array} planes */
 function drawCut(surface, { scene, state }, planes) {
   const [{ dims, items }, { pen }] = [scene, surface];
@@ -77,7 +71,7 @@ function drawCut(surface, { scene, state }, planes) {
   if (dims > 2) {
     // A plane's line on the page would hold only for people at zero on the other axes.
     const reach = (0.35 * surface.height * length) / surface.up / Math.hypot(...planes.subarray(at, at + dims));
-    drawArrow(surface, [x * reach, y * reach]);
+    drawArrow(pen, pixel(surface, [0, 0]), pixel(surface, [x * reach, y * reach]));
     return `arrow: the way to ${word}. The other dimensions count too, so no line divides the page.`;
   }
   const [middle, half] = isTimeline(scene) ? [state.period, 0.5] : [0, far];
@@ -91,14 +85,6 @@ function drawCut(surface, { scene, state }, planes) {
   trace(surface, [corner(-half, foot), corner(half, foot)]);
   pen.stroke();
   return `shaded: where the map predicts ${isBinary(scene) ? word : "the upper half of the scale"}`;
-}
-
-/** Where each attribute's arrow ends. @param {App} app */
-export function arrowTips({ scene: { arrows, dims, itemPoints }, state }) {
-  const reach = itemPoints?.reduce((most, value) => Math.max(most, Math.abs(value)), 0) ?? 1;
-  return Float32Array.from(
-    arrows.flatMap(({ tip }) => [reach * tip[state.axes[0]], dims > 1 ? reach * tip[state.axes[1]] : 0]),
-  );
 }
 
 /** @param {Surface} surface @param {App} app @param {number[]} people @param {string} colour @param {number} width */
@@ -187,33 +173,35 @@ export function drawGeometry(surface, app) {
     words.push(names ? `contours, from the item outward: ${names}` : `no contours: no one reaches ${halfway}`);
   }
   if (state.ellipses && scene.spreads && !scene.paths) words.push(drawEllipses(surface, app, scene.spreads));
-  if (scene.arrows.length) {
-    const tips = arrowTips(app);
-    [pen.strokeStyle, pen.lineWidth] = [GREEN, 1.5];
-    for (const at of scene.arrows.keys()) drawArrow(surface, [tips[2 * at], tips[2 * at + 1]]);
-    words.push("green arrows: attributes, longer where the map explains them better");
-  }
+  words.push(drawAttributes(surface, app));
   return words;
 }
 
-/** The items, and the segments' centres. Returns words for them. @param {Surface} surface @param {App} app @param {Float32Array} places */
-export function drawItems(surface, { scene, state }, places) {
-  const [{ pen, ink, paper }, sizes, count] = [surface, scene.itemSizes, places.length / 2];
-  const [low, high] = [Math.min, Math.max].map((pick) => sizes?.reduce((a, b) => pick(a, b)) ?? 0);
-  const square = { name: "", colour: ink, shape: "s" };
-  for (let row = 0; row < count; row++) {
-    const growth = sizes ? 0.55 + (sizes[row] - low) / (high - low || 1) : 1;
-    drawMark(pen, square, pixel(surface, places, row), growth * (count < 50 ? 4 : 2));
-  }
-  if (count && state.item >= 0) drawMark(pen, { ...square, colour: ORANGE }, pixel(surface, places, state.item), 7);
+/** The size of each item's square, which grows with its appeal. @param {Scene} scene */
+export function itemSizes({ items, itemSizes: appeal }) {
+  const usual = items.length < 50 ? 4 : 2;
+  if (!appeal) return items.map(() => usual);
+  const [low, high] = [Math.min, Math.max].map((pick) => appeal.reduce((a, b) => pick(a, b)));
+  return [...appeal].map((value) => usual * (0.55 + (value - low) / (high - low || 1)));
+}
+
+/** The segments' centres, and over them the items. Returns words for them. @param {Surface} surface @param {App} app @param {Float32Array} places @param {number[]} sizes */
+export function drawItems(surface, { scene, state }, places, sizes) {
+  const { pen, ink, paper } = surface;
   const centres = onPage(scene, state.axes, scene.centres ?? []);
   [pen.textAlign, pen.lineWidth] = ["center", 1.2];
   for (let row = 0; row < centres.length / 2; row++) {
     const [x, y] = pixel(surface, centres, row);
-    drawMark(pen, { name: "", colour: paper, shape: "o" }, [x, y], 9);
-    drawMark(pen, { name: "", colour: ink, shape: "o", hollow: true }, [x, y], 9);
+    drawMark(pen, { name: "", colour: paper, shape: "o" }, [x, y], CENTRE_SIZE);
+    drawMark(pen, { name: "", colour: ink, shape: "o", hollow: true }, [x, y], CENTRE_SIZE);
     pen.fillText(String(row + 1), x, y + 4);
   }
   pen.textAlign = "left";
-  return [sizes ? "a larger square has more appeal" : "", centres.length ? "numbered circles: segments' centres" : ""];
+  const square = { name: "", colour: ink, shape: "s" };
+  for (let row = 0; row < places.length / 2; row++) drawMark(pen, square, pixel(surface, places, row), sizes[row]);
+  drawMark(pen, { ...square, colour: ORANGE }, pixel(surface, places, state.item), CHOSEN_SIZE);
+  return [
+    scene.itemSizes ? "a larger square has more appeal" : "",
+    centres.length ? "numbered circles: segments' centres" : "",
+  ];
 }

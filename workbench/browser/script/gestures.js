@@ -1,38 +1,47 @@
 import { button, counted, element } from "./dom.js";
-import { enclosed, nearest, pixel } from "./places.js";
+import { nearest, pixel } from "./places.js";
+import { lassoed, under } from "./pointing.js";
+import { shownPeople } from "./selection.js";
 import { answerOn, described, record } from "./sentences.js";
+import { CLEARED } from "./state.js";
 
 /** @typedef {import("./map.js").MapView} View */
 
-const REACH = 12; // Pixels within which the pointer is on a mark.
 const STEP = 60; // Pixels by which a key pans.
 /** @type {Record<string, number[]>} */
 const HEADINGS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-/** An item's point counts only where it is nearer than any person. @param {View} view @param {number[]} at */
-function under({ surface, app, itemPlaces }, at) {
-  const { row, pile } = nearest(surface, app.places, at, REACH);
-  const [x, y] = pixel(surface, app.places, row);
-  return {
-    person: row,
-    pile,
-    item: nearest(surface, itemPlaces, at, row < 0 ? REACH : Math.hypot(x - at[0], y - at[1])).row,
-  };
+/** The heading and the lines of the card for what the pointer is on. @param {App} app @param {NonNullable<ReturnType<under>>} pointed */
+function cardLines(app, { person = -1, pile = 0, period, item = -1, segment }) {
+  const { scene } = app;
+  if (segment) return [`Segment ${segment}`, "Click to see what it likes."];
+  if (item >= 0) return [scene.itemTitles[item]];
+  const when = period === undefined ? "" : `Click to go to ${scene.paths?.periods[period]}.`;
+  const others = pile > 1 ? `With ${counted(pile - 1, "other")} on this point.` : "";
+  return [scene.people[person], described(app, person), answerOn(app, person) || record(app, person), others, when];
 }
 
 /** @param {View} view @param {HTMLElement} card @param {number[]} at */
 function hover(view, card, at) {
-  const [{ person, pile, item }, { app, surface }] = [under(view, at), view];
-  card.hidden = person < 0 && item < 0;
-  view.drawOver(item < 0 ? person : -1);
-  if (card.hidden) return;
-  const others = pile > 1 ? `With ${counted(pile - 1, "other")} on this point.` : "";
-  const lines = item >= 0 ? [] : [described(app, person), answerOn(app, person) || record(app, person), others];
-  const name = item >= 0 ? app.scene.itemTitles[item] : app.scene.people[person];
+  const { app, surface } = view;
+  const pointed = under(view, at);
+  card.hidden = !pointed;
+  view.drawOver(pointed?.person);
+  if (!pointed) return;
+  const [name, ...lines] = cardLines(app, pointed);
   card.replaceChildren(element("b", {}, name), ...lines.map((line) => element("div", {}, line)));
   const [x, y] = at;
   const across = x < surface.width / 2 ? `left:${x + 14}px` : `right:${surface.width - x + 14}px`;
   card.style.cssText = `${across};${y < surface.height / 2 ? `top:${y + 14}px` : `bottom:${surface.height - y + 14}px`}`;
+}
+
+/** What a click chooses. One on an empty spot clears everything. @param {View} view @param {number[]} at @returns {Partial<State>} */
+function clicked(view, at) {
+  const { app } = view;
+  const { person, period = app.state.period, item, segment } = under(view, at) ?? {};
+  if (segment) return { selected: shownPeople(app, (row) => app.scene.memberships?.numbers[row] === segment) };
+  if (item !== undefined) return { item };
+  return person === undefined ? CLEARED : { person, period };
 }
 
 /** @param {View} view @param {KeyboardEvent} event */
@@ -74,7 +83,8 @@ function addPinch(view, canvas) {
 
 /** Pointing, clicking, dragging, the wheel and the keys. Returns the map's own buttons. @param {View} view */
 export function addGestures(view) {
-  const [{ app, surface }, canvas] = [view, view.canvases[1]];
+  const { app } = view;
+  const canvas = view.canvases[1];
   const card = view.node.appendChild(element("div", { class: "wb-card", role: "tooltip", hidden: "" }));
   const lasso = button("Lasso", () => setLasso(lasso.ariaPressed !== "true"), "Lasso (or drag with Shift)");
   /** One finger scrolls the page, except while it draws a lasso. @param {boolean} isOn */
@@ -109,12 +119,9 @@ export function addGestures(view) {
   canvas.addEventListener("pointerup", (event) => {
     const loop = view.loop.splice(0);
     if (loop.length) {
-      app.update({ selected: enclosed(surface, app.places, loop) });
+      app.update(lassoed(view, loop));
       if (event.pointerType === "touch") setLasso(false);
-    } else if (drag && !drag.travel) {
-      const { person, item } = under(view, place(event));
-      app.update(item >= 0 ? { item } : person >= 0 ? { person } : { person, selected: [] });
-    }
+    } else if (drag && !drag.travel) app.update(clicked(view, place(event)));
     drag = undefined;
   });
   for (const name of ["pointerleave", "pointercancel"]) {

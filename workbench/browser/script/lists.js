@@ -1,44 +1,16 @@
 import { isBinary } from "./answers.js";
 import { counted, element, menu, number } from "./dom.js";
+import { finder, hasWords } from "./search.js";
 import { descriptions } from "./sentences.js";
 
 const WINDOW = 60; // Items in the page at once. Scrolling or stepping past either end brings the next.
 const MOST_FOUND = 200;
 
-/** Without case, accents or punctuation. @param {string} text */
-function wordsOf(text) {
-  const plain = text
-    .normalize("NFD")
-    .replace(/[\p{M}'’]/gu, "")
-    .toLowerCase();
-  return plain.split(/[^\p{L}\p{N}]+/u).filter(Boolean);
-}
-
-/**
- * Finds the rows that hold the most typed words, in any order. A whole word ranks above a part of one, a name above
- * a description, and a name with no other words first of all.
- * @param {string[]} names @param {(row: number) => string[]} about
- */
-function finder(names, about = () => []) {
-  /** @type {string[][] | undefined} */
-  let texts;
-  return (/** @type {string} */ typed) => {
-    // A name also stands without its spaces, so that O'Connor finds O.Connor.
-    texts ??= names.map((name, row) =>
-      [`${name} ${wordsOf(name).join("")}`, about(row).join(" ")].map((text) => ` ${wordsOf(text).join(" ")} `),
-    );
-    const words = wordsOf(typed);
-    const scored = texts.map(([name, more], row) => {
-      const forms = (/** @type {string} */ word) =>
-        [name, more].map((text) => [` ${word} `, ` ${word}`, word].filter((form) => text.includes(form)).length);
-      const scores = words.map(forms).map(([own, other]) => Math.max(2 * own, 2 * other - 1));
-      return { row, held: scores.filter(Boolean).length, score: scores.reduce((a, b) => a + b, 0) - name.length / 1e3 };
-    });
-    const most = scored.reduce((top, { held }) => Math.max(top, held), Math.min(words.length, 1));
-    const rows = scored.filter(({ held }) => held === most).sort((a, b) => b.score - a.score);
-    return { rows: rows.map(({ row }) => row), isWhole: most === words.length };
-  };
-}
+/** A person's descriptions, with any other name for them, such as that of their state. @param {Scene} scene @param {number} person */
+const wordsFor = (scene, person) => [
+  ...descriptions(scene, person),
+  ...scene.columns.map(({ aliases, codes }) => aliases?.[codes?.[person] ?? -1] ?? ""),
+];
 
 /** @param {string} text @param {boolean} chosen @param {() => void} choose */
 function option(text, chosen, choose) {
@@ -61,7 +33,7 @@ function onArrows(node, step) {
 export function personSearch(app) {
   const input = element("input", { type: "search", placeholder: "Find a person", "aria-label": "Find a person" });
   const list = element("ul", { role: "listbox", class: "wb-found", "aria-label": "People found" });
-  const [{ scene, state }, find] = [app, finder(app.scene.people, (row) => descriptions(app.scene, row))];
+  const [{ scene, state }, find] = [app, finder(app.scene.people, (row) => wordsFor(app.scene, row))];
   let [found, heading, isOpened] = [/** @type {number[]} */ ([]), "", false];
   /** @param {number} at -1 only lists. */
   function choose(at, open = true) {
@@ -75,7 +47,7 @@ export function personSearch(app) {
     options[at]?.scrollIntoView({ block: "nearest" });
   }
   input.addEventListener("input", () => {
-    const { rows, isWhole } = wordsOf(input.value).length ? find(input.value) : { rows: [], isWhole: true };
+    const { rows, isWhole } = hasWords(input.value) ? find(input.value) : { rows: [], isWhole: true };
     found = rows.slice(0, MOST_FOUND);
     heading = rows.length
       ? isWhole
@@ -92,42 +64,55 @@ export function personSearch(app) {
   return element("span", { class: "wb-search" }, input, list);
 }
 
+/** The ways to sort the items, each by a key that puts the least first. @param {App} app @returns {Record<string, (item: number) => number>} */
+function ordersOf(app) {
+  const { kind, words, liking } = app.scene;
+  const mean = (/** @type {number} */ item) => app.tallies[item].mean;
+  const falling = (/** @type {number} */ item) => -mean(item);
+  const byScore = liking && ((/** @type {number} */ item) => -liking.sign * liking.everyone.scores[item]);
+  const byAnswers = {
+    votes: { closest: (/** @type {number} */ item) => Math.abs(mean(item) - 0.5) },
+    likes: { [`most ${words[0]}`]: falling },
+    rankings: { "best liked": byScore ?? mean },
+    scores: { "best liked": byScore ?? falling },
+    ratings: { "highest mean": falling },
+  };
+  return {
+    "as given": () => 0,
+    ...byAnswers[kind],
+    "worst fitted": (item) => app.tallies[item].right / app.tallies[item].answered,
+  };
+}
+
+/** The figure beside an item in the list. @param {App} app @param {number} item */
+function figureOf({ scene, tallies }, item) {
+  const { answered, sum, mean } = tallies[item];
+  if (!answered) return "";
+  if (scene.liking) return `score ${scene.liking.everyone.scores[item].toFixed(2)} `;
+  if (isBinary(scene)) return scene.kind === "votes" ? `${number(sum)}–${number(answered - sum)} ` : `${number(sum)} `;
+  return `${scene.kind === "rankings" ? "place" : "mean"} ${mean.toFixed(1)} `;
+}
+
 /** @param {App} app */
 export function itemList(app) {
   const { scene, state } = app;
-  /** @type {Record<string, (tally: Tally) => number>} */
-  const orders = {
-    "as given": () => 0,
-    ...{
-      votes: { closest: (/** @type {Tally} */ { mean }) => Math.abs(mean - 0.5) },
-      likes: { [`most ${scene.words[0]}`]: (/** @type {Tally} */ { mean }) => -mean },
-      rankings: { "best liked": (/** @type {Tally} */ { mean }) => mean },
-      scores: { "best liked": (/** @type {Tally} */ { mean }) => -mean },
-      ratings: { "highest mean": (/** @type {Tally} */ { mean }) => -mean },
-    }[scene.kind],
-    "worst fitted": ({ right, answered }) => right / answered,
-  };
+  const orders = ordersOf(app);
   const input = element("input", {
     type: "search",
     placeholder: "Find items by words",
     "aria-label": "Find items",
   });
   const list = element("ul", { role: "listbox", tabindex: "0", class: "wb-items", "aria-label": "Items" });
-  const [sorting, count, find] = [
-    menu("Order", Object.keys(orders), arrange),
-    element("small"),
-    finder(scene.itemTitles, (item) => [scene.itemNotes[item] ?? ""]),
-  ];
+  const sorting = menu("Order", Object.keys(orders), (order) => app.update({ order }));
+  const count = element("small");
+  const searched = scene.itemColumns.filter(({ isSearched }) => isSearched);
+  const find = finder(scene.itemTitles, (item) => searched.map(({ texts }) => texts[item]));
   let [rows, first, last] = [[...scene.items.keys()], 0, WINDOW];
 
   /** @param {number} item */
   function entry(item) {
-    const { answered, mean } = app.tallies[item];
-    const yeas = Math.round(mean * answered);
-    const count = number(yeas) + (scene.kind === "votes" ? `–${number(answered - yeas)}` : "");
-    const figure = isBinary(scene) ? count : `${scene.kind === "rankings" ? "place" : "mean"} ${mean.toFixed(1)}`;
     const made = option(scene.itemTitles[item], item === state.item, () => app.update({ item }));
-    made.prepend(element("small", {}, answered ? `${figure} ` : ""));
+    made.prepend(element("small", {}, figureOf(app, item)));
     return made;
   }
   function show() {
@@ -148,9 +133,11 @@ export function itemList(app) {
     );
   }
   function arrange() {
-    const key = Object.values(orders)[sorting.select.selectedIndex];
-    const keys = app.tallies.map((each) => (each.answered ? key(each) : 1e9));
-    const found = wordsOf(input.value).length ? find(input.value) : { rows: [...keys.keys()], isWhole: true };
+    sorting.select.selectedIndex = state.order;
+    if (input.value !== state.words) input.value = state.words;
+    const key = Object.values(orders)[state.order];
+    const keys = app.tallies.map(({ answered }, item) => (answered ? key(item) : 1e9));
+    const found = hasWords(state.words) ? find(state.words) : { rows: [...keys.keys()], isWhole: true };
     [rows, first, last] = [found.isWhole ? found.rows.sort((a, b) => keys[a] - keys[b]) : [], 0, WINDOW];
     count.textContent = counted(rows.length, "item");
     list.replaceChildren(...rows.slice(first, last).map(entry));
@@ -167,7 +154,7 @@ export function itemList(app) {
       list.scrollTop = list.scrollHeight - height;
     }
   });
-  input.addEventListener("input", arrange);
+  input.addEventListener("input", () => app.update({ words: input.value }));
   for (const node of [input, list]) {
     onArrows(
       node,
@@ -176,7 +163,7 @@ export function itemList(app) {
         app.update({ item: rows[Math.max(0, Math.min(rows.indexOf(state.item) + by, rows.length - 1))] }),
     );
   }
-  app.listen(["group"], arrange);
+  app.listen(["group", "order", "words"], arrange);
   app.listen(["item", "group"], show);
   return element("div", {}, element("div", { class: "wb-row" }, input, sorting.labelled, count), list);
 }

@@ -1,12 +1,12 @@
 import { isBinary } from "./answers.js";
 import { element } from "./dom.js";
-import { arrowTips, drawAxes, drawCareers, drawGeometry, drawItems } from "./geometry.js";
-import { Labels } from "./labels.js";
-import { drawMark, drawPeople, GREEN, markSize, ORANGE, styling } from "./marks.js";
+import { drawAxes, drawCareers, drawGeometry, drawItems, itemSizes } from "./geometry.js";
+import { drawMark, drawPeople, markSize, ORANGE, styling } from "./marks.js";
+import { Naming } from "./naming.js";
 import { extent, onPage, pixel } from "./places.js";
+import { shownPeople } from "./selection.js";
 
 export const FONT = "11px system-ui, sans-serif";
-const MOST_NAMED = 3000; // In a larger crowd only the chosen person is labelled.
 
 /** Two canvases: the map, which is drawn seldom, and over it whatever follows the pointer and the selection. */
 export class MapView {
@@ -14,7 +14,7 @@ export class MapView {
   constructor(app) {
     this.app = app;
     const label =
-      "The map. Arrow keys move between people, and with Shift they pan. Plus and minus zoom, 0 resets, and Escape clears.";
+      "The map. Arrow keys move between people, and with Shift they pan. Plus and minus zoom, 0 resets, and Escape clears the latest choice.";
     this.canvases = [element("canvas"), element("canvas", { tabindex: "0", role: "application", "aria-label": label })];
     this.pens = this.canvases.map(
       (canvas) => /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d", { willReadFrequently: true })),
@@ -25,14 +25,8 @@ export class MapView {
     this.surface = { pen: this.pens[0], width: 0, height: 0, left: 0, top: 0, across: 1, up: 1, ink: "", paper: "" };
     this.style = styling(app);
     this.itemPlaces = new Float32Array();
-    const { people, labels } = app.scene;
-    this.names = people
-      .map((name, row) => name.replace(` (${labels[row]})`, ""))
-      .map((name) => (name.length > 28 ? `${name.slice(0, 18)}…${name.slice(-9)}` : name));
-    this.isNamed = people.length <= MOST_NAMED && people.some((name) => /\p{L}/u.test(name));
-    // The best known items are labelled first.
-    const weights = app.tallies.map(({ answered, mean }) => answered * (isBinary(app.scene) ? mean : 1));
-    this.itemOrder = [...weights.keys()].sort((first, second) => weights[second] - weights[first]);
+    this.itemSizes = itemSizes(app.scene);
+    this.naming = new Naming(app, this.itemSizes);
     this.wholeScale = 1;
     this.isMoved = false;
     /** Called after each drawing of the map. */
@@ -114,22 +108,11 @@ export class MapView {
 
   /** Returns words for the lines drawn. @param {Surface} surface */
   paint(surface) {
-    const [{ app }, { scene, state, places }, labels] = [this, this.app, new Labels(surface)];
+    const { app } = this;
     const words = drawGeometry(surface, app);
     drawPeople(surface, app, this.style);
-    words.push(...drawItems(surface, app, this.itemPlaces));
-    const others = [...this.names.keys()].filter((row) => this.isNamed && row !== state.person);
-    if (state.person >= 0) labels.write(this.names[state.person], pixel(surface, places, state.person), 15);
-    labels.writeAll(
-      scene.arrows.map(({ name }) => name),
-      arrowTips(app),
-      undefined,
-      GREEN,
-    );
-    const items = this.itemOrder.filter((item) => item !== state.item);
-    labels.writeAll(scene.items, this.itemPlaces, state.item < 0 ? items : [state.item, ...items]);
-    if (this.isNamed) labels.avoid(places);
-    labels.writeAll(this.names, places, others);
+    words.push(...drawItems(surface, app, this.itemPlaces, this.itemSizes));
+    this.naming.write(surface, this.itemPlaces);
     drawAxes(surface, app);
     return words.filter(Boolean);
   }
@@ -169,10 +152,7 @@ export class MapView {
       drawMark(pen, { ...mark, colour: mark.colour || surface.ink }, [14, 14], 9);
       if (app.state.item >= 0 || at < 0) return element("span", {}, swatch, mark.name);
       const entry = element("button", { type: "button", title: "Select this group" }, swatch, mark.name);
-      const members = () =>
-        [...this.style.index.keys()].filter(
-          (row) => this.style.index[row] === at && !Number.isNaN(app.places[2 * row]),
-        );
+      const members = () => shownPeople(app, (row) => this.style.index[row] === at);
       entry.addEventListener("click", () => app.update({ selected: members() }));
       return entry;
     });
@@ -198,6 +178,7 @@ export class MapView {
     const surface = { ...this.surface, pen };
     pen.clearRect(0, 0, surface.width, surface.height);
     this.paintChoice(surface);
+    if (hovered >= 0) drawCareers(surface, this.app, [hovered], surface.ink, 1.5);
     pen.lineWidth = 1.5;
     const ring = { name: "", colour: surface.ink, shape: "o", hollow: true };
     drawMark(pen, ring, pixel(surface, places, hovered), markSize(places.length / 2) + 4);

@@ -3,6 +3,11 @@ import { capitalised, number } from "./dom.js";
 import { pixel } from "./places.js";
 
 export const [GREY, GREEN, ORANGE] = ["#8c8c8c", "#009E73", "#E69F00"];
+export const PURPLE = "#AA4499";
+export const CENTRE_SIZE = 9;
+export const CHOSEN_SIZE = 7;
+/** A shape's corners lie this many times its size from its middle. */
+export const CORNER = 1.25;
 const RAMP = ["#5e3c99", "#46569c", "#2f7592", "#23908c", "#28ac82", "#5ec962", "#a8d332", "#e3c800"];
 const MOST_SHAPES = 5000; // Past this, dots are written straight into the pixels.
 /** @type {Record<string, number[]>} The corners of each shape and its turn, in half turns. */
@@ -32,7 +37,7 @@ function ramp(values, name) {
 }
 
 /** @param {Scene} scene @param {Column | undefined} column @returns {{index: Uint8Array, marks: Mark[]}} */
-function colouring(scene, column) {
+export function colouring(scene, column) {
   if (column?.numbers) return ramp(column.numbers, column.name);
   if (column?.codes) {
     const rest = column.groups.length - 1;
@@ -91,7 +96,7 @@ export function drawMark(pen, { colour, shape, hollow }, [x, y], size) {
     const [corners, turn] = POLYGONS[shape];
     for (let at = 0; at < corners; at++) {
       const angle = Math.PI * (turn + (2 * at) / corners);
-      pen.lineTo(x + 1.25 * size * Math.cos(angle), y + 1.25 * size * Math.sin(angle));
+      pen.lineTo(x + CORNER * size * Math.cos(angle), y + CORNER * size * Math.sin(angle));
     }
     pen.closePath();
   } else pen.ellipse(x, y, size, size, 0, 0, 2 * Math.PI);

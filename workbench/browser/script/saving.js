@@ -5,13 +5,26 @@ import { SvgPen } from "./svg.js";
 
 const [LINE, PNG_SCALE] = [18, 3];
 
+/** A text in lines that fit. A word that is wider than a line is broken. @param {Pen} pen @param {string} text @param {number} width */
+function wrapped(pen, text, width) {
+  const fits = (/** @type {string} */ line) => pen.measureText(line.trimEnd()).width <= width;
+  const lines = [""];
+  for (const piece of text.split(/(?<=\s)/).flatMap((word) => (fits(word) ? [word] : [...word]))) {
+    if (fits(lines[lines.length - 1] + piece)) lines[lines.length - 1] += piece;
+    else lines.push(piece);
+  }
+  return lines.map((line) => line.trimEnd());
+}
+
 /** The present view in black on white, with its title and legend. @param {import("./map.js").MapView} view */
 function picture(view) {
   const [pen, { scene, state }, { width, height }] = [new SvgPen(view.pens[0]), view.app, view.surface];
   const surface = { ...view.surface, pen, ink: "#000000", paper: "#ffffff" };
   const period = scene.paths && scene.dims > 1 ? `, ${scene.paths.periods[state.period]}` : "";
   const group = scene.frameCount > 1 ? `, group ${state.group + 1}` : "";
-  const titles = [scene.title + period + group, scene.itemTitles[state.item]].filter(Boolean);
+  const titles = [scene.title + period + group, scene.itemTitles[state.item]]
+    .filter(Boolean)
+    .flatMap((text) => wrapped(pen, text, width - 12));
   pen.fillStyle = surface.ink;
   for (const [at, text] of titles.entries()) pen.fillText(text, 4, LINE * at + 14);
   const top = LINE * titles.length;
@@ -20,7 +33,10 @@ function picture(view) {
   view.paintChoice(surface);
   parts.push(pen.take(top, width, height));
   let [x, y] = [4, 14];
-  for (const mark of [...view.entries, ...words.map((name) => ({ name, colour: "", shape: "" }))]) {
+  for (const mark of [
+    ...view.entries,
+    ...words.flatMap((text) => wrapped(pen, text, width - 12)).map((name) => ({ name, colour: "", shape: "" })),
+  ]) {
     const [indent, length] = [mark.shape ? 14 : 0, pen.measureText(mark.name).width];
     if (x > 4 && x + indent + length > width) [x, y] = [4, y + LINE];
     pen.lineWidth = 1.2;

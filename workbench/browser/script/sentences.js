@@ -1,4 +1,5 @@
-import { noun, tally } from "./answers.js";
+import { isBinary, noun } from "./answers.js";
+import { personTally } from "./counting.js";
 import { capitalised, counted, number, percent } from "./dom.js";
 
 /** What the data says of a person, without its codes. @param {Scene} scene @param {number} person */
@@ -29,11 +30,11 @@ export function absence({ scene: { paths, frames }, state, places }, person) {
 
 /** @param {App} app @param {number} person */
 export function record({ scene }, person) {
-  const { answered, mean, right } = tally(scene.byPerson, person);
+  const { answered, sum, right } = personTally(scene, person);
   const ordered = `The map has ${percent(right / answered)} of their comparisons of ${counted(answered, "item")} right.`;
   return {
     votes: `Voted as the map predicts on ${number(right)} of ${number(answered)}.`,
-    likes: `${capitalised(scene.words[0])} ${number(Math.round(mean * answered))} of ${counted(answered, "item")}.`,
+    likes: `${capitalised(scene.words[0])} ${number(sum)} of ${counted(answered, "item")}.`,
     rankings: ordered,
     scores: ordered,
     ratings: `Answered within one step of what the map expects on ${number(right)} of ${counted(answered, "item")}.`,
@@ -59,33 +60,49 @@ export function answerOn({ scene, state }, person) {
   }[scene.kind];
 }
 
+/** How far two people's answers agree. @param {Scene} scene @param {number} shared @param {number} gap */
+export function agreement(scene, shared, gap) {
+  const alike = Math.round(shared * (1 - gap));
+  if (scene.kind === "votes") return `${percent(1 - gap)}, the same on ${number(alike)} of ${counted(shared, "vote")}`;
+  if (scene.kind === "likes") return `both ${scene.words[0]} ${number(alike)} of the ${number(shared)} that either did`;
+  return `their ${noun(scene)}s differ by ${gap.toFixed(1)} on average, over ${counted(shared, "item")}`;
+}
+
+/** @param {Scene} scene */
+const meanName = (scene) => `${scene.weightType === "survey" ? "weighted mean" : "mean"} ${noun(scene)}`;
+
 /** @param {App} app @param {number} item */
 export function outcome({ scene, state, tallies }, item) {
-  const { answered, mean, right } = tallies[item];
+  const { answered, sum, mean, right } = tallies[item];
   if (!answered) return "No one who is shown answered it.";
-  const [yeas, wrong] = [Math.round(mean * answered), Math.round(answered - right)];
-  const [who, errors] = [
-    counted(answered, "person", "people"),
-    `The map has ${wrong ? number(wrong) : "none"} of them wrong.`,
-  ];
-  const ordered = `Among ${who} its mean ${noun(scene)} is ${mean.toFixed(1)}. The map has ${percent(right / answered)} of its comparisons right.`;
+  const wrong = Math.round(answered - right);
+  const who = counted(answered, "person", "people");
+  const weighted =
+    scene.weightType === "survey" ? `, which is ${percent(mean)} ${scene.words[0]} with the weights` : "";
+  const errors = `The map has ${wrong ? number(wrong) : "none"} of them wrong.`;
+  const plainly = scene.liking ? " on the map, and with no adjustment," : "";
+  const average = `Among ${who}${plainly} its ${meanName(scene)} is ${mean.toFixed(1)}.`;
+  const ordered = `${average} The map has ${percent(right / answered)} of its comparisons right.`;
   const text = {
-    votes: `${number(yeas)} voted yea and ${number(answered - yeas)} nay. ${errors}`,
-    likes: `${capitalised(scene.words[0])} by ${number(yeas)} of ${who}. ${errors}`,
+    votes: `${number(sum)} voted yea and ${number(answered - sum)} nay${weighted}. ${errors}`,
+    likes: `${capitalised(scene.words[0])} by ${number(sum)} of ${who}${weighted}. ${errors}`,
     rankings: ordered,
     scores: ordered,
-    ratings: `Among ${who} the mean answer is ${mean.toFixed(1)}. The map is more than one step out for ${number(wrong)}.`,
+    ratings: `${average} The map is more than one step out for ${number(wrong)}.`,
   }[scene.kind];
   return scene.frameCount > 1 ? `In group ${state.group + 1}: ${text}` : text;
 }
 
-/** @param {Scene} scene @param {{inside: number, outside: number}} means */
-export function contrast({ kind, words }, { inside, outside }) {
-  return {
-    votes: `${percent(inside)} of them voted yea, and ${percent(outside)} of the rest`,
-    likes: `${percent(inside)} of them ${words[0]} it, and ${percent(outside)} of the rest`,
-    rankings: `they put it in place ${inside.toFixed(1)}, and the rest in ${outside.toFixed(1)}`,
-    scores: `their mean rating is ${inside.toFixed(1)}, and that of the rest ${outside.toFixed(1)}`,
-    ratings: `their mean answer is ${inside.toFixed(1)}, and that of the rest ${outside.toFixed(1)}`,
-  }[kind];
+/** Every figure comes with the number of people behind it. @param {Scene} scene @param {Tallied} inside @param {Tallied} outside */
+export function contrast(scene, inside, outside) {
+  if (!isBinary(scene)) {
+    const [theirs, others] = [inside, outside].map(
+      ({ mean, answered }) => `${mean.toFixed(1)} (${counted(answered, "person", "people")})`,
+    );
+    return `their ${meanName(scene)} is ${theirs}, and that of the rest ${others}`;
+  }
+  const did = scene.kind === "votes" ? "voted yea" : `${scene.words[0]} it`;
+  const counts = [inside, outside].map(({ sum, answered }) => `${number(sum)} of ${number(answered)}`).join(", and ");
+  const basis = scene.weightType === "survey" ? `weighted; counted, ${counts}` : counts;
+  return `${percent(inside.mean)} of them ${did}, and ${percent(outside.mean)} of the rest (${basis})`;
 }

@@ -4,6 +4,8 @@ interface Column {
   numbers?: Float32Array;
   codes?: Int32Array;
   levels: string[];
+  /** Another name for each level, by which it can be found. */
+  aliases?: string[];
   groupOfLevel: number[];
   groups: { name: string; colour: string; shape: string }[];
   given: boolean;
@@ -27,17 +29,45 @@ interface Paths {
   places: Float32Array;
 }
 
+/** An attribute's correlation with some people's scores, and its interval. */
+interface Driver {
+  name: string;
+  correlation: number;
+  lower: number;
+  upper: number;
+}
+
+interface Taste {
+  scores: Float32Array;
+  drivers: Driver[];
+}
+
+interface Liking {
+  label: string;
+  /** -1 if a low score is best. */
+  sign: number;
+  everyone: Taste;
+  segments: Record<string, Taste>;
+  /** For each item, its share of first choices and the two ends of the interval. */
+  shares?: Float32Array;
+}
+
 /** What `scene.py` packs. Arrays of points have `dims` numbers for each. */
 interface Scene {
   title: string;
   facts: [string, string][];
+  dropped: [string, string[]][];
   dims: number;
   kind: "votes" | "likes" | "rankings" | "scores" | "ratings";
   /** What a 1 and a 0 are called. */
   words: string[];
   people: string[];
+  /** Short ones, which tell namesakes apart. */
+  names: string[];
+  weights?: Float32Array;
+  weightType?: "count" | "survey";
   labels: string[];
-  itemNotes: string[];
+  itemColumns: { name: string; texts: string[]; isSearched: boolean }[];
   items: string[];
   itemTitles: string[];
   columns: Column[];
@@ -60,10 +90,18 @@ interface Scene {
   memberships?: { name: string; numbers: Int32Array; shares: Float32Array };
   itemSizes?: Float32Array;
   centres?: Float32Array;
+  liking: Liking | null;
   arrows: { name: string; tip: number[] }[];
 }
 
+type Choice = "person" | "item" | "selected";
+
 interface State {
+  /** Those that are made, with the latest first. The panel shows them in this order. */
+  choices: Choice[];
+  /** How the list of items is sorted, and what it is searched for. */
+  order: number;
+  words: string;
   person: number;
   item: number;
   colour: number;
@@ -74,18 +112,14 @@ interface State {
   ellipses: boolean;
 }
 
-interface Tally {
-  answered: number;
-  mean: number;
-  right: number;
-}
+type Tallied = import("./counting.js").Tally;
 
 /** What the parts of one explorer share. */
 interface App {
   scene: Scene;
   byItem: Answers;
   /** Of each item, among the people of the group that is shown. */
-  tallies: Tally[];
+  tallies: Tallied[];
   state: State;
   /** Each person's two coordinates on the page, or NaN if they are not shown. */
   places: Float32Array;
@@ -126,6 +160,25 @@ interface Surface {
   paper: string;
 }
 
+interface Box {
+  left: number;
+  top: number;
+  right: number;
+  bottom: number;
+}
+
+/** A mark that a label names. */
+interface Anchor {
+  x: number;
+  y: number;
+  radius: number;
+}
+
+/** Something that a label must keep off. Segments' centres and arrows' tips count as items. */
+interface Disc extends Anchor {
+  kind: "person" | "item" | "line";
+}
+
 interface Mark {
   name: string;
   colour: string;
@@ -137,6 +190,7 @@ interface WidgetModel {
   get(name: "scene" | "spreads"): DataView<ArrayBuffer>;
   get(name: "state"): Partial<State>;
   get(name: "notice" | "still"): string;
+  get(name: "is_busy"): boolean;
   set(name: "state", value: State): void;
   save_changes(): void;
   on(event: string, listener: () => void): void;

@@ -1,43 +1,55 @@
-"""The app's data: a bundled set or an upload, with the reader's questions."""
+"""The top of the app: the data, and how an upload is read."""
 
-import re
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+import anywidget
 import ipywidgets as widgets
+import traitlets
 
-from workbench import datasets
-from workbench.data.votes import Votes
-from workbench.reading.arguments import as_code
-from workbench.reading.options import READER_OPTIONS
+from workbench.browser import page
+from workbench.browser.plain_words import options_in_words
+from workbench.reading.arguments import several
+from workbench.reading.options import OPTIONS_BY_NAME, READER_OPTIONS
+from workbench.support.errors import InputError
 from workbench.support.options import Option
 from workbench.support.summary import html_text
-from workbench.widgets.files import Files, Reading
-from workbench.widgets.parts import WRAP, alert, block, error_text
-from workbench.widgets.upload import MOST_BYTES, Upload
+from workbench.widgets import parts
+from workbench.widgets.app import choosing
+from workbench.widgets.app.files import Attempt, Files
+from workbench.widgets.app.form import IN_THE_FORM
+from workbench.widgets.app.session import Session
+from workbench.widgets.app.state import KIND_TITLES, Source, State
+from workbench.widgets.app.upload import MOST_BYTES, Upload
 
-_UPLOADED = "uploaded file"
-_OPTIONS = {option.name: option for options in READER_OPTIONS.values() for option in options}
+_ALWAYS_SHOWN = ("best", "transpose", "orderings")
+"""The form cannot say these, and they are often needed."""
+_CHOICE_TITLES = {
+    "low": "the lowest, as in ranks",
+    "high": "the highest, as in ratings",
+    "none": "neither, as in placements",
+    "count": "counts of people",
+    "survey": "survey weights",
+}
+_LABELLED = {"style": {"description_width": "155px"}, "layout": {"width": "360px"}}
 
 
-class _GoodUpload(NamedTuple):
-    """The latest upload that was read, with what was said about reading it."""
+class _FormView(anywidget.AnyWidget):
+    """The page draws the form itself, since a file may have thousands of columns."""
 
-    files: Files
-    accepted: dict[str, Any]
-    control_values: dict[str, Any]
+    _esm = page.script("form")
+    _css = page.style()
+    form = traitlets.Dict().tag(sync=True)
 
 
 def _control(option: Option) -> widgets.Widget:
-    shared = {"description": option.name, "layout": {"width": "250px"}}
+    shared = {"description": option.title, **_LABELLED}
     if option.form == "flag":
         return widgets.Checkbox(**shared)
     if option.choices:
-        choices = [(str(choice), choice) for choice in option.choices]
+        choices = [(_CHOICE_TITLES[str(choice)], choice) for choice in option.choices]
         return widgets.Dropdown(options=[("not given", None), *choices], **shared)
     if option.form == "switch":
         return widgets.Dropdown(options=[("not given", None), ("yes", True), ("no", False)], **shared)
@@ -45,247 +57,154 @@ def _control(option: Option) -> widgets.Widget:
 
 
 def _with_hint(control: widgets.Widget, hint: str) -> widgets.VBox:
-    style = "line-height:1.2;width:245px;margin-bottom:8px;opacity:.75"
+    style = "line-height:1.2;width:355px;margin-bottom:8px;opacity:.75;text-align:right"
     return widgets.VBox([control, widgets.HTML(f'<div style="{style}">{html_text(hint)}</div>')])
 
 
-def _blank_value(control: widgets.Widget) -> Any:
-    """What a control holds when it is left alone."""
+def _shown_value(option: Option, control: widgets.Widget, argument: Any) -> Any:
+    """What a control holds for the reader's argument."""
     if isinstance(control, widgets.Text):
-        return ""
-    return False if isinstance(control, widgets.Checkbox) else None
+        joint = " + " if option.name in ("person", "item", "task") else ", "
+        return joint.join(str(value) for value in several(argument) if value is not None)
+    return bool(argument) if isinstance(control, widgets.Checkbox) else argument
 
 
-def _argument(option: Option, value: Any) -> Any:
-    """The reader's argument for a control's value, or None where the control is left alone."""
+def _set_typed(state: State, option: Option, value: Any) -> State:
+    """A control that is emptied leaves its option to the reader."""
+    argument: Any
     if option.form == "flag":
-        return True if value else None
-    if not isinstance(value, str):
-        return value
-    if not value:
-        return None
-    if option.form == "list":
-        return [part.strip() for part in value.split(",")]
-    return option.parse(value)
+        argument = True if value else None
+    elif not isinstance(value, str):
+        argument = value
+    elif not value.strip():
+        argument = None
+    elif option.form == "list":
+        argument = [part.strip() for part in value.split(",")]
+    else:
+        try:
+            argument = option.parse(value)
+        except ValueError:
+            raise InputError(f"“{option.title}” takes {option.help}.") from None
+    return choosing.set_reading(state, {option.name: argument})
 
 
-def _option_names(kind: str) -> list[str]:
-    return [option.name for option in READER_OPTIONS[kind]]
+def _message(state: State) -> str:
+    problem = state.unread.problem if state.unread else ""
+    if problem and not state.is_asking:
+        problem += f"\nThe data is still {state.source.name}."
+    elif problem and state.unread and state.unread.form:
+        offer = "Take a reading below, or correct" if state.unread.suggestions else "Correct"
+        problem += f"\n{offer} the columns' roles and the values' meanings in the form."
+    return parts.alert(problem) + parts.alert(state.failure)
 
 
-class Chooser(widgets.VBox):
-    """`data` is the latest that was read. An upload that fails leaves it as it was."""
+class DataView(widgets.VBox):
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._drawn: tuple[Source | None, Attempt | None] = (None, None)
+        self.source = widgets.Dropdown(description="Data", options=choosing.BUNDLED)
+        self.upload = Upload()
+        self.message = widgets.HTML()
+        self.suggestions = widgets.HBox(layout=parts.WRAP)
+        self.about = widgets.HTML()
+        limit = widgets.Label(f"up to {MOST_BYTES / 1e6:.0f} MB")
+        top = widgets.HBox([self.source, self.upload, limit], layout=parts.WRAP)
+        super().__init__([top, self.message, self.suggestions, self._make_corrections(), self.about])
 
-    def __init__(self, changed: Callable[[], None]) -> None:
-        """`changed` is called whenever the data or the problem may have changed."""
-        self.data: Any = None
-        self.name = ""
-        self.code: Callable[[], str] = lambda: ""
-        """Returns the Python that gives the data."""
-        self.problem = ""
-        self.is_asking = False
-        """Whether the reader has suggestions for the user to choose among."""
-        self._changed = changed
-        self._is_quiet = False
-
-        self._files = Files({})
-        self._accepted: dict[str, Any] = {}
-        """The arguments of the suggestions that the user has taken."""
-        self._kinds = list(READER_OPTIONS)
-        """The kinds of data that the files may be read as."""
-        self._is_pending = False
-        """Whether the files have yet to be read without a problem."""
-        self._good = _GoodUpload(self._files, {}, {})
-
-        super().__init__(self._make_widgets())
+        session.observe(self.source, choosing.choose_data)
+        session.observe(self.kind, choosing.read_as)
+        for name, control in self.reading.items():
+            session.observe(control, _set_typed, OPTIONS_BY_NAME[name])
+        self.form.on_msg(self._corrected)
         self.upload.observe(self._uploaded, "value")
         self.upload.observe(self._refused, "refused")
-        self.source.observe(self._source_changed, "value")
-        for control in self.reading.values():
-            control.observe(self._option_changed, "value")
 
-    def _make_widgets(self) -> list[widgets.Widget]:
-        """Returns the rows of the page, from the top."""
-        self.source = widgets.Dropdown(description="Data", options=["senate109", *datasets._NAMES])
-        self.upload = Upload()
-        self.reading = {name: _control(option) for name, option in _OPTIONS.items()}
-        self._hinted = {name: _with_hint(self.reading[name], option.help) for name, option in _OPTIONS.items()}
-        self.about = widgets.HTML()
-        self.message = widgets.HTML()
+    def _make_corrections(self) -> widgets.Widget:
+        kinds = [(title, kind) for kind, title in KIND_TITLES.items()]
+        self.kind = widgets.Dropdown(description="The file holds", options=kinds, **_LABELLED)
+        self.reading = {name: _control(option) for name, option in OPTIONS_BY_NAME.items()}
+        self._hinted = {name: _with_hint(self.reading[name], option.help) for name, option in OPTIONS_BY_NAME.items()}
         self.preview = widgets.HTML()
-        self.suggestions = widgets.HBox(layout=WRAP)
-        self._questions = widgets.HBox(layout=WRAP)
-        self._other_options = widgets.HBox(layout=WRAP)
-        self._folded = widgets.Accordion([self._other_options], titles=["All the options for reading this file"])
-        limit = widgets.Label(f"up to {MOST_BYTES / 1e6:.0f} MB")
-        top = widgets.HBox([self.source, self.upload, limit], layout=WRAP)
-        return [top, self.message, self.suggestions, self.preview, self._questions, self._folded, self.about]
-
-    @property
-    def kind(self) -> str:
-        return "votes" if isinstance(self.data, Votes) else "rankings"
-
-    @contextmanager
-    def _quietly(self) -> Iterator[None]:
-        """Within this, a change to a control does not start a reading."""
-        self._is_quiet = True
-        try:
-            yield
-        finally:
-            self._is_quiet = False
-
-    def _set_controls(self, values: dict[str, Any]) -> None:
-        """Give the reader's controls these values, and clear the rest."""
-        with self._quietly():
-            for name, control in self.reading.items():
-                control.value = values.get(name, _blank_value(control))
+        self.form = _FormView()
+        self._questions = widgets.HBox(layout=parts.WRAP)
+        self._other_options = widgets.HBox(layout=parts.WRAP)
+        folded = widgets.Accordion([self._other_options], titles=["Other settings: rows, sheet, separator, encoding…"])
+        self._corrections = widgets.VBox([self.preview, self._questions, self.form, folded])
+        return self._corrections
 
     # What the user does.
 
-    def _source_changed(self, change: Any) -> None:
-        if not self._is_quiet:
-            self.keep()
-
-    def _option_changed(self, change: Any) -> None:
-        if not self._is_quiet:
-            self.read()
+    def _uploaded(self, change: Any) -> None:
+        arrived = self.upload.value
+        if arrived:
+            self.upload.value = ()
+            files = Files({Path(file["name"]).name or "data": bytes(file["content"]) for file in arrived})
+            self._session.do(choosing.upload, files)
 
     def _refused(self, change: Any) -> None:
-        size = change["new"]
-        if size:
-            self.problem = (
-                f"That is {size / 1e6:,.0f} MB, and the app takes up to {MOST_BYTES / 1e6:.0f} MB, so the data is "
-                f"still {self.name}. Compress the file, or read it in Python with wb.read_votes."
-            )
-            self._changed()
+        if change["new"]:
+            self._session.do(choosing.refuse, change["new"])
 
-    def _uploaded(self, change: Any) -> None:
-        files = self.upload.value
-        if not files:
-            return
-        self.upload.value = ()
-        self._files = Files({Path(file["name"]).name or "data": bytes(file["content"]) for file in files})
-        self._accepted = {}
-        self._kinds = list(READER_OPTIONS)
-        self._is_pending = True
-        self._set_controls({})
-        self.read()
-
-    def keep(self) -> None:
-        """Drop an upload that was not read, and go back to what `source` names."""
-        self._files = self._good.files
-        self._accepted = self._good.accepted
-        self._kinds = list(READER_OPTIONS)
-        self._is_pending = False
-        self._set_controls(self._good.control_values)
-        self.read()
-
-    def read_as(self, kind: str) -> None:
-        """Read any upload again as "votes" or as "rankings"."""
-        if self._is_pending or (self.source.value == _UPLOADED and kind != self.kind):
-            self._kinds = [kind]
-            self.read()
-
-    def _accept(self, suggestion: dict[str, Any], button: Any) -> None:
-        self._accepted = self._accepted | suggestion
-        self.read()
-
-    def _undo(self, button: Any) -> None:
-        self._accepted = {}
-        self.read()
-
-    # Reading.
-
-    def _kinds_and_options(self) -> tuple[list[str], dict[str, Any]]:
-        """The kinds whose readers take every option given, or else the first kind with the options that it takes."""
-        typed = {name: _argument(_OPTIONS[name], control.value) for name, control in self.reading.items()}
-        options = self._accepted | {name: value for name, value in typed.items() if value is not None}
-        kinds = [kind for kind in self._kinds if set(options) <= set(_option_names(kind))]
-        if kinds:
-            return kinds, options
-        kind = self._kinds[0]
-        return [kind], {name: value for name, value in options.items() if name in _option_names(kind)}
-
-    def _read_upload(self) -> Reading:
-        kinds, options = self._kinds_and_options()
-        reading = self._files.read(kinds, options)
-        if reading.problem is None:
-            control_values = {name: control.value for name, control in self.reading.items()}
-            self._good = _GoodUpload(self._files, self._accepted, control_values)
-            self.name = ", ".join(self._files.names)
-            self.code = partial(self._files.code, reading.kind, options)
-            self._is_pending = False
-            with self._quietly():
-                if _UPLOADED not in self.source.options:
-                    self.source.options = [_UPLOADED, *self.source.options]
-                self.source.value = _UPLOADED
-        return reading
-
-    def _read_bundled(self) -> Reading:
-        name = self.source.value
-        if name != self.name:
-            self.data = datasets._by_name(name)
-            self.name = name
-            call = "senate(109)" if name == "senate109" else f"{name}()"
-            self.code = lambda: f"wb.datasets.{call}"
-        return Reading(self.data, None, self.kind)
-
-    def read(self) -> None:
-        """Read the upload or the bundled set, and show the data or what stands in its way."""
-        is_upload = self._is_pending or self.source.value == _UPLOADED
-        try:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                reading = self._read_upload() if is_upload else self._read_bundled()
-            error = str(reading.problem or "")
-        except Exception as problem:
-            reading = Reading(None, None, self._kinds[0])
-            error = error_text(problem)
-        suggestions = reading.problem.suggestions if reading.problem else []
-        if not error:
-            self.data = reading.data
-        self.is_asking = bool(suggestions)
-        self.problem = error
-        if error and not suggestions:
-            self.problem += f"\nThe data is still {self.name}."
-        self.preview.value = reading.preview
-        self.about.value = "" if suggestions else block(f"<b>{html_text(self.name)}</b>{self.data._repr_html_()}")
-        self._show_buttons(suggestions, error, is_upload)
-        self._show_controls(reading.kind, error, is_upload)
-        self._changed()
+    def _corrected(self, widget: Any, message: dict[str, Any], buffers: Any) -> None:
+        if "columns" in message:
+            self._session.do(choosing.set_role, message["columns"], message["choice"])
+        else:
+            self._session.do(choosing.set_meaning, message["value"], message["choice"])
 
     # What is shown.
 
-    def _show_buttons(self, suggestions: list[dict[str, Any]], error: str, is_upload: bool) -> None:
-        """Show a button for each of the reader's suggestions, and one to go back."""
-        actions: dict[str, Callable[[Any], None]] = {}
-        for suggestion in suggestions:
-            actions[as_code(suggestion)] = partial(self._accept, suggestion)
-        if error and self._is_pending:
-            actions[f"Keep {self.name}"] = lambda _: self.keep()
-        elif is_upload and self._accepted:
-            actions[f"Undo {as_code(self._accepted)}"] = self._undo
+    def show(self, state: State) -> None:
+        source = state.source
+        names = [choosing.UPLOADED] if state.last_upload else []
+        names += choosing.BUNDLED
+        chosen = choosing.UPLOADED if source.attempt else source.name
+        parts.choose(self.source, [(name, name) for name in dict.fromkeys([*names, chosen])], chosen)
+        self.message.value = _message(state)
+        attempt = state.attempt
+        self._corrections.layout.display = None if attempt else "none"
+        if attempt:
+            self._show_settings(attempt)
+        drawn_source, drawn_attempt = self._drawn
+        if source is drawn_source and attempt is drawn_attempt:
+            return
+        self._drawn = (source, attempt)
+        about = f"<b>{html_text(source.name)}</b>{parts.summary_html(source.data._summary())}"
+        self.about.value = "" if state.is_asking else about
+        self.preview.value = attempt.preview if attempt else ""
+        self.form.form = attempt.form.for_page() if attempt and attempt.form else {}
+        parts.replace_children(self.suggestions, self._buttons(state))
+
+    def _show_settings(self, attempt: Attempt) -> None:
+        """A setting that the problem names comes up beside the form, unless the form can give it."""
+        settings = attempt.settings
+        self.kind.value = settings.kind
+        for name, control in self.reading.items():
+            control.value = _shown_value(OPTIONS_BY_NAME[name], control, settings.options.get(name))
+        questions = [self.kind]
+        others = []
+        for option in sorted(READER_OPTIONS[settings.kind], key=lambda option: option.name in IN_THE_FORM):
+            is_in_play = option.name in settings.options or f"“{option.title}" in attempt.problem
+            if option.name in _ALWAYS_SHOWN or (is_in_play and option.name not in IN_THE_FORM):
+                questions.append(self.reading[option.name])
+            else:
+                others.append(self._hinted[option.name])
+        self._questions.children = questions
+        self._other_options.children = others
+
+    def _buttons(self, state: State) -> list[widgets.Widget]:
+        """One for each of the reader's suggestions, and those that go back."""
+        attempt = state.attempt
+        actions: dict[str, Callable[[State], State]] = {}
+        for options, size in attempt.suggestions if attempt else ():
+            description = options_in_words(options) + (f" → {size}" if size else "")
+            actions[description] = partial(choosing.set_reading, changes=options)
+        if attempt and attempt.earlier:
+            actions["Undo the last correction"] = choosing.undo
+        if state.unread:
+            actions[f"Keep {state.source.name}"] = choosing.keep
         buttons = []
         for description, action in actions.items():
-            button = widgets.Button(description=description, layout={"width": "auto"})
-            button.on_click(action)
+            button = widgets.Button(description=description, tooltip=description, layout={"width": "auto"})
+            button.on_click(lambda _, action=action: self._session.do(action))
             buttons.append(button)
-        self.suggestions.children = buttons
-
-    def _show_controls(self, kind: str, error: str, is_upload: bool) -> None:
-        """The controls that the reader's `error` names come up beside it, and stay while they hold an answer."""
-        asked = {"weights", *re.findall(r"(\w+)=", error)}
-        questions = []
-        other_options = []
-        for name in _option_names(kind):
-            is_answered = self.reading[name].value not in (None, "", False)
-            if is_upload and (name in asked or is_answered):
-                questions.append(self._hinted[name])
-            else:
-                other_options.append(self._hinted[name])
-        self._questions.children = questions
-        self._other_options.children = other_options
-        self._folded.layout.display = None if is_upload else "none"
-
-    def show_problems(self, further: str) -> None:
-        """Show any problem with the data, and under it any `further` one."""
-        self.message.value = alert(self.problem) + alert(further)
+        return buttons

@@ -3,35 +3,63 @@
 import os
 import tempfile
 import zlib
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from workbench.reading.preview import preview_as, promise
-from workbench.reading.readers import READERS
+from workbench.reading.pipeline import Reading
+from workbench.reading.preview import preview_of, promise
+from workbench.reading.questions import with_arguments
+from workbench.reading.readers import READERS, read_file
+from workbench.reading.source import read_bytes
+from workbench.reading.table import Request
 from workbench.storage.export import write_files
-from workbench.support.errors import InputError
-from workbench.widgets.parts import call
+from workbench.support.errors import InputError, collected_warnings
+from workbench.widgets.app.form import Form, Settings, form_of
+from workbench.widgets.parts import call, error_text
 
-_LARGEST_PREVIEWED = 20_000_000  # A preview reads the file again.
+_LARGEST_PREVIEWED = 20_000_000  # A preview reads the file's rows again.
 
 
-class Reading(NamedTuple):
-    """An attempt to read files as one `kind` of data, which gave either the `data` or a `problem`."""
+class Attempt(NamedTuple):
+    """One reading of some files. It gave the `data`, or else a `problem`."""
 
+    files: "Files"
+    settings: Settings
     data: Any
-    problem: InputError | None
-    kind: str
-    preview: str = ""
+    problem: str
+    suggestions: list[tuple[dict[str, Any], str]]
+    """Further options that were tried, each with the size of the data that it gave."""
+    form: Form | None
+    """There is none if the file has no table to show."""
+    preview: str
+    earlier: tuple[Settings, ...]
+    """The settings that were tried before, from the first."""
 
 
-def _read_as(kind: str, paths: str | list[str], options: dict[str, Any], folder: str) -> Reading:
-    """A problem's message names the files as the user knows them, without the temporary `folder`."""
+def _reading(paths: list[str], settings: Settings) -> Reading:
+    """The plan is that of the first file, and the data or the problem is that of them all."""
+    arguments = settings.arguments()
+    reading = Reading(with_arguments(Request(settings.kind), arguments))
     try:
-        return Reading(READERS[kind](paths, **options), None, kind)
+        if len(paths) == 1:
+            return read_file(paths[0], reading.request)
+        reading = read_file(paths[0], with_arguments(reading.request, {"one_of_several": True}))
+        reading.data = READERS[settings.kind](paths, **arguments)
     except InputError as problem:
-        message = str(problem).replace(folder + os.sep, "").replace(Path(folder).as_posix() + "/", "")
-        problem.args = (message,)
-        return Reading(None, problem, kind)
+        if reading.problem is None:
+            reading.problem = problem
+            reading.data = None
+    return reading
+
+
+def _problem_in_words(reading: Reading, folder: Path) -> str:
+    """The form shows the columns, so the facts that follow a question are left off. So is the temporary folder."""
+    if reading.problem is None:
+        return ""
+    text = error_text(InputError(reading.question or reading.problem))
+    return text.replace(f"{folder}{os.sep}", "").replace(f"{folder.as_posix()}/", "")
 
 
 class Files(NamedTuple):
@@ -48,33 +76,39 @@ class Files(NamedTuple):
                 return [name]
         return list(self.contents)
 
-    def _paths(self, folder: Path) -> str | list[str]:
-        paths = [(folder / name).as_posix() for name in self.names]
-        return paths if len(paths) > 1 else paths[0]
+    @property
+    def title(self) -> str:
+        return ", ".join(self.names)
 
-    def _preview(self, paths: str | list[str], kind: str, options: dict[str, Any]) -> str:
-        """The table as the reader sees it, in HTML. There is none for several files or for a large one."""
-        size = sum(len(content) for content in self.contents.values())
-        if not isinstance(paths, str) or size > _LARGEST_PREVIEWED:
-            return ""
-        try:
-            return preview_as(paths, [kind], options)._table_html()
-        except InputError:
-            return ""
+    def _paths(self, folder: Path) -> list[str]:
+        return [(folder / name).as_posix() for name in self.names]
 
-    def read(self, kinds: list[str], options: dict[str, Any]) -> Reading:
-        """Read as the first of these kinds of data that works, or else return the most promising failure."""
-        with tempfile.TemporaryDirectory() as folder:
-            write_files(self.contents, Path(folder))
-            paths = self._paths(Path(folder))
-            readings = []
-            for kind in kinds:
-                reading = _read_as(kind, paths, options, folder)
-                readings.append(reading)
+    def _preview(self, path: str, reading: Reading) -> str:
+        """The table as the reader sees it, in HTML."""
+        if sum(map(len, self.contents.values())) <= _LARGEST_PREVIEWED:
+            with suppress(InputError):
+                return preview_of(read_bytes(path), reading, {})._table_html()
+        return ""
+
+    def read(self, candidates: Sequence[Settings], earlier: tuple[Settings, ...] = ()) -> Attempt:
+        """Read with the first of these settings that works, or else return the most promising failure."""
+        # The data's summary repeats the warnings.
+        with tempfile.TemporaryDirectory() as name, collected_warnings():
+            folder = Path(name)
+            write_files(self.contents, folder)
+            paths = self._paths(folder)
+            tried = []
+            for settings in candidates:
+                reading = _reading(paths, settings)
+                tried.append((settings, reading))
                 if reading.problem is None:
                     break
-            best = max(readings, key=lambda reading: promise(reading.data, reading.problem))
-            return best._replace(preview=self._preview(paths, best.kind, options))
+            settings, reading = max(tried, key=lambda pair: promise(pair[1].data, pair[1].problem))
+            preview = self._preview(paths[0], reading)
+        problem = _problem_in_words(reading, folder)
+        offers = reading.problem.suggestions if reading.problem else []
+        suggestions = list(zip(offers, reading.sizes or [""] * len(offers), strict=True))
+        return Attempt(self, settings, reading.data, problem, suggestions, form_of(reading, settings), preview, earlier)
 
     def _are_in_working_folder(self) -> bool:
         return all(
@@ -92,7 +126,7 @@ class Files(NamedTuple):
             write_files(self.contents, folder)
         return folder
 
-    def code(self, kind: str, options: dict[str, Any]) -> str:
+    def code(self, settings: Settings) -> str:
         """The Python that reads the files. They are saved first, unless they are in the working folder."""
-        folder = Path() if self._are_in_working_folder() else self._save()
-        return call(READERS[kind].__name__, repr(self._paths(folder)), options)
+        paths = self._paths(Path() if self._are_in_working_folder() else self._save())
+        return call(READERS[settings.kind].__name__, repr(paths if len(paths) > 1 else paths[0]), settings.arguments())

@@ -1,26 +1,26 @@
 """The app's tables of measures."""
 
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple
 
-import ipywidgets as widgets
 import pandas as pd
 
 from workbench import measures
+from workbench.browser.plain_words import without_code
 from workbench.data.parties import party_column
 from workbench.data.vote_store import VoteStore
-from workbench.inference.bootstrap import bootstrap
 from workbench.inference.diagnosis import diagnose
 from workbench.results.abilities import HasChoiceProbabilities, HasPosterior, Recommends
 from workbench.results.fit import Fit, model_of
 from workbench.results.scales import ScaleModel
 from workbench.storage.export import report_files, table_bytes
+from workbench.support.errors import InputError, collected_warnings
+from workbench.support.summary import html_text
 from workbench.widgets import parts
-from workbench.widgets.jobs import Jobs
 
 _MOST_GROUPS = 12
 _MOST_ROWS = 25
-_TITLES = {
+TITLES = {
     "report": "the whole report",
     "scores": "scores",
     "differences": "differences in scores",
@@ -41,7 +41,21 @@ _FROM_ANSWERS_ALONE = ("cohesion", "scores", "differences")
 """These do not depend on the map, so its bootstrap would add nothing."""
 
 
-def _offered_measures(fit: Fit[Any]) -> list[str]:
+class TableChoice(NamedTuple):
+    name: str = ""
+    by: Hashable = None
+    is_resampled: bool = False
+
+    @property
+    def doing(self) -> str:
+        return "Checking the map, and writing the report…" if self.name == "report" else "Making the table…"
+
+    @property
+    def takes_groups(self) -> bool:
+        return self.name in _BY_GROUP
+
+
+def offered_measures(fit: Fit[Any]) -> list[str]:
     model = model_of(fit)
     is_votes = isinstance(model.data, VoteStore)
     names = ["report"]
@@ -60,78 +74,56 @@ def _offered_measures(fit: Fit[Any]) -> list[str]:
     return names
 
 
-def _grouping_control(fit: Fit[Any]) -> widgets.Dropdown:
-    """It offers the people's columns that have a few values, and starts at the party if that is one of them."""
+def offered_groups(fit: Fit[Any]) -> list[Hashable]:
+    """The people's columns that have a few values."""
     people, _ = model_of(fit).metadata
     if "segment" in fit.people:
         people = people.assign(segment=fit.people["segment"])
-    names = [name for name, column in people.items() if 1 < column.nunique() <= _MOST_GROUPS]
-    choices = [(str(name), name) for name in names]
-    control = widgets.Dropdown(description="by", options=[("everyone", None), *choices], disabled=True)
-    party = party_column(people)
-    control.value = party if party in names else None
-    return control
+    return [name for name, column in people.items() if 1 < column.nunique() <= _MOST_GROUPS]
 
 
-class Reports(widgets.VBox):
-    def __init__(self, fit: Fit[Any], jobs: Jobs) -> None:
-        self._fit = fit
-        self._jobs = jobs
-        choices = [(_TITLES[name], name) for name in _offered_measures(fit)]
-        self.measure = widgets.Dropdown(description="Table", options=[("none", ""), *choices])
-        self.by = _grouping_control(fit)
-        self.resample = widgets.Checkbox(description="Bootstrap intervals")
-        if isinstance(model_of(fit), HasPosterior):
-            self.resample.layout.display = "none"
-        self.table = widgets.HTML()
-        controls = [self.measure, self.by, self.resample]
-        super().__init__([widgets.HBox(controls, layout=parts.WRAP), self.table])
-        for control in controls:
-            control.observe(self._choice_changed, "value")
+def offers_bootstrap(fit: Fit[Any]) -> bool:
+    return not isinstance(model_of(fit), HasPosterior)
 
-    def _choice_changed(self, change: Any) -> None:
-        name = self.measure.value
-        self.table.value = ""
-        self.by.disabled = name not in _BY_GROUP
-        if not name:
-            return
-        is_grouped = name in _BY_GROUP and self.by.value is not None
-        options = {"by": self.by.value} if is_grouped or name == "item_bias" else {}
-        is_resampled = self.resample.value and name not in _FROM_ANSWERS_ALONE
-        argument = "wb.bootstrap(fit)" if is_resampled else "fit"
-        work = partial(self._compute, name, is_resampled, options)
-        self._jobs.cancel()
+
+def carried_over(choice: TableChoice, fit: Fit[Any]) -> TableChoice:
+    """As much of a choice as a new fit can take. The groups are by default the parties."""
+    people, _ = model_of(fit).metadata
+    groups = offered_groups(fit)
+    by = next((name for name in (choice.by, party_column(people)) if name in groups), None)
+    name = choice.name if choice.name in offered_measures(fit) else ""
+    return TableChoice(name, by, choice.is_resampled and offers_bootstrap(fit))
+
+
+def _table_html(name: str, table: pd.DataFrame) -> str:
+    table = table.dropna(axis=1, how="all")
+    first_rows = table.head(_MOST_ROWS).to_html(float_format="{:.3f}".format, na_rep="", border=0)
+    html = f'<div class="jp-RenderedHTMLCommon mathjax_ignore tex2jax_ignore">{first_rows}</div>'
+    if len(table) > _MOST_ROWS:
+        html += f"<p>The download has all {len(table):,} rows.</p>"
+    if "lower" in table:
+        html += "<p>Lower and upper bound a 90% interval.</p>"
+    return html + parts.downloads({f"{name}.csv": table_bytes(table, "row")})
+
+
+def made(choice: TableChoice, fit: Fit[Any], resampled: Callable[[], Any]) -> str:
+    """The table in HTML, with any warnings that it drew and the Python that gives it."""
+    name = choice.name
+    if name == "item_bias" and choice.by is None:
+        raise InputError("This table compares groups. Choose them under “by”.")
+    options = {"by": choice.by} if choice.takes_groups and choice.by is not None else {}
+    is_resampled = choice.is_resampled and name not in _FROM_ANSWERS_ALONE
+    argument = "wb.bootstrap(fit)" if is_resampled else "fit"
+    with collected_warnings() as warnings:
+        result = resampled() if is_resampled else fit
         if name == "report":
+            html = parts.downloads(report_files(result, diagnose(fit), **options))
             code = parts.call("report", f"{argument}, 'report.html'", options)
-            self._jobs.run("Checking the map, and writing the report…", work, partial(self._offer_files, code))
+        elif name == "recommend":
+            html = _table_html(name, getattr(fit, name)())
+            code = "fit.recommend()"
         else:
-            code = "fit.recommend()" if name == "recommend" else parts.call(f"measures.{name}", argument, options)
-            self._jobs.run("Making the table…", work, partial(self._show_table, name, code))
-
-    @cached_property
-    def _bootstrap(self) -> Any:
-        return bootstrap(self._fit)
-
-    def _compute(self, name: str, is_resampled: bool, options: dict[str, Any]) -> Any:
-        """The table of this name, or for "report" its files."""
-        if name == "recommend":
-            return getattr(self._fit, name)()
-        result = self._bootstrap if is_resampled else self._fit
-        if name == "report":
-            return report_files(result, diagnose(self._fit), **options)
-        return getattr(measures, name)(result, **options)
-
-    def _offer_files(self, code: str, files: dict[str, bytes]) -> None:
-        self.table.value = parts.block(f"{parts.downloads(files)}<br>{parts.code([code])}")
-
-    def _show_table(self, name: str, code: str, table: pd.DataFrame) -> None:
-        table = table.dropna(axis=1, how="all")
-        first_rows = table.head(_MOST_ROWS).to_html(float_format="{:.3f}".format, na_rep="", border=0)
-        html = f'<div class="jp-RenderedHTMLCommon mathjax_ignore tex2jax_ignore">{first_rows}</div>'
-        if len(table) > _MOST_ROWS:
-            html += f"<p>The download has all {len(table):,} rows.</p>"
-        if "lower" in table:
-            html += "<p>Lower and upper bound a 90% interval.</p>"
-        html += parts.downloads({f"{name}.csv": table_bytes(table, "row")})
-        html += f"<br>{parts.code([code])}"
-        self.table.value = parts.block(html)
+            html = _table_html(name, getattr(measures, name)(result, **options))
+            code = parts.call(f"measures.{name}", argument, options)
+    cautions = "".join(f"<p>{html_text(without_code(warning))}</p>" for warning in dict.fromkeys(warnings))
+    return parts.block(f"{cautions}{html}<br>{parts.code([code])}")
