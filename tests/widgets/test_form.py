@@ -144,6 +144,35 @@ def test_a_publishers_file_stays_in_its_format_when_a_code_is_given_another_mean
     assert app.data.shape == (100, 675) and app.data.to_frame().notna().all(axis=None)
 
 
+def test_a_scale_has_no_step_that_the_form_does_not_show():
+    table = drawn(["k", "n", "o"], 24, TEAS).assign(name=NAMES)
+    table.loc[0, "mint"] = "l"
+    app = wb.app()
+    upload(app, "mine.csv", table.to_csv(index=False))
+    app._data_view.kind.value = "rankings"
+    give_role(app, "answer", *TEAS)
+    app.reading["scale"].value = "k, l, n, unused, o"
+    assert {"name": "'unused'", "about": "0", "choice": "4"} in form(app)["values"]
+    give_meaning(app, "missing", "'unused'")
+    give_role(app, "other", "mint")
+    assert [value["choice"] for value in form(app)["values"]] == ["1", "2", "3"]
+    np.testing.assert_array_equal(app.data.to_frame(), table[TEAS[:3]].map({"k": 1, "n": 2, "o": 3}.get))
+
+
+def test_a_reading_of_one_item_does_not_replace_the_data_and_earlier_uploads_stay():
+    app = wb.app()
+    upload(app, "first.csv", drawn(["yes", "no"], 24, TEAS).assign(name=NAMES).to_csv(index=False))
+    first = app.data
+    upload(app, "second.csv", drawn(["yes", "no"], 24, TEAS[:2]).assign(name=NAMES).to_csv(index=False))
+    second = app.data
+    give_role(app, "other", "chai")
+    assert "1 item, which cannot be mapped" in app.message.value and app.data is second and app.button.disabled
+    app.source.value = "upload 1: first.csv"
+    assert app.data is first and app.message.value == ""
+    app.source.value = "uploaded file"
+    assert app.data is second
+
+
 def test_a_table_that_is_not_found_can_be_placed_by_its_rows_and_separator():
     lines = drawn(["Y", "N"], 24, TEAS).assign(name=NAMES).to_csv(index=False, sep="~")
     app = wb.app()

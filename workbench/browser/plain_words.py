@@ -7,7 +7,6 @@ from workbench.models.registry import MODELS
 from workbench.reading.options import OPTIONS_BY_NAME
 from workbench.support.errors import listing
 
-_MODEL_OPTIONS = {option.name for entry in MODELS.values() for option in entry.options}
 _PHRASES = {
     **{f"wb.{name}": f"the model “{name.replace('_', ' ')}”" for name in MODELS},
     "wb.diagnose(fit)": "the checks of the map",
@@ -15,7 +14,7 @@ _PHRASES = {
     "measures.scores": "the scores",
     "item_fit": "each item's fit",
     "fit.dropped": "the list of those left out",
-    "listed in .dropped": "listed beside the map",
+    "listed in .dropped": "listed in the explorer",
     "read_rankings": "the reading “ranks or ratings”",
     "read_votes": "the reading “votes”",
 }
@@ -42,7 +41,7 @@ def _value_in_words(code: str) -> str:
 
 def _argument_in_words(match: re.Match[str]) -> str:
     name = match["name"]
-    if name not in OPTIONS_BY_NAME and name not in _MODEL_OPTIONS:
+    if name is None:
         return match[0]
     value = f": {_value_in_words(match['value'])}" if match["value"] else ""
     return f"“{title_of(name)}{value}”"
@@ -84,5 +83,8 @@ def options_in_words(options: dict[str, Any]) -> str:
     for name, value in options.items():
         is_filled_list = isinstance(value, list | tuple) and len(value) > 0
         text = listing(value, 4) if is_filled_list else _value_in_words(str(value))
-        parts.append(f"{title_of(name)}: {text}")
+        if name == "latest":
+            parts.append("Discard repeated answers but the last" + ("" if value is True else f" by {text}"))
+        else:
+            parts.append(f"{title_of(name)}: {text}")
     return "; ".join(parts)

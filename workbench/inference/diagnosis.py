@@ -139,10 +139,10 @@ def _starts_check(model: Model[Any], agreement: pd.Series) -> Check:
         if model.has_random_search
         else "This model's search is not random. Fits to four fifths of the answers"
     )
-    facts = f"{who} give maps that agree with this one at {lowest:.2f} or better."
     needed = model.least_agreement
     if lowest >= needed:
-        return Check(True, lowest, facts)
+        return Check(True, lowest, f"{who} give maps that agree with this one at {lowest:.2f} or better.")
+    facts = f"{who} give maps that agree with this one at as little as {lowest:.2f}."
     cure = "more starts, or fewer dimensions" if "starts" in model.settings else "fewer dimensions"
     advice = f" Try {cure}." if model.dims > 1 or "starts" in model.settings else ""
     return Check(False, lowest, f"{facts} Under {needed:g}, the data does not settle the map.{advice}")

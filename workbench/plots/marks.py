@@ -23,7 +23,7 @@ GREEN = "#009E73"
 ORANGE = "#E69F00"
 PURPLE = "#AA4499"
 COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", "#D55E00", "#332288", "#999933")
-SHAPES = ("o", "^", "s", "D", "v", "P", "h", "<")
+SHAPES = ("o", "^", "D", "v", "P", "h", "<", "s")  # Items are squares, so people get that shape last.
 _STYLES = (*zip(COLOURS, SHAPES, strict=True), *zip(COLOURS, SHAPES[3:] + SHAPES[:3], strict=True))
 """The colour and the shape of each group in turn. Each colour comes twice, with different shapes."""
 _MOST_GROUPS = len(_STYLES)

@@ -1,5 +1,4 @@
 import { range } from "./dom.js";
-import { pixel } from "./places.js";
 import { distanceTo, pointsAlong, Room } from "./room.js";
 
 const HEIGHT = 12;
@@ -15,21 +14,26 @@ const DIRECTIONS = [...new Set([0, 16, 24, 8, 28, 20, 4, 12, ...range(0, 32)])].
   Math.cos((Math.PI * part) / 16),
   Math.sin((Math.PI * part) / 16),
 ]);
-/** What each step of a leader over one of these costs, in pixels of length. */
-const CROSSING = { line: 30, person: 2, item: 60, label: 200 };
+/** What it costs a leader to cross one of these, in pixels of length. */
+const CROSSING = { line: 15, person: 4, item: 50, label: 300 };
+const COVERING = 2000;
+const FAIR_COST = 60;
 
 /** Whether a disc is not the anchor's own, nor piled on it. @param {Anchor} anchor */
 const apartFrom = (anchor) => (/** @type {Disc} */ disc) => Math.hypot(disc.x - anchor.x, disc.y - anchor.y) > 0.5;
 
-/** The box `gap` pixels from a mark's edge in a direction, and the line to it. @param {Anchor} anchor @param {number} width @param {number} gap @param {number[]} direction */
-function spotAt({ x, y, radius }, width, gap, [across, down]) {
+/** The box `gap` pixels from a mark's edge in a direction, and the line to it. @param {Anchor} anchor @param {number} width @param {number} gap @param {number[]} direction @param {Surface} page */
+function spotAt({ x, y, radius }, width, gap, [across, down], page) {
   const along = (/** @type {number} */ distance) => [x + across * distance, y + down * distance];
   const [endX, endY] = along(radius + gap);
   const toEdge = Math.max(Math.abs(across), Math.abs(down));
-  const left = endX + ((across / toEdge - 1) * width) / 2;
+  let left = endX + ((across / toEdge - 1) * width) / 2;
+  // Above or below its mark, a name can slide along the line's end to stay on the page.
+  const slid = Math.max(MARGINS.left, Math.min(left, page.width - MARGINS.right - width));
+  if (Math.abs(down) === toEdge && slid <= endX && endX <= slid + width) left = slid;
   const top = endY + ((down / toEdge - 1) * HEIGHT) / 2;
   const box = { left, top, right: left + width, bottom: top + HEIGHT };
-  return { box, leader: gap > BESIDE ? [along(radius), along(radius + gap - 1)] : [] };
+  return { box, leader: gap > BESIDE ? [along(radius), along(radius + gap - 1)] : [], cost: gap };
 }
 
 /** Writes names where they cover nothing. One that another mark is nearly as close to gets a leader line. */
@@ -41,8 +45,9 @@ export class Labels {
   constructor(surface) {
     this.surface = surface;
     this.room = new Room(surface);
-    /** @type {Box[]} */
-    this.boxes = [];
+    this.leaders = new Room(surface);
+    /** @type {(ReturnType<spotAt> & {caption: Caption})[]} */
+    this.placed = [];
   }
 
   /** @param {Box} box @param {(disc: Disc) => boolean} mustShow */
@@ -53,16 +58,17 @@ export class Labels {
       box.top >= MARGINS.top &&
       box.right <= width - MARGINS.right &&
       box.bottom <= height - MARGINS.bottom;
-    const overlaps = (/** @type {Box} */ other) =>
+    const overlaps = (/** @type {{box: Box}} */ { box: other }) =>
       box.left < other.right + 4 && other.left < box.right + 4 && box.top < other.bottom && other.top < box.bottom;
-    return isWithin && !this.boxes.some(overlaps) && !this.room.find(box, HALO, mustShow);
+    if (!isWithin || this.placed.some(overlaps)) return false;
+    return !this.room.find(box, HALO, mustShow) && !this.leaders.find(box, HALO, mustShow);
   }
 
   /** A spot so near its own mark, and so far from the rest, that it needs no line. @param {Anchor} anchor @param {number} width */
   beside(anchor, width) {
     const isOther = apartFrom(anchor);
     for (const direction of DIRECTIONS.slice(0, 8)) {
-      const spot = spotAt(anchor, width, BESIDE, direction);
+      const spot = spotAt(anchor, width, BESIDE, direction, this.surface);
       const clearance = distanceTo(spot.box, anchor.x, anchor.y) + 1;
       const isRival = (/** @type {Disc} */ disc) => disc.kind !== "line" && isOther(disc);
       if (this.isFree(spot.box, isOther) && !this.room.find(spot.box, clearance, isRival)) return spot;
@@ -72,13 +78,15 @@ export class Labels {
   /** @param {Anchor} anchor @param {number[][]} leader */
   crossings(anchor, [from, to]) {
     const isOther = apartFrom(anchor);
-    let cost = 0;
+    const costs = new Map();
     for (const [x, y] of pointsAlong(from, to)) {
-      const disc = this.room.find({ left: x, top: y, right: x, bottom: y }, 0.5, isOther);
-      if (disc) cost += CROSSING[disc.kind];
-      if (this.boxes.some((box) => !distanceTo(box, x, y))) cost += CROSSING.label;
+      const point = { left: x, top: y, right: x, bottom: y };
+      const disc = this.leaders.find(point, 1, isOther) ?? this.room.find(point, 1, isOther);
+      if (disc) costs.set(disc, CROSSING[disc.kind]);
+      const label = this.placed.find(({ box }) => !distanceTo(box, x, y));
+      if (label) costs.set(label, CROSSING.label);
     }
-    return cost;
+    return [...costs.values()].reduce((sum, cost) => sum + cost, 0);
   }
 
   /**
@@ -90,9 +98,9 @@ export class Labels {
     for (const gap of gaps) {
       for (const direction of DIRECTIONS) {
         if (gap >= least) return best;
-        const spot = spotAt(anchor, width, gap, direction);
+        const spot = spotAt(anchor, width, gap, direction, this.surface);
         const cost = this.isFree(spot.box, mustShow) ? gap + this.crossings(anchor, spot.leader) : Infinity;
-        if (cost < least) [best, least] = [spot, cost];
+        if (cost < least) [best, least] = [{ ...spot, cost }, cost];
       }
     }
     return best;
@@ -103,52 +111,68 @@ export class Labels {
     const everything = () => true;
     const near = this.beside(anchor, width);
     if (!isNeeded) return near ?? this.led(anchor, width, SHORT_LEADERS, everything, Math.max(...SHORT_LEADERS) + 1);
-    return (
-      near ??
-      this.led(anchor, width, LONG_LEADERS, everything) ??
-      this.led(anchor, width, LONG_LEADERS, ({ kind }) => kind === "item")
-    );
+    const clear = near ?? this.led(anchor, width, LONG_LEADERS, everything);
+    const covering = clear ? undefined : this.led(anchor, width, LONG_LEADERS, ({ kind }) => kind === "item");
+    return clear ?? (covering && { ...covering, cost: covering.cost + COVERING });
   }
 
-  /** @param {string} name @param {number[]} at @param {number} radius @param {boolean} isNeeded */
-  write(name, [x, y], radius, isNeeded, colour = this.surface.ink) {
-    const { pen, paper } = this.surface;
+  /** Takes room for a name, if it is on the page and has any. @param {Caption} caption @param {boolean} isNeeded */
+  place(caption, isNeeded) {
+    const { name, x, y } = caption;
     if (!(x > 0 && y > 0 && x < this.surface.width && y < this.surface.height)) return;
-    const width = Labels.widths.get(name) ?? pen.measureText(name).width;
+    const width = Labels.widths.get(name) ?? this.surface.pen.measureText(name).width;
     Labels.widths.set(name, width);
-    const spot = this.spotFor({ x, y, radius }, width, isNeeded);
+    const spot = this.spotFor(caption, width, isNeeded);
     if (!spot) return;
-    const { box, leader } = spot;
-    this.boxes.push(box);
-    if (leader.length) {
-      this.room.addLine(leader[0], leader[1]);
-      pen.strokeStyle = colour;
-      pen.lineWidth = 0.6;
+    this.placed.push({ caption, ...spot });
+    if (spot.leader.length) this.leaders.addLine(spot.leader[0], spot.leader[1]);
+  }
+
+  /** Whoever chooses last may be left with a bad spot. So in each further round, the worst placed chooses first. @param {Caption[]} captions @param {number} rounds */
+  placeNeeded(captions, rounds) {
+    let order = captions;
+    let best = { total: Infinity, placed: this.placed, leaders: this.leaders };
+    for (let round = 0; round < rounds; round++) {
+      this.placed = [];
+      this.leaders = new Room(this.surface);
+      for (const caption of order) this.place(caption, true);
+      const left = captions.length - this.placed.length;
+      const total = this.placed.reduce((sum, { cost }) => sum + cost ** 2, left * COVERING ** 2);
+      if (total < best.total) best = { total, placed: this.placed, leaders: this.leaders };
+      const [worst] = [...this.placed].sort((first, second) => second.cost - first.cost);
+      if (!worst || worst.cost < FAIR_COST || worst.caption === order[0]) break;
+      order = [worst.caption, ...order.filter((caption) => caption !== worst.caption)];
+    }
+    this.placed = best.placed;
+    this.leaders = best.leaders;
+  }
+
+  /** As many as fit, in their order. @param {Caption[]} captions */
+  placeOthers(captions) {
+    const { width, height } = this.surface;
+    const most = this.placed.length + MOST_DRAWN;
+    const onThePage = captions.filter(({ x, y }) => x > 0 && y > 0 && x < width && y < height);
+    for (const caption of onThePage.slice(0, MOST_TRIED)) {
+      if (this.placed.length < most) this.place(caption, false);
+    }
+  }
+
+  /** Every leader is in ink. In an arrow's colour it would look like more of the arrow. */
+  draw() {
+    const { pen, ink, paper } = this.surface;
+    pen.strokeStyle = ink;
+    pen.lineWidth = 0.6;
+    for (const { leader } of this.placed.filter(({ leader }) => leader.length)) {
       pen.beginPath();
-      for (const point of leader) pen.lineTo(point[0], point[1]);
+      for (const [x, y] of leader) pen.lineTo(x, y);
       pen.stroke();
     }
-    pen.fillStyle = colour;
     pen.strokeStyle = paper;
     pen.lineWidth = 2 * HALO;
-    pen.strokeText(name, box.left, box.bottom - 2);
-    pen.fillText(name, box.left, box.bottom - 2);
-  }
-
-  /**
-   * As many as fit, in the order of `rows`.
-   * @param {string[]} names @param {Float32Array} places @param {number[]} rows
-   * @param {(row: number) => number} radius @param {boolean} areNeeded
-   */
-  writeAll(names, places, rows, radius, areNeeded) {
-    const { width, height } = this.surface;
-    const mostBoxes = this.boxes.length + MOST_DRAWN;
-    let tried = 0;
-    for (const row of rows) {
-      const [x, y] = pixel(this.surface, places, row);
-      if (!(x > 0 && y > 0 && x < width && y < height)) continue;
-      this.write(names[row], [x, y], radius(row), areNeeded);
-      if (++tried === MOST_TRIED || this.boxes.length === mostBoxes) return;
+    for (const { caption, box } of this.placed) {
+      pen.fillStyle = caption.colour ?? ink;
+      pen.strokeText(caption.name, box.left, box.bottom - 2);
+      pen.fillText(caption.name, box.left, box.bottom - 2);
     }
   }
 }

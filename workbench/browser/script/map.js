@@ -163,7 +163,7 @@ export class MapView {
   /** The selection, and the chosen person with their career. @param {Surface} surface */
   paintChoice(surface) {
     const [{ pen }, { state, places }] = [surface, this.app];
-    const [ring, size] = [{ name: "", colour: ORANGE, shape: "o", hollow: true }, markSize(places.length / 2)];
+    const [ring, size] = [{ name: "", colour: ORANGE, shape: "o", hollow: true }, markSize(surface, places.length / 2)];
     if (state.person >= 0) drawCareers(surface, this.app, [state.person], ORANGE, 2);
     pen.lineWidth = 1.2;
     for (let at = 0; at < state.selected.length; at += Math.ceil(state.selected.length / 1000)) {
@@ -181,7 +181,7 @@ export class MapView {
     if (hovered >= 0) drawCareers(surface, this.app, [hovered], surface.ink, 1.5);
     pen.lineWidth = 1.5;
     const ring = { name: "", colour: surface.ink, shape: "o", hollow: true };
-    drawMark(pen, ring, pixel(surface, places, hovered), markSize(places.length / 2) + 4);
+    drawMark(pen, ring, pixel(surface, places, hovered), markSize(surface, places.length / 2) + 4);
     pen.beginPath();
     for (const [x, y] of this.loop) pen.lineTo(x, y);
     pen.closePath();

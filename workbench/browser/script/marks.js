@@ -105,8 +105,9 @@ export function drawMark(pen, { colour, shape, hollow }, [x, y], size) {
   else pen.fill();
 }
 
-/** @param {number} count */
-export const markSize = (count) => Math.max(1.5, Math.min(6, 16 / count ** 0.27));
+/** Marks shrink as they multiply, and on a narrow page. @param {Surface} surface @param {number} count */
+export const markSize = ({ width }, count) =>
+  Math.max(1.5, Math.min(6, 16 / count ** 0.27) * Math.min(1, Math.sqrt(width / 640)));
 
 /**
  * @param {CanvasRenderingContext2D} pen @param {Surface} surface @param {Float32Array} places
@@ -136,7 +137,7 @@ function drawCrowd(pen, { left, top, across, up }, places, index, marks) {
 
 /** @param {Surface} surface @param {App} app @param {ReturnType<styling>} style */
 export function drawPeople(surface, { places, state, byItem }, { index, marks, wrong }) {
-  const [pen, size] = [surface.pen, markSize(index.length)];
+  const [pen, size] = [surface.pen, markSize(surface, index.length)];
   pen.lineWidth = 1.2;
   if (index.length > MOST_SHAPES && pen instanceof CanvasRenderingContext2D) {
     drawCrowd(pen, surface, places, index, marks);

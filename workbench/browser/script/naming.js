@@ -7,7 +7,13 @@ import { shownPeople } from "./selection.js";
 
 const MOST_ALL_NAMED = 30;
 const MOST_NAMED = 3000; // In a larger crowd only the chosen person is labelled.
+const LEADING_ITEMS = 12;
+const ROUNDS = 12;
+const MOST_REARRANGED = 300; // Among more people, a second round of placing would slow a redraw.
 const TIP_RADIUS = 3;
+
+/** How many of so many marks must have names. @param {number} count @param {number} amongMany */
+const neededOf = (count, amongMany) => (count <= MOST_ALL_NAMED ? count : amongMany);
 
 /** Decides which marks of a map get names, and in what order they choose their places. */
 export class Naming {
@@ -18,7 +24,9 @@ export class Naming {
     this.itemSizes = itemSizes;
     this.names = scene.names.map((name) => (name.length > 28 ? `${name.slice(0, 18)}…${name.slice(-9)}` : name));
     this.isNamed = scene.names.length <= MOST_NAMED && scene.names.some((name) => /\p{L}/u.test(name));
-    const fame = tallies.map(({ answered, sum }) => (isBinary(scene) ? sum : answered));
+    const { liking } = scene;
+    const scores = liking?.everyone.scores.map((score) => (Number.isNaN(score) ? -1e9 : liking.sign * score));
+    const fame = scores ?? tallies.map(({ answered, sum }) => (isBinary(scene) ? sum : answered));
     this.itemOrder = [...fame.keys()].sort((first, second) => fame[second] - fame[first]);
   }
 
@@ -26,7 +34,7 @@ export class Naming {
   write(surface, itemPlaces) {
     const { app, names } = this;
     const { scene, state, places } = app;
-    const size = markSize(names.length);
+    const size = markSize(surface, names.length);
     // The chosen person has a ring.
     const personRadius = (/** @type {number} */ row) => (row === state.person ? size + 7.5 : CORNER * size);
     const itemRadius = (/** @type {number} */ row) => CORNER * (row === state.item ? CHOSEN_SIZE : this.itemSizes[row]);
@@ -41,12 +49,23 @@ export class Naming {
       labels.room.add(to, TIP_RADIUS, "item");
     }
 
-    labels.write(names[state.person], pixel(surface, places, state.person), personRadius(state.person), true);
-    labels.write(scene.items[state.item], pixel(surface, itemPlaces, state.item), itemRadius(state.item), true);
-    for (const { name, to } of arrows) labels.write(name, to, TIP_RADIUS, true, PURPLE);
-    const items = this.itemOrder.filter((item) => item !== state.item);
-    labels.writeAll(scene.items, itemPlaces, items, itemRadius, scene.items.length <= MOST_ALL_NAMED);
-    const people = this.isNamed ? shownPeople(app, (person) => person !== state.person) : [];
-    labels.writeAll(names, places, people, personRadius, !scene.itemPoints && people.length <= MOST_ALL_NAMED);
+    /** @param {string[]} texts @param {Float32Array} points @param {(row: number) => number} radius */
+    const captionOf = (texts, points, radius) => (/** @type {number} */ row) => {
+      const [x, y] = pixel(surface, points, row);
+      return { name: texts[row], x, y, radius: radius(row) };
+    };
+    const ofPerson = captionOf(names, places, personRadius);
+    const ofItem = captionOf(scene.items, itemPlaces, itemRadius);
+    const ofArrows = arrows.map(({ name, to: [x, y] }) => ({ name, x, y, radius: TIP_RADIUS, colour: PURPLE }));
+    const items = scene.itemPoints ? this.itemOrder.filter((item) => item !== state.item).map(ofItem) : [];
+    const people = this.isNamed ? shownPeople(app, (person) => person !== state.person).map(ofPerson) : [];
+    const leading = scene.itemPoints
+      ? items.splice(0, neededOf(scene.items.length, LEADING_ITEMS))
+      : people.splice(0, neededOf(people.length, 0));
+    const needed = [ofPerson(state.person), ofItem(state.item), ...ofArrows, ...leading];
+    labels.placeNeeded(needed, names.length > MOST_REARRANGED ? 1 : ROUNDS);
+    labels.placeOthers(items);
+    labels.placeOthers(people);
+    labels.draw();
   }
 }

@@ -31,6 +31,7 @@ function picture(view) {
   const parts = [pen.take(0, width, top)];
   const words = view.paint(surface);
   view.paintChoice(surface);
+  if (state.selected.length || state.person >= 0) words.push("orange rings: the people chosen");
   parts.push(pen.take(top, width, height));
   let [x, y] = [4, 14];
   for (const mark of [

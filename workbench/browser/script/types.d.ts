@@ -174,6 +174,11 @@ interface Anchor {
   radius: number;
 }
 
+interface Caption extends Anchor {
+  name: string;
+  colour?: string;
+}
+
 /** Something that a label must keep off. Segments' centres and arrows' tips count as items. */
 interface Disc extends Anchor {
   kind: "person" | "item" | "line";

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 MOST_SEGMENTS = 8
 """The most that "auto" tries. The user may ask for twice as many."""
 _SEGMENTS = option("the number of segments, or auto", least=1, most=2 * MOST_SEGMENTS, choices=(1, 2, 3, 4, 5, "auto"))
-_ATTRIBUTES = option("a file of the items' attributes", form="table")
+_ATTRIBUTES = option("the items' attributes; in a shell, a file of them", form="table")
 
 
 @model_function

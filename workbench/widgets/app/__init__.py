@@ -134,7 +134,7 @@ class App(widgets.VBox):
 
     def _still(self) -> dict[str, str]:
         results = self._pictured
-        html = "<p>The app runs only while the notebook does. Run this cell to start it again.</p>"
+        html = "<p>The app runs only while the notebook does, hence any error above. Run this cell to start it.</p>"
         if results is None:
             return {"text/html": parts.still(self._still_class, html)}
         png = results.files["map.png"]

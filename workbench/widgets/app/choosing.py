@@ -35,8 +35,7 @@ def _with_source(state: State, source: Source) -> State:
     model = state.model if takes(state.model, source.kind) else suited[0]
     if are_placements and not MODELS[model].also_ratings:
         model = next(name for name in suited if MODELS[name].takes_placements)
-    last_upload = source if source.attempt else state.last_upload
-    return _with_model(replace(state, source=source, unread=None, last_upload=last_upload), model)
+    return _with_model(replace(state, source=source, unread=None), model)
 
 
 def first_state() -> State:
@@ -44,9 +43,14 @@ def first_state() -> State:
     return _with_model(State(_bundled(BUNDLED[0]), model), model)
 
 
+def uploads_by_name(state: State) -> dict[str, Source]:
+    names = [f"upload {number}: {source.name}" for number, source in enumerate(reversed(state.uploads), 1)]
+    return dict(zip([UPLOADED, *reversed(names[:-1])], state.uploads, strict=False))
+
+
 def choose_data(state: State, name: str) -> State:
-    if name == UPLOADED:
-        return _with_source(state, state.last_upload or state.source)
+    if name in uploads_by_name(state):
+        return _with_source(state, uploads_by_name(state)[name])
     fitted = state.results.choices.source if state.results else state.source
     is_fitted = fitted.name == name and fitted.attempt is None
     return _with_source(state, fitted if is_fitted else _bundled(name))
@@ -72,10 +76,14 @@ def dismissed(state: State) -> State:
 
 
 def _with_attempt(state: State, attempt: Attempt) -> State:
-    if attempt.data is None:
+    files = attempt.files
+    if attempt.problem:
         return replace(state, unread=attempt)
-    code = partial(attempt.files.code, attempt.settings)
-    return _with_source(state, Source(attempt.files.title, attempt.data, code, attempt))
+    source = Source(files.title, attempt.data, partial(files.code, attempt.settings), attempt)
+    uploads = tuple(source if old.attempt and old.attempt.files is files else old for old in state.uploads)
+    if source not in uploads:
+        uploads = (source, *uploads)
+    return _with_source(replace(state, uploads=uploads), source)
 
 
 def upload(state: State, files: Files) -> State:

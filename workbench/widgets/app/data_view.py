@@ -61,12 +61,14 @@ def _with_hint(control: widgets.Widget, hint: str) -> widgets.VBox:
     return widgets.VBox([control, widgets.HTML(f'<div style="{style}">{html_text(hint)}</div>')])
 
 
-def _shown_value(option: Option, control: widgets.Widget, argument: Any) -> Any:
-    """What a control holds for the reader's argument."""
+def _show_argument(option: Option, control: widgets.Widget, argument: Any) -> None:
     if isinstance(control, widgets.Text):
         joint = " + " if option.name in ("person", "item", "task") else ", "
-        return joint.join(str(value) for value in several(argument) if value is not None)
-    return bool(argument) if isinstance(control, widgets.Checkbox) else argument
+        control.value = joint.join(str(value) for value in several(argument) if value is not None)
+    elif isinstance(control, widgets.Checkbox):
+        control.value = bool(argument)
+    else:
+        parts.choose(control, list(control.options), argument)
 
 
 def _set_typed(state: State, option: Option, value: Any) -> State:
@@ -155,10 +157,10 @@ class DataView(widgets.VBox):
 
     def show(self, state: State) -> None:
         source = state.source
-        names = [choosing.UPLOADED] if state.last_upload else []
-        names += choosing.BUNDLED
-        chosen = choosing.UPLOADED if source.attempt else source.name
-        parts.choose(self.source, [(name, name) for name in dict.fromkeys([*names, chosen])], chosen)
+        uploads = choosing.uploads_by_name(state)
+        chosen = next((name for name in uploads if uploads[name] is source), source.name)
+        names = dict.fromkeys([*uploads, *choosing.BUNDLED, chosen])
+        parts.choose(self.source, [(name, name) for name in names], chosen)
         self.message.value = _message(state)
         attempt = state.attempt
         self._corrections.layout.display = None if attempt else "none"
@@ -179,7 +181,7 @@ class DataView(widgets.VBox):
         settings = attempt.settings
         self.kind.value = settings.kind
         for name, control in self.reading.items():
-            control.value = _shown_value(OPTIONS_BY_NAME[name], control, settings.options.get(name))
+            _show_argument(OPTIONS_BY_NAME[name], control, settings.options.get(name))
         questions = [self.kind]
         others = []
         for option in sorted(READER_OPTIONS[settings.kind], key=lambda option: option.name in IN_THE_FORM):

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from workbench.data.choices import store_of
 from workbench.reading.pipeline import Reading
 from workbench.reading.preview import preview_of, promise
 from workbench.reading.questions import with_arguments
@@ -23,7 +24,7 @@ _LARGEST_PREVIEWED = 20_000_000  # A preview reads the file's rows again.
 
 
 class Attempt(NamedTuple):
-    """One reading of some files. It gave the `data`, or else a `problem`."""
+    """One reading of some files. Unless there is a `problem`, it gave the `data`."""
 
     files: "Files"
     settings: Settings
@@ -57,7 +58,8 @@ def _reading(paths: list[str], settings: Settings) -> Reading:
 def _problem_in_words(reading: Reading, folder: Path) -> str:
     """The form shows the columns, so the facts that follow a question are left off. So is the temporary folder."""
     if reading.problem is None:
-        return ""
+        is_mappable = min(reading.data.shape) > 1
+        return "" if is_mappable else f"That gives {store_of(reading.data).size_in_words()}, which cannot be mapped."
     text = error_text(InputError(reading.question or reading.problem))
     return text.replace(f"{folder}{os.sep}", "").replace(f"{folder.as_posix()}/", "")
 

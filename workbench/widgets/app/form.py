@@ -100,6 +100,8 @@ class Form(NamedTuple):
     counts: dict[Token, int]
     meanings: dict[Token, str]
     """Of the values in the columns of answers. It is empty for one that no one has explained."""
+    steps_by_column: list[set[Token]]
+    """The words of the scale that each column holds."""
     is_publishers: bool
     """Whether the file is in a publisher's format, which to name its columns would set aside."""
 
@@ -140,7 +142,16 @@ class Form(NamedTuple):
         # Several columns that passed for a wide table's items say nothing of which holds a long table's answers.
         if was_wide and not _is_wide(roles.values()) and (len(answers) > 1 or role in ("winner", "loser")):
             roles |= dict.fromkeys(answers, "other")
-        return settings.with_roles(roles)
+        return self._without_lost_steps(settings, list(roles.values())).with_roles(roles)
+
+    def _without_lost_steps(self, settings: Settings, roles: list[str]) -> Settings:
+        """A word that only the former answers held would leave a gap in the scale, and so change every mean."""
+        if "scale" not in settings.options:
+            return settings
+        answers = (words for words, role in zip(self.steps_by_column, roles, strict=True) if role == "answer")
+        lost = {value for value in self.counts if self.counts[value]} - set().union(*answers)
+        scale = [word for word in settings.options["scale"] if word is None or token(word) not in lost]
+        return settings.with_options({"scale": scale or None})
 
     def with_meaning(self, settings: Settings, position: int, meaning: str) -> Settings:
         """The roles are settled too, since the reader could not guess them from half a coding."""
@@ -155,7 +166,10 @@ class Form(NamedTuple):
         if self.kind == "votes":
             return settings.with_options({name: _values_meaning(meanings, name) or None for name in _VOTE_MEANINGS})
         word_at = {int(step): as_argument([word]) for word, step in meanings.items() if step.isdigit()}
-        scale = [word_at.get(step) for step in range(1, max(word_at, default=0) + 1)]
+        # Steps stay open only while some value has yet to be given one.
+        is_complete = all(step.isdigit() or step == "missing" for step in meanings.values())
+        steps = sorted(word_at) if is_complete else range(1, max(word_at, default=0) + 1)
+        scale = [word_at.get(step) for step in steps]
         return settings.with_options({"scale": scale or None, "missing": _values_meaning(meanings, "missing")})
 
 
@@ -231,7 +245,9 @@ def form_of(reading: Reading, settings: Settings) -> Form | None:
     settled |= settings.options
 
     roles = _roles(profile.columns, settled, settings, getattr(reading.data, "weights", None) is not None)
-    counts: Counter[Token] = Counter()
+    # A step of the scale that no one chose is listed too, since it counts.
+    scale = tokens_of([word for word in settings.options.get("scale", ()) if word is not None])
+    counts: Counter[Token] = Counter(dict.fromkeys(scale, 0))
     for column, role in zip(profile.columns, roles, strict=True):
         if role == "answer":
             counts.update(column.counts)
@@ -239,4 +255,5 @@ def form_of(reading: Reading, settings: Settings) -> Form | None:
     meanings = _vote_meanings(values, settled) if settings.kind == "votes" else _rating_meanings(values, settled, plan)
     headings = [column.heading for column in profile.columns]
     contents = [with_counts(column.counts, 3) for column in profile.columns]
-    return Form(settings.kind, headings, contents, roles, dict(counts), meanings, reading.opened.trusted)
+    steps = [column.counts.keys() & scale for column in profile.columns]
+    return Form(settings.kind, headings, contents, roles, dict(counts), meanings, steps, reading.opened.trusted)

@@ -56,6 +56,8 @@ def offers(model: str, data: Any) -> dict[str, Offer]:
             labels = data.items.index[:_MOST_LISTED_ITEMS].tolist()
             items = [("none", None), *((str(label), label) for label in labels)]
             offered[option.name] = Offer(items, None, option.help)
+        elif option.name == "attributes" and (columns := data.items.select_dtypes("number").columns.tolist()):
+            offered[option.name] = Offer([("none", None), (", ".join(map(str, columns)), columns)], None, option.help)
         elif option.choices:
             choices = [(str(choice), choice) for choice in option.choices]
             offered[option.name] = Offer(choices, parameters[option.name].default, option.help)

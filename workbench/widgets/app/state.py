@@ -83,7 +83,8 @@ class State:
     options: dict[str, Any] = field(default_factory=dict)
     unread: Attempt | None = None
     """A later reading of an upload, which has a problem."""
-    last_upload: Source | None = None
+    uploads: tuple[Source, ...] = ()
+    """The latest good reading of each, from the newest."""
     results: Results | None = None
     """Only another fit that succeeds replaces them."""
     table_choice: TableChoice = field(default_factory=TableChoice)

@@ -10,6 +10,7 @@ from workbench.browser.plain_words import without_code
 from workbench.data.parties import party_column
 from workbench.data.vote_store import VoteStore
 from workbench.inference.diagnosis import diagnose
+from workbench.measures.property_fitting import attributes_of
 from workbench.results.abilities import HasChoiceProbabilities, HasPosterior, Recommends
 from workbench.results.fit import Fit, model_of
 from workbench.results.scales import ScaleModel
@@ -18,7 +19,7 @@ from workbench.support.errors import InputError, collected_warnings
 from workbench.support.summary import html_text
 from workbench.widgets import parts
 
-_MOST_GROUPS = 12
+_MOST_GROUPS = 40
 _MOST_ROWS = 25
 TITLES = {
     "report": "the whole report",
@@ -32,11 +33,13 @@ TITLES = {
     "reliability": "reliability",
     "item_fit": "each item's fit",
     "item_bias": "each item's bias between groups",
+    "attributes": "what drives liking",
     "shares": "shares of first choice",
     "best_position": "the best place for a new item",
     "recommend": "recommendations",
 }
-_BY_GROUP = ("report", "scores", "differences", "medians", "polarization", "cohesion", "shares", "item_bias")
+_NEED_GROUPS = ("polarization", "cohesion", "item_bias")
+_BY_GROUP = ("report", "scores", "differences", "attributes", "medians", "shares", *_NEED_GROUPS)
 _FROM_ANSWERS_ALONE = ("cohesion", "scores", "differences")
 """These do not depend on the map, so its bootstrap would add nothing."""
 
@@ -61,6 +64,8 @@ def offered_measures(fit: Fit[Any]) -> list[str]:
     names = ["report"]
     if model.ranks_items:
         names += ["scores", "differences"]
+    if model.ranks_items and not is_votes and len(attributes_of(model).columns):
+        names.append("attributes")
     if model.can_compare_people and (is_votes or not model.ranks_items):
         names += ["medians", "polarization", "pivots", "gridlock"]
     if is_votes:
@@ -90,12 +95,15 @@ def carried_over(choice: TableChoice, fit: Fit[Any]) -> TableChoice:
     """As much of a choice as a new fit can take. The groups are by default the parties."""
     people, _ = model_of(fit).metadata
     groups = offered_groups(fit)
-    by = next((name for name in (choice.by, party_column(people)) if name in groups), None)
+    parties = [name for name in groups if "party" in str(name).lower()]
+    by = next((name for name in (choice.by, party_column(people), *parties) if name in groups), None)
     name = choice.name if choice.name in offered_measures(fit) else ""
     return TableChoice(name, by, choice.is_resampled and offers_bootstrap(fit))
 
 
 def _table_html(name: str, table: pd.DataFrame) -> str:
+    if name == "recommend" and table.empty:
+        return "<p>Everyone has answered every item, so there is nothing left to recommend.</p>"
     table = table.dropna(axis=1, how="all")
     first_rows = table.head(_MOST_ROWS).to_html(float_format="{:.3f}".format, na_rep="", border=0)
     html = f'<div class="jp-RenderedHTMLCommon mathjax_ignore tex2jax_ignore">{first_rows}</div>'
@@ -109,9 +117,9 @@ def _table_html(name: str, table: pd.DataFrame) -> str:
 def made(choice: TableChoice, fit: Fit[Any], resampled: Callable[[], Any]) -> str:
     """The table in HTML, with any warnings that it drew and the Python that gives it."""
     name = choice.name
-    if name == "item_bias" and choice.by is None:
+    if name in _NEED_GROUPS and choice.by is None:
         raise InputError("This table compares groups. Choose them under “by”.")
-    options = {"by": choice.by} if choice.takes_groups and choice.by is not None else {}
+    options: dict[str, Any] = {"by": choice.by} if choice.takes_groups and choice.by is not None else {}
     is_resampled = choice.is_resampled and name not in _FROM_ANSWERS_ALONE
     argument = "wb.bootstrap(fit)" if is_resampled else "fit"
     with collected_warnings() as warnings:
@@ -122,6 +130,10 @@ def made(choice: TableChoice, fit: Fit[Any], resampled: Callable[[], Any]) -> st
         elif name == "recommend":
             html = _table_html(name, getattr(fit, name)())
             code = "fit.recommend()"
+        elif name == "attributes":
+            attributes = attributes_of(model_of(fit))
+            html = _table_html(name, measures.attributes(result, attributes, **options))
+            code = parts.call("measures.attributes", f"{argument}, {attributes.columns.tolist()}", options)
         else:
             html = _table_html(name, getattr(measures, name)(result, **options))
             code = parts.call(f"measures.{name}", argument, options)
