@@ -72,7 +72,7 @@ def of_plain_array(table: object) -> np.ndarray | None:
     nays = table == 0
     if not (yeas | nays | np.isnan(table)).all():
         return None
-    return frozen(yeas.view(np.int8) - nays.view(np.int8))
+    return frozen(np.subtract(yeas.view(np.int8), nays.view(np.int8), order="C"))
 
 
 def count(signs: Signs, axis: int) -> tuple[np.ndarray, np.ndarray]:

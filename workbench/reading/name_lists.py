@@ -28,7 +28,8 @@ def _names(cell: object, separator: str) -> list[str]:
 def with_lists_unfolded(table: Table) -> Table | None:
     """The table with a row for each name, or None if it has no such lists."""
     frame = table.frame
-    words = {heading: _word(heading) for heading in frame.columns if _word(heading) in WORDS.known - BLANKS}
+    vote_words = WORDS.known - BLANKS
+    words = {heading: word for heading in frame.columns if (word := _word(heading)) in vote_words}
     # A tally may stand beside each list.
     words = {heading: word for heading, word in words.items() if pd.to_numeric(frame[heading], "coerce").isna().all()}
     if WORDS.yea.isdisjoint(words.values()) or WORDS.nay.isdisjoint(words.values()):

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.data.choices import store_of
+from workbench.data.choices import holder_of, store_of
 from workbench.data.conversion import for_user
 from workbench.data.labels import as_metadata
 from workbench.data.lookup import as_frame
@@ -16,6 +16,7 @@ from workbench.data.votes import Votes
 from workbench.data.weights import Weights, WeightType
 from workbench.reading.formats.detect import cells_of, table_of
 from workbench.reading.pipeline import Reading
+from workbench.reading.plain import plain_votes
 from workbench.reading.questions import Reader, with_arguments
 from workbench.reading.source import naming, open_source, read_bytes, unpacked
 from workbench.reading.stacking import stacked_rankings, stacked_votes
@@ -84,6 +85,11 @@ def _of_frame(frame: TableLike, request: Request, options: dict[str, Any]) -> An
 
 
 def votes_of_frame(frame: TableLike, layout: str, **options: Any) -> Votes:
+    frame = as_frame(frame)
+    has_options = any(value is not None for value in options.values())
+    plain = plain_votes(frame) if layout == "wide" and not has_options else None
+    if plain is not None:
+        return holder_of(plain, Votes)
     votes: Votes = _of_frame(frame, Request("votes", layout), options)
     return votes
 

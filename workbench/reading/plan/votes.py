@@ -29,6 +29,7 @@ from workbench.reading.words.coding import (
 from workbench.support.errors import InputError, listing, question
 
 _MANY_COLUMNS = 12
+_VOTE_WORDS = WORDS.known - BLANKS
 _MOSTLY = 0.75  # A column with this share of usual values holds votes, perhaps with a mistake.
 
 
@@ -59,7 +60,7 @@ def _usual_values(columns: list[Column], stated: Coding | None, gaps: frozenset[
 
 
 def _is_named_as_tally(column: Column) -> bool:
-    is_vote_word = len(column.name) > 1 and token(column.heading) in WORDS.known - BLANKS
+    is_vote_word = len(column.name) > 1 and token(column.heading) in _VOTE_WORDS
     return is_vote_word or headings.is_tally_or_date(column.name) or column.is_named_as_weights
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,11 @@ class Coding:
     absent: frozenset[Token] = words.ABSENT
     outside: frozenset[Token] = words.NOT_A_MEMBER
 
-    @property
+    @cached_property
     def cast(self) -> frozenset[Token]:
         return self.yea | self.nay
 
-    @property
+    @cached_property
     def known(self) -> frozenset[Token]:
         return self.cast | self.missing
 
