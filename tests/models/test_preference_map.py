@@ -5,6 +5,7 @@ from scipy.spatial import procrustes
 from sklearn.metrics import adjusted_rand_score
 
 import workbench as wb
+from workbench.core.preference import search
 
 AXES = ["dim1", "dim2"]
 
@@ -20,6 +21,20 @@ def test_a_planted_map_is_recovered(options):
     assert procrustes(items[AXES], fit.items[AXES])[2] < 0.05 and fit.warnings == []
     assert fit.items["appeal"].corr(items["appeal"]) > 0.8
     assert procrustes(people.loc[fit.people.index, AXES], fit.people[AXES])[2] < 0.4
+
+
+@pytest.mark.parametrize("options", [{}, {"missing": 0.4}, {"tasks": (6, 4)}])
+def test_newton_steps_end_where_the_stages_do(options, monkeypatch):
+    """Appeal is judged with place, in the utilities, since either can make up for the other."""
+    data = wb.simulate.preferences(1500, 10, **options).data
+    by_newton = wb.preference_map(data)
+    monkeypatch.setattr(search, "has_many_people", lambda *_: False)
+    by_stages = wb.preference_map(data)
+    assert not by_newton.items.equals(by_stages.items)
+    assert by_newton.stats["log_likelihood"] == pytest.approx(by_stages.stats["log_likelihood"], rel=5e-4)
+    assert procrustes(by_newton.items[AXES], by_stages.items[AXES])[2] < 0.002
+    utilities = [fit.predict().sub(fit.predict().mean(axis=1), axis=0).stack() for fit in (by_newton, by_stages)]
+    assert utilities[0].corr(utilities[1]) > 0.995
 
 
 def test_a_count_stands_for_so_many_people():

@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array
 
 from workbench.core.preference.columns import APPEAL, BY_LOG_SLOPE, POSITION
-from workbench.core.preference.likelihood import Sequences
+from workbench.core.preference.information import item_scores, joint_information
+from workbench.core.preference.objective import LEAST_SIZE, RIDGE, item_prior
 from workbench.core.preference.passes import Pass, State
-from workbench.core.preference.search import Problem, item_prior
-from workbench.core.preference.stage import LEAST_SIZE, RIDGE
+from workbench.core.preference.search import Problem
 
-_PEOPLE_AT_ONCE = 10_000
 _FREE_PAIRS = 10
 _MOST_JOINT = 600  # With more parameters, each item's errors are found apart from the others'.
 _SLOPE_PRECISION = 1  # That of the prior on log(slope).
@@ -72,24 +71,12 @@ def _root(covariance: np.ndarray) -> np.ndarray:
     return np.linalg.cholesky(covariance + _JITTER * np.trace(covariance) * np.eye(len(covariance)))
 
 
-def _item_scores(data: Sequences, of_entries: np.ndarray, root_weights: np.ndarray, count: int) -> csr_array:
-    """People by the parameters of all `count` items: each person's gradient, times the root of their weight."""
-    width = of_entries.shape[1]
-    first_entries = data.bounds[data.people]
-    people = np.repeat(np.arange(len(root_weights)), np.diff(first_entries))
-    columns = (data.items[:, None] * width + np.arange(width)).ravel()
-    values = (of_entries * root_weights[people, None]).ravel()
-    return csr_array((values, columns, first_entries * width), (len(root_weights), count * width))
+def _shrunk(information: np.ndarray, width: int, people: float) -> np.ndarray:
+    """With few people for the parameters, the products between two items' scores are mostly noise.
 
-
-def _joint_information(scores: csr_array, width: int, people: float) -> np.ndarray:
-    """The sum of the scores' outer products. An item has `width` parameters, and `people` is the total weight."""
-    parameters = scores.shape[1]
-    information = np.zeros((parameters, parameters))
-    for first in range(0, scores.shape[0], _PEOPLE_AT_ONCE):
-        part = scores[first : first + _PEOPLE_AT_ONCE].toarray()
-        information += part.T @ part
-    # With few people for the parameters, the products between two items' scores are mostly noise, so they are shrunk.
+    An item has `width` parameters, and `people` is the total weight.
+    """
+    parameters = len(information)
     item = np.arange(parameters) // width
     same_item = item[:, None] == item
     return np.asarray(information * np.where(same_item, 1, people / (people + parameters)))
@@ -127,21 +114,20 @@ def item_errors(problem: Problem, state: State, last: Pass) -> ItemErrors:
     data = problem.data
     count, width = state.items.shape
     root_weights = np.sqrt(data.weights, dtype=float)
-    scores = _item_scores(data, last.of_entries, root_weights, count)
     slope_scores = last.of_people[:, BY_LOG_SLOPE] * root_weights
     slope_error = float(slope_scores @ slope_scores + _SLOPE_PRECISION) ** -0.5
 
-    # Two terms of the objective in `stage.py` hold the positions, even where the prior does not: the limits on the
+    # Two terms of the objective in `objective.py` hold the positions, even where the prior does not: the limits on the
     # size, which is the items' standard deviation, and the ridge, which is a penalty on their squared coordinates.
     least_precisions = np.zeros(width)
     least_precisions[POSITION] = max(LEAST_SIZE**-2, RIDGE * state.slope**2)
-    precisions = np.maximum(item_prior(problem, state, last).precisions, least_precisions)
+    precisions = np.maximum(item_prior(problem.attributes, state, last).precisions, least_precisions)
     noise = np.random.default_rng(0).standard_normal((_FREE_PAIRS, count * width + 1))
     noise = np.vstack([noise, -noise])
     if count * width > _MOST_JOINT:
+        scores = csr_array(item_scores(data, last) * root_weights[:, None])
         return _separate_errors(scores, precisions, slope_error, noise)
 
-    all_scores = hstack([scores, csr_array(slope_scores[:, None])], "csr")
-    information = _joint_information(all_scores, width, data.weights.sum())
+    information = _shrunk(joint_information(data, last)[:-1, :-1], width, data.weights.sum())
     information += np.diag(np.append(np.tile(precisions, count), _SLOPE_PRECISION))
     return _joint_errors(information, state.items, slope_error, noise)

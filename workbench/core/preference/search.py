@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from workbench.core.preference.columns import APPEAL, APPEAL_INFORMATION, LOG_LIKELIHOOD, POSITION
+from workbench.core.preference.columns import LOG_LIKELIHOOD
 from workbench.core.preference.likelihood import Sequences
+from workbench.core.preference.newton import has_many_people, run_newton
+from workbench.core.preference.objective import LEAST_SIZE, item_prior
 from workbench.core.preference.passes import Pass, State, adapt_proposals, one_pass, standard_population
 from workbench.core.preference.population import Regression
-from workbench.core.preference.stage import LEAST_SIZE, Prior, run_stage
+from workbench.core.preference.stage import run_stage
 from workbench.core.runtime.report import Report
 from workbench.core.shared.spectral import principal_scores
 
@@ -24,9 +26,6 @@ _ADAPTATIONS = 2  # The same, before each later stage.
 _POPULATION_STEPS = 4
 _PROGRESS_LEFT = 0.7  # The number of stages is not known ahead, so each leaves this share of the progress bar's rest.
 
-_VARIANCE_STEPS = 3
-_PRIOR_ITEMS = 0.3  # The items' variances are drawn toward 1 as if by so many items.
-
 _START_SLOPE = 1.5
 _START_DECISIVENESS_SD = 0.2
 _START_APPEAL_PER_WIN = 2
@@ -38,30 +37,6 @@ class Problem(NamedTuple):
     """The number of nodes for each person."""
     attributes: np.ndarray
     """An orthonormal basis of the items' centred attributes. It may have no columns."""
-
-
-def item_prior(problem: Problem, state: State, last: Pass) -> Prior:
-    """A prior under which the items lie round what their attributes predict, with the variance that they suggest.
-
-    The variance comes from EM steps of empirical Bayes: it is the mean of squared residual + posterior variance.
-    """
-    count = len(state.items)
-    dims = state.dims
-    basis = problem.attributes
-    # The information in a coordinate is taken as a fixed share of that in the appeal.
-    relative = np.append(np.full(dims, state.slope**2 / (2 * dims)), 1)
-    information = last.of_items[:, APPEAL_INFORMATION, None] * relative
-    means = basis @ (basis.T @ state.items)
-    squares = ((state.items - means) ** 2).sum(axis=0)
-    freedom = count - basis.shape[1]
-    variances = np.ones(dims + 1)
-    for _ in range(_VARIANCE_STEPS):
-        posterior_variances = (1 / (information + 1 / variances)).sum(axis=0)
-        variances = (squares + posterior_variances + _PRIOR_ITEMS) / (freedom + _PRIOR_ITEMS)
-    # Without attributes, the fixed size already holds the positions.
-    position_precision = 1 / variances[POSITION].mean() if basis.size else 0.0
-    precisions = np.append(np.full(dims, position_precision), 1 / variances[APPEAL])
-    return Prior(means, precisions, information)
 
 
 def spectral_start(
@@ -103,6 +78,10 @@ def maximise(
     problem: Problem, state: State, regression: Regression | None, report: Report
 ) -> tuple[State, Regression | None, bool]:
     """The fitted state and regression, and whether they converged. With no regression the population stays fixed."""
+    if regression is None and has_many_people(problem.data, state):
+        state, has_converged = run_newton(problem.data, problem.nodes, state, problem.attributes, report)
+        if has_converged:
+            return state, None, True
     for done in range(MOST_STAGES):
         passes = _ADAPTATIONS if done else _FIRST_ADAPTATIONS
         last = adapt_proposals(problem.data, state, problem.nodes, passes)
@@ -111,7 +90,7 @@ def maximise(
         if regression is not None:
             regression, population_gain = _fit_population(problem, state, regression)
             state = replace(state, population=regression.population)
-        state, item_gain = run_stage(problem.data, problem.nodes, state, item_prior(problem, state, last))
+        state, item_gain = run_stage(problem.data, problem.nodes, state, item_prior(problem.attributes, state, last))
         report(1 - _PROGRESS_LEFT ** (done + 1))
         if item_gain + max(population_gain, 0) < tolerance:
             return state, regression, True

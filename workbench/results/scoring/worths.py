@@ -7,10 +7,11 @@ from scipy.optimize import minimize
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from workbench.core.shared.tiers import sums_from_tier, sums_to_tier
 from workbench.data.answers import Answers
 
 _PRIOR_PRECISION = 0.01  # Too weak to move an ordinary worth. It keeps that of an unbeaten item finite.
-_LARGEST_LOG_WORTH = 12.0  # Bounds the search, so that sums of worths keep their precision.
+_LARGEST_LOG_WORTH = 12.0  # Bounds the search, so that no worth overflows.
 
 
 class _Choices(NamedTuple):
@@ -58,13 +59,6 @@ def _spans(begins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return bounds[runs], bounds[runs + 1]
 
 
-def _sums(values: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The sum of `values[start:end]` for each start and end."""
-    # Extended precision, where there is any, since each sum is a small difference of two large ones.
-    running = np.append(0, np.cumsum(values, dtype=np.longdouble))
-    return np.asarray(running[ends] - running[starts], float)
-
-
 class Worths:
     """The centred log worths b of the Plackett-Luce model (Luce, 1959; Plackett, 1975), under a weak normal prior.
 
@@ -79,6 +73,9 @@ class Worths:
         choices = _Choices.of(answers, has_worst)
         self._choices = choices
         self._entry_weights = weights[choices.people]
+        # Where each entry's signed log worth lies among the log worths followed by their negatives.
+        item_count = int(choices.items.max()) + 1
+        self._signed_items = choices.items + (choices.signs < 0) * item_count
         self._is_chosen = choices.tier_ends < choices.ends
         place_in_tier = np.arange(len(choices.items)) - choices.tier_starts
         self._tier_share_left = 1 - place_in_tier / (choices.tier_ends - choices.tier_starts)
@@ -106,12 +103,8 @@ class Worths:
     def _worths(self, log_worths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each entry, its worth and the total worth that its choice faced."""
         choices = self._choices
-        worths = np.exp(choices.signs * log_worths[choices.items])
-        tied = _sums(worths, choices.tier_starts, choices.tier_ends)
-        later = _sums(worths, choices.tier_ends, choices.ends)
-        faced = later + self._tier_share_left * tied
-        # Rounding in the sums must not take a total below the entry's own part of it.
-        return worths, np.maximum(faced, self._tier_share_left * worths)
+        worths = np.exp(np.append(log_worths, -log_worths))[self._signed_items]
+        return worths, sums_from_tier(worths, self._tier_share_left, choices.tier_starts, choices.ends)
 
     def _sum_over_choices(self, values: np.ndarray, power: int) -> np.ndarray:
         """For each entry, the sum of `values` over the choices that it was on offer for.
@@ -119,10 +112,8 @@ class Worths:
         A choice in the entry's own tier faces only a share of it, and counts by that share to this power.
         """
         choices = self._choices
-        values = values * self._is_chosen
-        in_earlier_tiers = _sums(values, choices.starts, choices.tier_starts)
-        in_same_tier = _sums(values * self._tier_share_left**power, choices.tier_starts, choices.tier_ends)
-        return np.asarray(in_earlier_tiers + in_same_tier)
+        shares = self._tier_share_left if power == 1 else self._tier_share_left**power
+        return sums_to_tier(values * self._is_chosen, shares, choices.starts, choices.tier_ends)
 
     def _terms(self, log_worths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each entry's term of the log-likelihood, and of its gradient.
