@@ -130,7 +130,7 @@ def _ranks(seed: int, dims: int, categories: int, people: int = 20, items: int =
     def quantities(points: np.ndarray, slopes: np.ndarray, thresholds: np.ndarray) -> list[float]:
         return [points[0] @ points[1], points[0] @ slopes[0], slopes[0] @ slopes[0], thresholds[0, -1]]
 
-    draws = graded.from_unconstrained(answers, states, dims)
+    draws = graded.Unpacker(answers, dims)(states)
     drawn = np.array([quantities(*draw) for draw in zip(*draws, strict=True)])
     return list((drawn < quantities(points, slopes, thresholds)).sum(axis=0))
 

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from scipy.stats import halfnorm
+from scipy.stats import halfnorm, kstest
 
 from workbench.core.runtime.report import silent
 from workbench.core.runtime.team import ALONE, Team
 from workbench.core.sampler.chains import run_chains
 from workbench.core.sampler.convergence import diagnostics
+from workbench.core.sampler.normals import standard_normals
 from workbench.core.sampler.plain_target import PlainTarget
 
 MEAN = np.array([1.0, -20.0, 0.3])
@@ -34,6 +35,24 @@ def test_draws_of_a_correlated_gaussian_have_its_mean_and_covariance(block_width
     np.testing.assert_allclose(np.cov(standardised.T), CORRELATIONS, atol=0.08)
     assert diagnostics(standardised, 4).r_hat.max() < 1.01
     assert sample.acceptance > 0.7
+
+
+def test_draws_are_nearly_independent_in_their_squares_too():
+    target = PlainTarget(lambda state: (-state @ state / 2, -state), [1] * 30)
+    states = run_chains(target, np.zeros(30), np.ones(30), 4, 300, 0, ALONE, silent).states
+    for series in (states, states**2):
+        successive = np.corrcoef(series[:, 1:].ravel(), series[:, :-1].ravel())[0, 1]
+        assert -0.05 < successive < 0.25
+
+
+def test_the_momentum_is_box_and_mullers_and_so_standard_normal():
+    normals = standard_normals(np.random.default_rng(0), 3190)
+    bits = np.random.default_rng(0).bit_generator.random_raw(1600).view(np.int32).reshape(-1, 2, 16)
+    radii = np.sqrt(-2 * np.log((bits[:, 0] % 2.0**31 + 0.5) / 2**31))
+    angles = bits[:, 1] * np.pi / 2**31
+    expected = np.stack([radii * np.cos(angles), radii * np.sin(angles)], axis=1)
+    np.testing.assert_allclose(normals, expected.ravel()[:3190], atol=1e-4)
+    assert kstest(normals, "norm").pvalue > 0.01
 
 
 def test_threads_do_not_change_the_draws():

@@ -4,7 +4,8 @@ from scipy.special import expit
 
 from workbench.core.population.mixture import Prior
 from workbench.core.posterior import density, graded
-from workbench.core.posterior.ideal_moves import follow_path, rescale
+from workbench.core.posterior.ideal_moves import first_point, follow_path, rescale
+from workbench.core.sampler.transition import Path
 
 
 def case(dims, categories, seed=0, people=9, items=19, has_population=True):
@@ -56,10 +57,12 @@ def naive_terms(answers, posterior, state):
 
 @pytest.mark.parametrize(("dims", "categories"), [(1, 2), (2, 4), (3, 3)])
 @pytest.mark.parametrize("has_population", [False, True])
-def test_the_density_and_its_gradient(dims, categories, has_population, layout):
-    answers, posterior, state = case(dims, categories, has_population=has_population)
+@pytest.mark.parametrize(("people", "items"), [(9, 19), (37, 4)])
+def test_the_density_and_its_gradient(dims, categories, has_population, people, items, layout):
+    answers, posterior, state = case(dims, categories, people=people, items=items, has_population=has_population)
+    assert posterior.people_move == (people > items)
     work, out = density.allocate_work(posterior), np.empty_like(state)
-    found = density.log_prior(posterior, state, work) + density.log_likelihood(posterior.votes, work)
+    found = density.log_prior(posterior, state, work) + density.log_likelihood(posterior, work)
     assert found == pytest.approx(sum(naive_terms(answers, posterior, state)), rel=1e-5)
     density.gradient(posterior, state, work, out)
     for direction in np.random.default_rng(1).normal(size=(6, len(state))):
@@ -71,14 +74,18 @@ def test_a_path_is_accepted_by_its_change_in_energy():
     answers, posterior, state = case(2, 3)
     generator, work, found = np.random.default_rng(2), density.allocate_work(posterior), []
     bands = generator.uniform(0.1, 0.5, (3, len(state))).astype(np.float32)
-    density.log_prior(posterior, state, work)
-    likelihood = density.log_likelihood(posterior.votes, work)
+    start = first_point(posterior, work, state)
     for step in (0.01, 0.3, 0.5, 0.7):
-        moved, first = state.copy(), generator.normal(size=len(state)).astype(np.float32)
-        arrays = moved, np.empty_like(state), (last := first.copy())
-        found.append(follow_path(posterior, work, bands, np.array([0.5, 1, 0.5]), step, -1.0, *arrays, likelihood)[0])
-        gain = sum(naive_terms(answers, posterior, moved)) - sum(naive_terms(answers, posterior, state))
-        assert found[-1] == pytest.approx(min(1, np.exp(gain + (first @ first - last @ last) / 2)), abs=0.002)
+        first = generator.normal(size=len(state)).astype(np.float32)
+        last = first.copy()
+        path = Path(bands, np.array([0.5, 1, 0.5]), step)
+        end, acceptance = follow_path(posterior, work, path, start, last, has_gradient=bool(found))
+        found.append(acceptance)
+        gain = sum(naive_terms(answers, posterior, end.state)) - sum(naive_terms(answers, posterior, state))
+        assert acceptance == pytest.approx(min(1, np.exp(gain + (first @ first - last @ last) / 2)), abs=0.002)
+        # The gradient that is kept serves the way back.
+        back, _ = follow_path(posterior, work, path, end, -last, has_gradient=True)
+        np.testing.assert_allclose(back.state, state, atol=2e-3)
     assert found[0] > 0.99 and min(found) < 0.9
 
 

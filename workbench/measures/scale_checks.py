@@ -76,7 +76,7 @@ def _items(model: ScaleModel, draws: Draws, groups: np.ndarray, title: str) -> I
     rows = np.arange(len(groups)) if draws.copies is None else draws.copies.rows
     groups = groups[rows]
     table = answers.answered(answers.categories + 1)[rows].tocsc()
-    # The step is odd, since successive draws of a sampler may mirror each other.
+    # The step is odd, since in a fit saved by an earlier release successive draws mirror each other.
     some_draws = draws.params.of_draw(slice(None, None, len(draws) // _CURVE_DRAWS | 1))
     # For votes the values are a half from 0, so that a departure is one in the probability of a yea.
     levels = model.levels / 2 if isinstance(model.data, VoteStore) else model.levels

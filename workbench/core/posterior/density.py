@@ -14,21 +14,24 @@ import numpy as np
 
 from workbench.core.population.mixture import Prior
 from workbench.core.posterior.people_prior import log_people_prior, row_product
-from workbench.core.posterior.votes_gradient import votes_gradient
+from workbench.core.posterior.votes_gradient import sum_lanes, votes_gradient
+from workbench.core.posterior.votes_likelihood import votes_likelihood
 from workbench.core.runtime.compiler import helper, keep_loops_rolled, kernel
-from workbench.core.runtime.lane_math import absolute, exp_negative, log, margins, minimum
-from workbench.core.runtime.lanes import LANES, floats, load, row_at, store, total
-from workbench.core.shared.blocks import Blocks, gathered
+from workbench.core.runtime.lane_math import aligned
+from workbench.core.runtime.lanes import LANES
+from workbench.core.shared.blocks import Blocks, to_columns
 
 # Slopes and thresholds are normal, with one variance that has this inverse gamma prior and is integrated out.
 PRIOR_SHAPE = 2.0
 PRIOR_SCALE = 8.0
-_CHUNK = 120  # A product of this many numbers between 1 and 2 cannot overflow.
+_HALF = np.float32(0.5)
 
 
 class Posterior(NamedTuple):
     votes: Blocks
-    """The votes by item, with a column for each threshold."""
+    """They have a column for each threshold."""
+    people_move: bool
+    """Whether the votes' blocks are of people, and not of thresholds."""
     firsts: np.ndarray
     """Each item's first column, and then the number of columns."""
     counts: np.ndarray
@@ -42,14 +45,16 @@ class Posterior(NamedTuple):
 
 
 class Work(NamedTuple):
-    """One chain's arrays for the loops over votes."""
+    """One chain's arrays for the loops over votes. The people and the columns are padded to whole blocks."""
 
     people: np.ndarray
     """Dimensions by people, with a last row of ones."""
     columns: np.ndarray
     people_gradient: np.ndarray
-    """The votes' part of the gradient, as dimensions by people by lanes. It is all zeros between calls."""
     columns_gradient: np.ndarray
+    """These two hold twice the votes' part of the gradient."""
+    fixed_lanes: np.ndarray
+    """That of the side that does not move, before its lanes are summed. It is all zeros between calls."""
     prior_gradient: np.ndarray
     """The gradient of the people's prior, as dimensions by people."""
 
@@ -57,12 +62,17 @@ class Work(NamedTuple):
 def allocate_work(posterior: Posterior) -> Work:
     """The scratch arrays in which one chain evaluates this posterior and its gradient."""
     dims, count = posterior.reference.shape
-    padded_columns = (len(posterior.votes.starts) - 1) * LANES
+    column_count = posterior.firsts[-1]
+    people = to_columns(np.ones((count, dims + 1)))
+    columns = to_columns(np.zeros((column_count, dims + 1)))
+    # The people's ones have no gradient.
+    fixed_shape = (dims + 1, column_count) if posterior.people_move else (dims, count)
     return Work(
-        people=np.ones((dims + 1, count), np.float32),
-        columns=np.zeros((dims + 1, padded_columns), np.float32),
-        people_gradient=np.zeros((dims, count, LANES), np.float32),
-        columns_gradient=np.zeros((dims + 1, padded_columns), np.float32),
+        people=aligned(people),
+        columns=aligned(columns),
+        people_gradient=aligned(people),
+        columns_gradient=aligned(columns),
+        fixed_lanes=aligned(np.zeros((*fixed_shape, LANES))),
         prior_gradient=np.zeros((dims, count), np.float32),
     )
 
@@ -84,7 +94,7 @@ def _load_state(posterior: Posterior, state: np.ndarray, work: Work) -> tuple[fl
     columns = work.columns
     for k in range(dims):
         for person in range(count):
-            work.people[k, person] = state[person * dims + k]
+            work.people[k, person] = state[np.uint64(person * dims + k)]
     squares = 0.0
     binary_items = _binary_items(firsts)
     for k in range(dims + 1):
@@ -119,9 +129,7 @@ def _write_people_gradient(posterior: Posterior, work: Work, out: np.ndarray) ->
     dims, count = reference.shape
     for k in range(dims):
         for person in range(count):
-            lanes = (k * count + person) * LANES
-            out[person * dims + k] = total(load(work.people_gradient, lanes)) + work.prior_gradient[k, person]
-            store(work.people_gradient, lanes, floats(0))
+            out[np.uint64(person * dims + k)] = _HALF * work.people_gradient[k, person] + work.prior_gradient[k, person]
         held_axes = min(k + 1, dims - 1) if stiffness else 0
         for j in range(held_axes):
             overlap = row_product(work.people, k, reference, j)
@@ -147,7 +155,8 @@ def _write_item_gradient(
         target = out[count * dims + k :]
         sign = np.float32(1 if k < dims else -1)
         for item in range(_binary_items(firsts)):
-            target[np.uint64(item * (dims + 1))] = (columns_gradient[k, item] - columns[k, item] * precision) * sign
+            derivative = _HALF * columns_gradient[k, item] - columns[k, item] * np.float32(precision)
+            target[np.uint64(item * (dims + 1))] = derivative * sign
     for item in range(_binary_items(firsts), len(firsts) - 1):
         offset = (count + item) * dims + firsts[item]
         first = firsts[item]
@@ -157,8 +166,8 @@ def _write_item_gradient(
         from_above = 0.0
         for column in range(firsts[item + 1] - 1, first - 1, -1):
             for k in range(dims):
-                out[offset + k] += columns_gradient[k, column]
-            from_above += columns[dims, column] * precision - columns_gradient[dims, column]
+                out[offset + k] += _HALF * columns_gradient[k, column]
+            from_above += columns[dims, column] * precision - _HALF * columns_gradient[dims, column]
             if column > first:
                 log_gap_index = offset + dims + column - first
                 gap = np.exp(state[log_gap_index])
@@ -172,11 +181,18 @@ def gradient(posterior: Posterior, state: np.ndarray, work: Work, out: np.ndarra
     dims = len(posterior.reference)
     shape, scale = _load_state(posterior, state, work)
     precision = shape / scale
-    # With a constant the loops over further dimensions compile to nothing.
-    if dims == 1:
-        votes_gradient(posterior.votes, work.people, work.columns, work.people_gradient, work.columns_gradient, 1)
+    votes = posterior.votes
+    people_move = posterior.people_move
+    moving, fixed = (work.people, work.columns) if people_move else (work.columns, work.people)
+    moving_gradient = work.people_gradient if people_move else work.columns_gradient
+    # With constants the loops over further dimensions, and the choice of side, compile to nothing.
+    if dims > 1:
+        votes_gradient(votes, moving, fixed, moving_gradient, work.fixed_lanes, dims, people_move)
+    elif people_move:
+        votes_gradient(votes, moving, fixed, moving_gradient, work.fixed_lanes, 1, True)
     else:
-        votes_gradient(posterior.votes, work.people, work.columns, work.people_gradient, work.columns_gradient, dims)
+        votes_gradient(votes, moving, fixed, moving_gradient, work.fixed_lanes, 1, False)
+    sum_lanes(work.fixed_lanes, work.columns_gradient if people_move else work.people_gradient)
     log_people_prior(posterior.prior, work.people, work.prior_gradient)
     _write_people_gradient(posterior, work, out)
     _write_item_gradient(posterior, state, work, precision, out)
@@ -195,7 +211,7 @@ def log_prior(posterior: Posterior, state: np.ndarray, work: Work) -> float:
     - For each gap g, log(g) + answers * log(1 - exp(-g)). The first term is the Jacobian of sampling log(g).
     """
     keep_loops_rolled()
-    _, firsts, counts, prior, reference, stiffness = posterior
+    _, _, firsts, counts, prior, reference, stiffness = posterior
     dims, count = reference.shape
     people = work.people
     shape, scale = _load_state(posterior, state, work)
@@ -212,25 +228,7 @@ def log_prior(posterior: Posterior, state: np.ndarray, work: Work) -> float:
     return result
 
 
-@kernel
-def log_likelihood(votes: Blocks, work: Work) -> float:
-    """The log-likelihood of the votes on the thresholds (Samejima, 1969), at the state that is loaded in `work`.
-
-    With z = sign * margin, a vote adds log expit(z) = min(z, 0) - log(1 + exp(-|z|)). The factors 1 + exp(-|z|) of a
-    chunk of votes are multiplied together, so that one logarithm serves them all.
-    """
-    keep_loops_rolled()
-    starts, rows, signs = votes
-    result = 0.0
-    for block in range(len(starts) - 1):
-        points = gathered(rows, starts[block], starts[block + 1], work.people)
-        for chunk_start in range(starts[block], starts[block + 1], _CHUNK):
-            loss = floats(0)
-            product = floats(1)
-            for entry in range(chunk_start, min(chunk_start + _CHUNK, starts[block + 1])):
-                sign = floats(load(signs, entry * LANES))
-                signed_margin = sign * margins(work.columns, block * LANES, points, row_at(rows, starts[block], entry))
-                loss = loss - minimum(signed_margin, floats(0))
-                product = product * (exp_negative(absolute(signed_margin)) * sign * sign + 1)
-            result -= total(loss + log(product))
-    return result
+def log_likelihood(posterior: Posterior, work: Work) -> float:
+    """That of the votes on the thresholds, at the state that is loaded in `work`."""
+    moving, fixed = (work.people, work.columns) if posterior.people_move else (work.columns, work.people)
+    return votes_likelihood(posterior.votes, moving, fixed)

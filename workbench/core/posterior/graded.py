@@ -75,8 +75,12 @@ def posterior_of(answers: Graded, reference: np.ndarray) -> Posterior:
     dims = reference.shape[1]
     has_threshold = answers.has_threshold()
     firsts = np.append(0, np.cumsum(has_threshold.sum(axis=1)))
+    table = prepare(_threshold_votes(answers, firsts))
+    # The other side's gradient is kept in lanes, which should be few enough to stay in the cache.
+    people_move = bool(answers.shape[0] > 2 * firsts[-1])
     return Posterior(
-        votes=prepare(_threshold_votes(answers, firsts)).by_item,
+        votes=table.by_person if people_move else table.by_item,
+        people_move=people_move,
         firsts=firsts,
         counts=np.ascontiguousarray(answers.tallies()[:, :-1][has_threshold], np.float32),
         prior=Prior(*np.empty((3, dims, 0), np.float32)),
@@ -101,19 +105,25 @@ def to_unconstrained(points: np.ndarray, slopes: np.ndarray, thresholds: np.ndar
     return np.append(points, items[~np.isnan(items)])
 
 
-def from_unconstrained(answers: Graded, states: np.ndarray, dims: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The inverse of `to_unconstrained` for each row of `states`: draws of the points, slopes and thresholds."""
-    draws = len(states)
-    first_of_items = answers.shape[0] * dims
-    points = states[:, :first_of_items].reshape(draws, -1, dims)
-    has_parameter = _has_parameter(answers, dims)
-    items = np.full((draws, *has_parameter.shape), np.nan, np.float32)
-    items[:, has_parameter] = states[:, first_of_items:]
-    slopes = items[..., :dims]
-    # The first threshold is a step from zero, and each later one is a gap from the one before.
-    steps = items[..., dims:]
-    steps[..., 1:] = np.exp(steps[..., 1:])
-    return points, slopes, np.cumsum(steps, axis=-1)
+class Unpacker:
+    """The inverse of `to_unconstrained`: from draws of states, it gives draws of the points, slopes and thresholds."""
+
+    def __init__(self, answers: Graded, dims: int) -> None:
+        self._dims = dims
+        self._first_of_items = answers.shape[0] * dims
+        self._has_parameter = _has_parameter(answers, dims)
+        self._places = self._first_of_items + np.cumsum(self._has_parameter).reshape(self._has_parameter.shape) - 1
+        """Each cell's place in a state. One that an item lacks repeats the place before it."""
+
+    def __call__(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        dims = self._dims
+        points = states[:, : self._first_of_items].reshape(len(states), -1, dims)
+        slopes = states.take(self._places[:, :dims], axis=1)
+        thresholds = states.take(self._places[:, dims:], axis=1)
+        for k in range(1, thresholds.shape[2]):
+            gaps = np.where(self._has_parameter[:, dims + k], np.exp(thresholds[..., k]), np.nan)
+            thresholds[..., k] = thresholds[..., k - 1] + gaps
+        return points, slopes, thresholds
 
 
 def first_deviations(answers: Graded, dims: int) -> np.ndarray:

@@ -1,67 +1,73 @@
 """The moves of the ideal points: a compiled Hamiltonian path, and Metropolis moves along the map's scale and shift."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from workbench.core.posterior.density import Posterior, Work, gradient, log_likelihood, log_prior
 from workbench.core.runtime.compiler import kernel
 from workbench.core.sampler.mass import add_product
-from workbench.core.sampler.transition import acceptance_probability, kinetic_energy
+from workbench.core.sampler.transition import Path, acceptance_probability, kinetic_energy
+
+
+class Point(NamedTuple):
+    """A state, with what is known of the posterior there."""
+
+    state: np.ndarray
+    likelihood: float
+    prior: float
+    gradient: np.ndarray
 
 
 @kernel
 def _integrate(
     posterior: Posterior,
     work: Work,
-    bands: np.ndarray,
-    kicks: np.ndarray,
-    step: float,
+    path: Path,
     state: np.ndarray,
-    gradient_at_start: np.ndarray,
     momentum: np.ndarray,
+    first_gradient: np.ndarray,
+    has_first_gradient: bool,
     later_gradient: np.ndarray,
-) -> None:
-    """Move the state and the momentum along a path of Hamiltonian Monte Carlo (Neal, 2011; `sampler.transition`).
+) -> float:
+    """Move the state and the momentum along a path (see `sampler.transition`), and return the rise in kinetic energy.
 
     Each stage but the first begins with the drift x += step L p. Each ends with the kick p += kick step L' gradient(x).
     """
+    bands, kicks, step = path
+    energy = kinetic_energy(momentum)
     for stage in range(len(kicks)):
+        out = later_gradient if stage else first_gradient
         if stage:
             add_product(state, step, bands, momentum, False)
-        gradient(posterior, state, work, later_gradient if stage else gradient_at_start)
-        add_product(momentum, step * kicks[stage], bands, later_gradient if stage else gradient_at_start, True)
+        if stage or not has_first_gradient:
+            gradient(posterior, state, work, out)
+        add_product(momentum, step * kicks[stage], bands, out, True)
+    return kinetic_energy(momentum) - energy
+
+
+def _evaluated(posterior: Posterior, work: Work, state: np.ndarray, gradient: np.ndarray) -> Point:
+    # `log_prior` loads the state into `work`, where `log_likelihood` reads it.
+    prior = log_prior(posterior, state, work)
+    return Point(state, log_likelihood(posterior, work), prior, gradient)
+
+
+def first_point(posterior: Posterior, work: Work, state: np.ndarray) -> Point:
+    """Its gradient has yet to be filled in."""
+    return _evaluated(posterior, work, state, np.empty_like(state))
 
 
 def follow_path(
-    posterior: Posterior,
-    work: Work,
-    bands: np.ndarray,
-    kicks: np.ndarray,
-    step: float,
-    uniform: float,
-    state: np.ndarray,
-    gradient_at_start: np.ndarray,
-    momentum: np.ndarray,
-    likelihood: float,
-) -> tuple[float, float]:
-    """Follow a path from a state whose log-likelihood is `likelihood`, and move the state if its end is accepted.
-
-    Returns the probability of acceptance, and the log-likelihood of the state afterwards.
-
-    `bands`, `kicks` and `step` are the fields of a `Path`. `uniform` is the random number that decides acceptance.
-    """
-    before = likelihood + log_prior(posterior, state, work) - kinetic_energy(momentum)
-    proposal = state.copy()
-    _integrate(posterior, work, bands, kicks, step, proposal, gradient_at_start, momentum, np.empty_like(state))
-    # `log_prior` loads the proposal into `work`, where `log_likelihood` reads it.
-    prior_less_kinetic = log_prior(posterior, proposal, work) - kinetic_energy(momentum)
-    proposed_likelihood = log_likelihood(posterior.votes, work)
-    acceptance = acceptance_probability(prior_less_kinetic + proposed_likelihood - before)
-    if uniform >= acceptance:
-        return acceptance, likelihood
-    state[:] = proposal
-    return acceptance, proposed_likelihood
+    posterior: Posterior, work: Work, path: Path, start: Point, momentum: np.ndarray, has_gradient: bool
+) -> tuple[Point, float]:
+    """The path's end, and the probability of accepting it. The start's gradient is filled in, unless it has one."""
+    state = start.state.copy()
+    gradient = np.empty_like(state)
+    kinetic_rise = _integrate(posterior, work, path, state, momentum, start.gradient, has_gradient, gradient)
+    end = _evaluated(posterior, work, state, gradient)
+    gain = end.likelihood - start.likelihood + end.prior - start.prior - kinetic_rise
+    return end, acceptance_probability(gain)
 
 
 @kernel
@@ -80,25 +86,21 @@ def _stretch(state: np.ndarray, firsts: np.ndarray, count: int, dims: int, k: in
         state[slopes + k] /= scale
 
 
-def draw_rescalings(posterior: Posterior, draws: int, generator: np.random.Generator) -> np.ndarray:
-    """For each of so many draws, the `moves` of `rescale`: two for each dimension."""
+def draw_rescalings(posterior: Posterior, generator: np.random.Generator) -> np.ndarray:
+    """The `moves` of one call of `rescale`: two for each dimension."""
     dims, people = posterior.reference.shape
-    items = len(posterior.firsts) - 1
-    log_scale_deviation = 1 / np.sqrt(people + items)
-    shift_deviation = 1.5 / np.sqrt(people + items)
-    moves = generator.standard_normal((draws, 2 * dims, 3))
-    log_scales, shifts, log_uniforms = moves.transpose(2, 0, 1)
-    log_scales *= log_scale_deviation
-    shifts *= shift_deviation
-    log_uniforms[:] = -generator.standard_exponential(log_uniforms.shape)
+    deviation = (people + len(posterior.firsts) - 1) ** -0.5
+    moves = generator.standard_normal((2 * dims, 3)) * [deviation, 1.5 * deviation, 0]
+    moves[:, 2] = -generator.standard_exponential(2 * dims)
     return moves
 
 
-def rescale(posterior: Posterior, work: Work, state: np.ndarray, moves: np.ndarray) -> None:
+def rescale(posterior: Posterior, work: Work, state: np.ndarray, moves: np.ndarray) -> float:
     """Try Metropolis moves along the scale and the shift of the map (after Liu and Sabatti, 2000).
 
     Each row of `moves` is a log scale, a shift, and the log of a uniform. The rows take the dimensions in turn. Such a
     move keeps the likelihood, so it is judged by the prior and by its Jacobian, which is scale^(people - items).
+    Returns the log prior of the state afterwards.
     """
     dims, people = posterior.reference.shape
     items = len(posterior.firsts) - 1
@@ -112,6 +114,7 @@ def rescale(posterior: Posterior, work: Work, state: np.ndarray, moves: np.ndarr
         if log_uniform < after - before + (people - items) * log_scale:
             state[:] = proposal
             before = after
+    return before
 
 
 def turn_to_reference(posterior: Posterior, state: np.ndarray) -> None:

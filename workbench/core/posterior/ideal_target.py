@@ -1,24 +1,23 @@
 """The posterior of the ideal points, as a target for `sampler.chains.run_chains`.
 
-Each draw takes three steps: Gibbs steps for the population if there is one, a Hamiltonian path, and then Metropolis
-moves along the scale and the shift of the map.
+Each draw takes three steps: Gibbs steps for the population if there is one, now and then Metropolis moves along the
+scale and the shift of the map, and a Hamiltonian path.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 
 from workbench.core.population.mixture import Population, Variables
 from workbench.core.posterior import ideal_moves
-from workbench.core.posterior.density import Posterior, allocate_work, log_likelihood, log_prior
+from workbench.core.posterior.density import Posterior, allocate_work, log_prior
 from workbench.core.runtime.report import Report
 from workbench.core.runtime.team import ENTRIES_PER_CALL, Team
-from workbench.core.sampler.chains import MOST_DRAWS_PER_CALL, Sample, run_chains
-from workbench.core.sampler.transition import Chain, Path, Tuning
+from workbench.core.sampler.chains import MOST_DRAWS_PER_CALL, Sample, Unpack, run_chains, whole
+from workbench.core.sampler.transition import Chain, Path
 from workbench.core.shared.blocks import pass_cost
 
 _PASSES_PER_DRAW = 100  # A draw is reckoned to cost as much as so many of the cheapest passes over the votes.
 _LEAST_STIFFNESS = 10.0
+_DRAWS_PER_RESCALING = 8  # A rescaling costs the next path its first gradient, unless a population has done so.
 
 
 class _IdealChain(Chain):
@@ -34,37 +33,47 @@ class _IdealChain(Chain):
         self._posterior = posterior
         self._is_free = is_free
         self._work = allocate_work(posterior)
-        # `log_prior` loads the state into the work arrays, where `log_likelihood` reads it.
-        log_prior(posterior, state, self._work)
-        self._likelihood = log_likelihood(posterior.votes, self._work)
-        dims, people = posterior.reference.shape
-        self._points = state[: people * dims].reshape(people, dims).T
-        """Dimensions by people, as a view of the state."""
-        self._population = None if variables is None else Population(variables, self._points, generator)
-        self._rescalings: Iterator[np.ndarray] = iter([])
+        self._point = ideal_moves.first_point(posterior, self._work, state)
+        self._is_current = False
+        """Whether the point's prior and gradient are those of the present state and posterior."""
+        self._population = None if variables is None else Population(variables, self._positions(), generator)
+        self._draws_made = 0
 
-    def advance(self, tuning: Tuning, states: np.ndarray) -> float:
-        # One call for the random numbers of all these draws is quicker than one for each.
-        self._rescalings = iter(ideal_moves.draw_rescalings(self._posterior, len(states), self.generator))
-        return super().advance(tuning, states)
+    def _positions(self) -> np.ndarray:
+        """Dimensions by people."""
+        dims, people = self._posterior.reference.shape
+        return self.state[: people * dims].reshape(people, dims).T
 
     def transition(self, path: Path, uniform: float) -> float:
         if self._population is not None:
-            self._posterior = self._posterior._replace(prior=self._population.step(self._points))
-        acceptance = super().transition(path, uniform)
-        if self._is_free:
-            ideal_moves.rescale(self._posterior, self._work, self.state, next(self._rescalings))
-        return acceptance
+            self._posterior = self._posterior._replace(prior=self._population.step(self._positions()))
+            self._is_current = False
+        if self._is_free and (not self._is_current or self._draws_made % _DRAWS_PER_RESCALING == 0):
+            moves = ideal_moves.draw_rescalings(self._posterior, self.generator)
+            prior = ideal_moves.rescale(self._posterior, self._work, self.state, moves)
+            self._point = self._point._replace(prior=prior)
+            self._is_current = False
+        elif not self._is_current:
+            self._point = self._point._replace(prior=log_prior(self._posterior, self.state, self._work))
+        self._draws_made += 1
+        return super().transition(path, uniform)
 
     def follow_path(self, path: Path, momentum: np.ndarray, uniform: float) -> float:
-        acceptance, self._likelihood = ideal_moves.follow_path(
-            self._posterior, self._work, *path, uniform, self.state, self.gradient_at_start, momentum, self._likelihood
+        end, acceptance = ideal_moves.follow_path(
+            self._posterior, self._work, path, self._point, momentum, self._is_current
         )
+        self.gradient_count += len(path.kicks) - self._is_current
+        self._is_current = True
+        if uniform < acceptance:
+            self._point = end
+        self.state = self._point.state
+        self.gradient = self._point.gradient
         return acceptance
 
     def hold_rotation(self, stiffness: float) -> None:
         self._posterior = self._posterior._replace(stiffness=stiffness)
         ideal_moves.turn_to_reference(self._posterior, self.state)
+        self._is_current = False
 
 
 class _IdealTarget:
@@ -115,10 +124,11 @@ def sample(
     team: Team,
     report: Report,
     variables: Variables | None = None,
+    unpack: Unpack = whole,
 ) -> Sample:
     """Draws of the states. `deviations` is a first guess at the posterior deviations, with 0 for a fixed parameter.
 
     With `variables`, the people come from a population that knows them. Without, they are standard normal.
     """
     target = _IdealTarget(posterior, variables, is_free=bool((deviations > 0).all()))
-    return run_chains(target, start, deviations, chains, draws, seed, team, report)
+    return run_chains(target, start, deviations, chains, draws, seed, team, report, unpack)

@@ -11,9 +11,9 @@ from workbench.core.runtime.compiler import helper
 
 @helper
 def row_product(first: np.ndarray, k: int, second: np.ndarray, j: int) -> float:
-    """The dot product of `first[k]` and `second[j]`."""
+    """The dot product of `first[k]` and `second[j]`. The first may be the longer, if it is padded."""
     result = 0.0
-    for person in range(first.shape[1]):
+    for person in range(second.shape[1]):
         result += first[k, person] * second[j, person]
     return result
 

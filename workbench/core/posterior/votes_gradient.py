@@ -1,38 +1,30 @@
 """The gradient of the votes' log-likelihood, which is the sampler's hot loop."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from workbench.core.runtime.compiler import helper
-from workbench.core.runtime.lane_math import MANTISSA_BITS, add_to, maximum, minimum
-from workbench.core.runtime.lanes import LANES, floats, ints, load, pick, reinterpret, row_at, store
+from workbench.core.runtime.lane_math import absolute, add_to
+from workbench.core.runtime.lanes import LANES, floats, load, pick, rough_inverse_sqrt, row_at, store, total
 from workbench.core.shared.blocks import Blocks, gathered
 
-_BITS_OF_ONE = 127 << MANTISSA_BITS
-_MANTISSA_MASK = (1 << MANTISSA_BITS) - 1
-_BITS_PER_UNIT = 2**MANTISSA_BITS / math.log(2)  # To add so much to a float's bits multiplies it by about e.
-_LARGEST_MARGIN = 30
-
 
 @helper
-def _rough_inverse_probability(margin: Any) -> Any:
-    """1 + exp(margin) to one part in a thousand. A path may follow a rough gradient, since its end is judged exactly.
+def _rough_residual(sign: Any, margin: Any) -> Any:
+    """Twice the residual, or 0 for no vote. A path may follow a rough gradient, since its end is judged exactly.
 
-    Writing margin / log(2) into a float's exponent and mantissa gives exp(margin) with straight lines between the
-    powers of two (Schraudolph, 1999). A cubic in the mantissa m then corrects it by the factor 2**(m - 1) / m.
+    tanh is sinh / sqrt(1 + sinh²). The quintic that stands for sinh is the one that makes the largest error in tanh
+    least, at 2e-4. It is divided by its leading coefficient, and its square completed, which saves a multiplication.
     """
-    bounded = minimum(maximum(margin, floats(-_LARGEST_MARGIN)), floats(_LARGEST_MARGIN))
-    bits = ints(bounded * _BITS_PER_UNIT + _BITS_OF_ONE)
-    mantissa = reinterpret((bits & _MANTISSA_MASK) ^ _BITS_OF_ONE)
-    correction = ((mantissa * -0.101163 + 0.680989) * mantissa - 1.334398) * mantissa + 1.753192
-    return reinterpret(bits) * correction + 1
+    shifted_square = margin * margin + 32.2818
+    sinh = (shifted_square * shifted_square + 538.027) * margin
+    return sign - absolute(sign) * sinh * rough_inverse_sqrt(sinh * sinh + 9.96961e06)
 
 
 @helper
-def _add_to_people(out: np.ndarray, k: int, rows: np.ndarray, entry: int, values: Any, scratch: np.ndarray) -> None:
-    """Add each lane to dimension `k` of its person. `out` is dimensions by people by lanes, which are summed later."""
+def _add_to_fixed(out: np.ndarray, k: int, rows: np.ndarray, entry: int, values: Any, scratch: np.ndarray) -> None:
+    """Add each lane to coordinate `k` of its fixed row. `out` is coordinates by rows by lanes."""
     if rows.ndim == 1:
         add_to(out, (k * out.shape[1] + rows[entry]) * LANES, values)
     else:
@@ -44,43 +36,57 @@ def _add_to_people(out: np.ndarray, k: int, rows: np.ndarray, entry: int, values
 @helper
 def votes_gradient(
     votes: Blocks,
-    people: np.ndarray,
-    columns: np.ndarray,
-    people_gradient: np.ndarray,
-    columns_gradient: np.ndarray,
+    moving: np.ndarray,
+    fixed: np.ndarray,
+    moving_gradient: np.ndarray,
+    fixed_lanes: np.ndarray,
     dims: int,
+    people_move: bool,
 ) -> None:
-    """Write the gradient with respect to the thresholds' `columns`, and add that with respect to the `people`.
+    """Write twice the gradient with respect to the `moving` side, and add twice that of the `fixed` to its lanes.
 
-    A vote has the margin slopes . x + intercept, and the residual sign / (1 + exp(sign * margin)). It adds
-    residual * (x, 1) to its column's gradient, and residual * slopes to its person's.
+    One side is the people, whose coordinate `dims` is 1, and the other the thresholds, for which it is the intercept.
+    A vote's margin is the product of the two, and its residual is (sign - tanh(margin / 2)) / 2. To each side's
+    gradient it adds the residual times the other side.
     """
     starts, rows, signs = votes
-    width = columns.shape[1]
+    width = moving.shape[1]
     scratch = np.empty(LANES, np.float32)
     for block in range(len(starts) - 1):
         first = block * LANES
-        points = gathered(rows, starts[block], starts[block + 1], people)
-        # The first slope, the intercept and their gradients stay in registers. Further dimensions stay in memory.
-        slope = load(columns, first)
-        intercept = load(columns, dims * width + first)
-        slope_gradient = floats(0)
+        others = gathered(rows, starts[block], starts[block + 1], fixed)
+        # The first dimension, the intercept and their gradients stay in registers. Further dimensions stay in memory.
+        own = load(moving, first)
+        own_intercept = load(moving, dims * width + first)
+        own_gradient = floats(0)
         intercept_gradient = floats(0)
         for k in range(1, dims):
-            store(columns_gradient, k * width + first, floats(0))
+            store(moving_gradient, k * width + first, floats(0))
         for entry in range(starts[block], starts[block + 1]):
             row = row_at(rows, starts[block], entry)
-            sign = floats(load(signs, entry * LANES))
-            position = pick(points, 0, row)
-            margin = slope * position + intercept
+            other = pick(others, 0, row)
+            margin = own * other + (pick(others, dims, row) if people_move else own_intercept)
             for k in range(1, dims):
-                margin = margin + load(columns, k * width + first) * pick(points, k, row)
-            residual = sign / _rough_inverse_probability(sign * margin)
-            slope_gradient = slope_gradient + residual * position
-            intercept_gradient = intercept_gradient + residual
-            _add_to_people(people_gradient, 0, rows, entry, residual * slope, scratch)
+                margin = margin + load(moving, k * width + first) * pick(others, k, row)
+            residual = _rough_residual(floats(load(signs, entry * LANES)), margin)
+            own_gradient = own_gradient + residual * other
+            _add_to_fixed(fixed_lanes, 0, rows, entry, residual * own, scratch)
+            if people_move:
+                _add_to_fixed(fixed_lanes, dims, rows, entry, residual, scratch)
+            else:
+                intercept_gradient = intercept_gradient + residual
             for k in range(1, dims):
-                add_to(columns_gradient, k * width + first, residual * pick(points, k, row))
-                _add_to_people(people_gradient, k, rows, entry, residual * load(columns, k * width + first), scratch)
-        store(columns_gradient, first, slope_gradient)
-        store(columns_gradient, dims * width + first, intercept_gradient)
+                add_to(moving_gradient, k * width + first, residual * pick(others, k, row))
+                _add_to_fixed(fixed_lanes, k, rows, entry, residual * load(moving, k * width + first), scratch)
+        store(moving_gradient, first, own_gradient)
+        store(moving_gradient, dims * width + first, intercept_gradient)
+
+
+@helper
+def sum_lanes(lanes: np.ndarray, out: np.ndarray) -> None:
+    """Write each fixed row's total to `out`, and leave its lanes at zero."""
+    for k in range(len(lanes)):
+        for row in range(lanes.shape[1]):
+            offset = (k * lanes.shape[1] + row) * LANES
+            out[k, row] = total(load(lanes, offset))
+            store(lanes, offset, floats(0))

@@ -1,6 +1,6 @@
 """Run several chains on any target. During the warm-up they learn one mass matrix and one step size together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, Protocol
 
@@ -13,7 +13,9 @@ from workbench.core.sampler.transition import Chain, Tuning
 
 _WINDOWS = (15, 25, 40, 80, 40)
 """The draws in each window of the warm-up, for four chains. The mass matrix is estimated after each but the last."""
-_WANTED_ACCEPTANCE = 0.8
+_WANTED_ACCEPTANCE = 0.85
+_SLOW = 0.55  # An autocorrelation above this calls for some long paths.
+_MOST_LONG_SHARE = 0.3
 _FIRST_STEP = 0.1
 _LONGEST_STEP = 1.2
 MOST_DRAWS_PER_CALL = 100
@@ -35,11 +37,25 @@ class Target(Protocol):
 
 
 class Sample(NamedTuple):
-    states: np.ndarray
-    """Chains by draws by parameters."""
+    parts: list[np.ndarray]
+    """What was kept of the states, each as chains by draws by its own axes."""
     acceptance: float
     gradients: int
     """How many were computed, with those of the warm-up."""
+
+    @property
+    def states(self) -> np.ndarray:
+        """Chains by draws by parameters, if they were kept whole."""
+        (states,) = self.parts
+        return states
+
+
+Unpack = Callable[[np.ndarray], Sequence[np.ndarray]]
+"""Takes draws by parameters, and returns what is to be kept of them, each with the draws first."""
+
+
+def whole(states: np.ndarray) -> list[np.ndarray]:
+    return [states]
 
 
 class _Ensemble:
@@ -87,6 +103,16 @@ def _settled(values: np.ndarray) -> np.ndarray:
     return values[:, draws // 4 :].reshape(-1, parameters)
 
 
+def _long_share(states: np.ndarray) -> float:
+    """The share of long paths, which grows with the autocorrelation of the slowest parameter in these chains.
+
+    The correlation of successive draws is 1 less their mean squared difference over twice the variance.
+    """
+    jumps = (np.diff(states, axis=1) ** 2).mean(axis=(0, 1))
+    slowest = 1 - (jumps / (2 * states.var(axis=(0, 1)) + 1e-30)).min()
+    return float(np.clip(slowest - _SLOW, 0, _MOST_LONG_SHARE))
+
+
 def _warm_up(target: Target, ensemble: _Ensemble, deviations: np.ndarray, window_sizes: list[int]) -> Tuning:
     """Run the chains through these windows of draws, and return the tuned step and mass matrix.
 
@@ -96,19 +122,22 @@ def _warm_up(target: Target, ensemble: _Ensemble, deviations: np.ndarray, window
     bands = deviations[None].astype(np.float32)
     is_free = deviations > 0
     step = _FIRST_STEP
+    long_share = 0.0
     for window, size in enumerate(window_sizes):
         states = ensemble.empty_states(size)
         gradients = ensemble.empty_states(size)
         for draw in range(size):
-            acceptance = ensemble.advance(Tuning(bands, step), states[:, draw : draw + 1])
+            acceptance = ensemble.advance(Tuning(bands, step, long_share), states[:, draw : draw + 1])
             step = _adapted_step(step, acceptance, draw, window)
             for index, chain in enumerate(ensemble.chains):
-                gradients[index, draw] = chain.gradient_at_start
+                gradients[index, draw] = chain.gradient
         if window < len(window_sizes) - 1:
             settled_states = _settled(states)
             bands = estimated_bands(target.block_widths, settled_states, _settled(gradients)) * is_free
             target.adapt(settled_states)
-    return Tuning(bands, step)
+        if window == len(window_sizes) - 2:
+            long_share = _long_share(states[..., is_free])
+    return Tuning(bands, step, long_share)
 
 
 def run_chains(
@@ -120,11 +149,13 @@ def run_chains(
     seed: int,
     team: Team,
     report: Report,
+    unpack: Unpack = whole,
 ) -> Sample:
     """So many `draws` from each of so many `chains`, after a warm-up. They do not depend on the number of threads.
 
     `deviations` is a first guess at the target's standard deviations, and the chains begin scattered twice as widely
     round `start`. A deviation of 0 fixes a parameter, which must then share its block with no free one.
+    The states are unpacked as they come, so that they are never held twice.
     """
     started = []
     for generator in np.random.default_rng(seed).spawn(chains):
@@ -134,8 +165,12 @@ def run_chains(
     ensemble = _Ensemble(started, team, report, sum(window_sizes) + draws)
     tuning = _warm_up(target, ensemble, deviations, window_sizes)
 
-    states = ensemble.empty_states(draws)
-    batch = target.draws_per_call
-    acceptances = [ensemble.advance(tuning, states[:, first : first + batch]) for first in range(0, draws, batch)]
+    parts = [np.empty((chains, draws, *part.shape[1:]), np.float32) for part in unpack(start[None])]
+    acceptances = []
+    for first in range(0, draws, target.draws_per_call):
+        states = ensemble.empty_states(min(target.draws_per_call, draws - first))
+        acceptances.append(ensemble.advance(tuning, states))
+        for part, values in zip(parts, unpack(states.reshape(-1, len(start))), strict=True):
+            part[:, first : first + target.draws_per_call] = values.reshape(chains, -1, *values.shape[1:])
     gradient_count = sum(chain.gradient_count for chain in started)
-    return Sample(states, float(np.mean(acceptances)), gradient_count)
+    return Sample(parts, float(np.mean(acceptances)), gradient_count)

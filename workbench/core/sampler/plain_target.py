@@ -37,7 +37,8 @@ class _PlainChain(Chain):
         bands, kicks, step = path
         proposal = self.state.copy()
         value, gradient = self._evaluate(proposal)
-        self.gradient_at_start[:] = gradient
+        self.gradient[:] = gradient
+        self.gradient_count += len(kicks)
         before = value - kinetic_energy(momentum)
         add_product(momentum, step * kicks[0], bands, gradient, True)
         for kick in kicks[1:]:
@@ -50,6 +51,7 @@ class _PlainChain(Chain):
         acceptance = acceptance_probability(after - before)
         if uniform < acceptance:
             self.state[:] = proposal
+            self.gradient[:] = gradient
         return acceptance
 
 

@@ -15,8 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-_MEAN_LENGTH = 1.8
-"""The length of the mean path. Near pi each draw would mirror the last, which helps a mean but hardly the tails."""
+from workbench.core.runtime.compiler import helper
+from workbench.core.sampler.normals import standard_normals
+
+_QUARTER_TURN = math.pi / 2
+"""On a standard normal, a path of length t leaves a correlation of cos(t) between draws, and of cos(t)² between their
+squares. So this length makes them independent. A longer one would flatter a mean, at the cost of an interval's ends.
+"""
+_LONG_PATH = 3  # In quarter turns. It suits the same directions, and goes three times as far in a slow one.
 _MOST_PAIRS = 100  # A path has at most so many pairs of drifts.
 _OUTER_KICK = 0.21178
 """It defines the two-stage integrator of Blanes, Casas and Sanz-Serna (2014), which errs far less than leapfrog."""
@@ -28,6 +34,8 @@ class Tuning(NamedTuple):
     bands: np.ndarray
     """The bands of L."""
     step: float
+    long_share: float = 0.0
+    """The share of paths that are long."""
 
 
 class Path(NamedTuple):
@@ -50,20 +58,27 @@ def _kicks(pairs: int) -> np.ndarray:
 _KICKS = [_kicks(pairs) for pairs in range(_MOST_PAIRS + 1)]
 
 
-def _random_path(tuning: Tuning, length_uniform: float, step_uniform: float) -> Path:
-    """A path of 0.5 to 1.5 times the mean length, with 0.65 to 1.15 times the tuned step.
+def _random_path(tuning: Tuning, kind_uniform: float, length_uniform: float, step_uniform: float) -> Path:
+    """A path of 0.8 to 1.2 times its usual length, in equal steps of about 0.7 to 1.1 times the tuned one.
 
     Random steps let a chain leave a place where the usual step is too long.
     """
-    step = tuning.step * (1.15 - 0.5 * step_uniform**2)
-    length = _MEAN_LENGTH * (0.5 + length_uniform)
-    pairs = min(1 + int(length / (2 * step)), _MOST_PAIRS)
-    return Path(tuning.bands, _KICKS[pairs], step)
+    length = _QUARTER_TURN * (0.8 + 0.4 * length_uniform)
+    if kind_uniform < tuning.long_share:
+        length *= _LONG_PATH
+    step = tuning.step * (1.1 - 0.4 * step_uniform**2)
+    pairs = int(length / (2 * step) + 0.75) or 1
+    if pairs > _MOST_PAIRS:
+        return Path(tuning.bands, _KICKS[_MOST_PAIRS], step)
+    return Path(tuning.bands, _KICKS[pairs], length / (2 * pairs))
 
 
+@helper
 def kinetic_energy(momentum: np.ndarray) -> float:
-    in_double_precision = momentum.astype(float)
-    return float(in_double_precision @ in_double_precision) / 2
+    squares = 0.0
+    for i in range(len(momentum)):
+        squares += np.float64(momentum[i]) * momentum[i]
+    return squares / 2
 
 
 def acceptance_probability(gain: float) -> float:
@@ -80,29 +95,27 @@ class Chain(ABC):
     def __init__(self, state: np.ndarray, generator: np.random.Generator) -> None:
         self.state = state
         self.generator = generator
-        self.gradient_at_start = np.empty_like(state)
-        """The gradient of the log density where the last path began."""
+        self.gradient = np.empty_like(state)
+        """That of the log density at the state, once a path has been followed."""
         self.gradient_count = 0
 
     @abstractmethod
     def follow_path(self, path: Path, momentum: np.ndarray, uniform: float) -> float:
-        """Follow the path from the state, fill in `gradient_at_start`, and return the probability of acceptance.
+        """Follow the path from the state, keep `gradient` and its count up, and return the probability of acceptance.
 
         If `uniform` is below that probability, the state is overwritten by the path's end.
         """
 
     def transition(self, path: Path, uniform: float) -> float:
         """Make one draw, and return its probability of acceptance."""
-        momentum = self.generator.standard_normal(len(self.state), np.float32)
-        self.gradient_count += len(path.kicks)
+        momentum = standard_normals(self.generator, len(self.state))
         return self.follow_path(path, momentum, uniform)
 
     def advance(self, tuning: Tuning, states: np.ndarray) -> float:
         """Fill each row of `states` with a draw, and return the mean probability of acceptance."""
         accepted = 0.0
-        uniforms = self.generator.random((len(states), 3))
-        for draw, (length_uniform, step_uniform, acceptance_uniform) in enumerate(uniforms):
-            path = _random_path(tuning, length_uniform, step_uniform)
+        for draw, (*path_uniforms, acceptance_uniform) in enumerate(self.generator.random((len(states), 4)).tolist()):
+            path = _random_path(tuning, *path_uniforms)
             accepted += self.transition(path, acceptance_uniform)
             states[draw] = self.state
         return accepted / len(states)

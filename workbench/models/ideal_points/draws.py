@@ -21,9 +21,10 @@ from workbench.support.signatures import Settings
 from workbench.support.threads import serial_blas, thread_count
 
 _WARM_UP_DRAWS = 200  # A chain makes about so many before those that it keeps.
-_BYTES_PER_DRAWN_NUMBER = 3 * 4.0  # There is room for three copies in single precision.
+_BYTES_PER_DRAWN_NUMBER = 2 * 4.0  # There is room for two copies in single precision.
 _BYTES_PER_ANSWER = 60.0
 _WORK_PER_ANSWER = 100  # The chains visit each answer so often that threads pay for a much smaller table than usual.
+_DRAWS_AT_ONCE = 100
 _ROUGH_DRAWS = 100  # About so many give the means that only choose the map's axes.
 
 
@@ -35,7 +36,17 @@ class RawDraws(NamedTuple):
     thresholds: np.ndarray
 
     def thinned(self, step: int) -> "RawDraws":
-        return RawDraws(self.points[::step], self.slopes[::step], self.thresholds[::step])
+        """A copy."""
+        return RawDraws(*(values[::step].copy() for values in self))
+
+    def moved(self, maps: Affine) -> dict[str, np.ndarray]:
+        """The parameters after each draw's own map. They overwrite these draws, which may be most of the memory."""
+        for first in range(0, len(self.points), _DRAWS_AT_ONCE):
+            batch = slice(first, first + _DRAWS_AT_ONCE)
+            of_batch = Affine(maps.matrix[batch], maps.shift[batch]).of_parameters(*(values[batch] for values in self))
+            for values, moved in zip(self, of_batch.values(), strict=True):
+                values[batch] = moved
+        return dict(zip(of_batch, self, strict=True))
 
 
 class Run(NamedTuple):
@@ -94,17 +105,16 @@ def run_chains(
         posterior = responses.posterior_of(answers, points)
         start = responses.to_unconstrained(points, slopes, thresholds)
         deviations = _first_deviations(answers, anchors, dims)
-        chains = sample(
-            posterior, start, deviations, settings.chains, settings.draws, settings.seed, team, report, variables
-        )
-    states = chains.states.reshape(-1, len(start))
-    draws = RawDraws(*responses.from_unconstrained(answers, states, dims))
+        counts = (settings.chains, settings.draws)
+        unpack = responses.Unpacker(answers, dims)
+        chains = sample(posterior, start, deviations, *counts, settings.seed, team, report, variables, unpack)
+    draws = RawDraws(*(part.reshape(-1, *part.shape[2:]) for part in chains.parts))
     return Run(draws, points, {"acceptance": chains.acceptance, "gradients": chains.gradients})
 
 
 def standardised(draws: RawDraws, reference: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
-    """The parameters with people of mean 0 and unit covariance in each draw, rotated to the `reference` points."""
-    return Affine.standardising(draws.points, reference, weights).of_parameters(*draws)
+    """The parameters with people of mean 0 and unit covariance in each draw, rotated to the `reference`, in place."""
+    return draws.moved(Affine.standardising(draws.points, reference, weights))
 
 
 def principal_map(run: Run, weights: np.ndarray) -> np.ndarray:
@@ -125,7 +135,7 @@ def identified(draws: RawDraws, anchors: Anchors, reference: np.ndarray, weights
     if not len(anchors.rows):
         return standardised(draws, reference, weights)
     drawn_anchors = draws.points[:, anchors.rows].astype(float)
-    values = Affine.between(drawn_anchors, anchors.positions).of_parameters(*draws)
+    values = draws.moved(Affine.between(drawn_anchors, anchors.positions))
     values["people"][:, anchors.rows] = anchors.positions
     return values
 

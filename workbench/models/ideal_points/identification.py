@@ -13,6 +13,13 @@ from workbench.support.errors import InputError, counted, listing, show
 _LEAST_AGREEMENT = 0.5
 """The share of the anchors' variance, as the answers place them, that their given positions must explain."""
 _LEAST_EXTENT = 0.02  # Anchors that are closer in some direction, on a standardised map, cannot fix its scale.
+_NUMBERS_AT_ONCE = 2**15  # So many stay in the cache.
+
+
+def _times(stack: np.ndarray, matrices: np.ndarray) -> np.ndarray:
+    """`stack @ matrices` in the stack's precision. Over a single dimension, numpy's product is many times slower."""
+    matrices = matrices.astype(stack.dtype)
+    return np.asarray(stack * matrices if stack.shape[-1] == 1 else stack @ matrices)
 
 
 class Affine(NamedTuple):
@@ -44,10 +51,15 @@ class Affine(NamedTuple):
         weights = np.ones(people) if weights is None else weights / weights.mean()
         centres = np.empty((draws, 1, dims))
         products = np.empty((draws, dims, 2 * dims))
-        for draw, positions in enumerate(points):
-            centres[draw] = weights @ positions / people
-            centred = positions - centres[draw]
-            products[draw] = (centred.T * weights) @ np.hstack([centred, reference])
+        batch_size = 1 + _NUMBERS_AT_ONCE // (people * dims)
+        for first in range(0, draws, batch_size):
+            batch = slice(first, first + batch_size)
+            positions = np.array(points[batch].mT, float, order="C")
+            means = positions @ weights / people
+            positions -= means[..., None]
+            weighted = positions * weights
+            centres[batch, 0] = means
+            products[batch] = np.dstack([weighted @ positions.mT, weighted @ reference])
         covariances = products[..., :dims] / (people - 1)
         products_with_reference = products[..., dims:]
 
@@ -62,12 +74,14 @@ class Affine(NamedTuple):
         return Affine(matrix, -self.shift @ matrix)
 
     def of_points(self, points: np.ndarray) -> np.ndarray:
-        return np.asarray(points @ self.matrix.astype(points.dtype) + self.shift.astype(points.dtype))
+        moved = _times(points, self.matrix)
+        moved += self.shift.astype(points.dtype)
+        return moved
 
     def of_parameters(self, points: np.ndarray, slopes: np.ndarray, thresholds: np.ndarray) -> dict[str, np.ndarray]:
         """The moved points, with the slopes and thresholds that leave every slope . point - threshold as it is."""
-        slopes = slopes @ np.linalg.pinv(self.matrix).mT.astype(slopes.dtype)
-        thresholds = thresholds + slopes @ self.shift.mT.astype(slopes.dtype)
+        slopes = _times(slopes, np.linalg.pinv(self.matrix).mT)
+        thresholds = thresholds + _times(slopes, self.shift.mT)
         return {"people": self.of_points(points), "slope": slopes, "threshold": thresholds}
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import xlogy
 
 from workbench.core.posterior.graded import Graded, padded, probabilities
-from workbench.core.sampler.convergence import diagnostics
+from workbench.core.sampler.convergence import by_parameter, diagnostics
 from workbench.data.store import Facts
 from workbench.results.cautions import Check
 from workbench.results.cuts import cut_angles
@@ -20,6 +20,7 @@ LEAST_DISCRIMINATION = 1e-12
 """Keeps an item with no slope from dividing by zero."""
 _FAR_OFF = 1e3  # No person's margin comes near a threshold so large.
 _INTERVAL = (0.05, 0.95)
+_DRAWS_AT_ONCE = 64
 _MOST_R_HAT = 1.05
 _LEAST_ESS = 100
 
@@ -48,11 +49,31 @@ def cut_columns(slopes: np.ndarray, middles: np.ndarray) -> Columns:
 # What the draws say of their own precision.
 
 
+def _error_and_interval(columns: np.ndarray) -> np.ndarray:
+    """The standard deviation of each column of draws, and its interval. Draw k of n stands at k / (n + 1)."""
+    in_order = np.array(columns.T, order="C")
+    in_order.sort()
+    count = len(columns)
+    places = np.clip(np.multiply(_INTERVAL, count + 1) - 1, 0, count - 1)
+    ends = in_order[:, places.astype(int)] * (1 - places % 1) + in_order[:, np.ceil(places).astype(int)] * (places % 1)
+    centred = in_order - in_order[:, [count // 2]]
+    squares = np.vecdot(centred, centred) - centred.sum(axis=1) ** 2 / count
+    return np.vstack([np.sqrt(squares / (count - 1)), ends.T])
+
+
+def _errors(draws: np.ndarray) -> np.ndarray:
+    """The standard deviations, from a few draws at a time so that no copy of them all is made."""
+    mean = draws.mean(axis=0, dtype=float).astype(draws.dtype)
+    squares = np.zeros(mean.shape)
+    for first in range(0, len(draws), _DRAWS_AT_ONCE):
+        centred = draws[first : first + _DRAWS_AT_ONCE] - mean
+        squares += np.einsum("d...,d...->...", centred, centred)
+    return np.sqrt(squares / (len(draws) - 1))
+
+
 def _coordinate_uncertainty(draws: np.ndarray, chains: int) -> Columns:
     """The error, the interval and the diagnostics of each coordinate, from draws by rows by dimensions."""
-    sorted_draws = np.sort(np.ascontiguousarray(np.moveaxis(draws, 0, -1)))
-    lower, upper = np.quantile(sorted_draws, _INTERVAL, axis=-1, method="weibull")
-    errors = sorted_draws.std(axis=-1, ddof=1, dtype=float)
+    errors, lower, upper = by_parameter(_error_and_interval, draws)
     bulk_ess, tail_ess, r_hat = diagnostics(draws, chains)
     figures = {"se": errors, "lower": lower, "upper": upper, "ess": bulk_ess, "tail_ess": tail_ess, "r_hat": r_hat}
     columns: Columns = {}
@@ -65,8 +86,8 @@ def _item_uncertainty(slopes: np.ndarray, thresholds: np.ndarray, chains: int) -
     """The errors of the items' parameters, and the worst diagnostics among each item's."""
     bulk_ess, tail_ess, r_hat = np.concatenate([diagnostics(slopes, chains), diagnostics(thresholds, chains)], axis=-1)
     return {
-        **axes_columns("se_slope", slopes.std(axis=0, ddof=1).astype(float)),
-        **axes_columns("se_threshold", thresholds.std(axis=0, ddof=1).astype(float)),
+        **axes_columns("se_slope", _errors(slopes)),
+        **axes_columns("se_threshold", _errors(thresholds)),
         "ess": np.fmin.reduce(bulk_ess, axis=1),
         "tail_ess": np.fmin.reduce(tail_ess, axis=1),
         "r_hat": np.fmax.reduce(r_hat, axis=1),
