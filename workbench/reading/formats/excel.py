@@ -56,7 +56,10 @@ def _plain(cell: Any) -> Any:
 def _rows(source: Source, book: Any, name: str) -> Rows:
     sheet = book.get_sheet_by_name(name)
     rows = sheet.to_python(skip_empty_area=False)
-    merged = sheet.merged_cell_ranges or _merged_in_ods(_part(source, "content.xml"), book.sheet_names.index(name))
+    if ods_content := _part(source, "content.xml"):
+        merged = list(_merged_in_ods(ods_content, book.sheet_names.index(name)))
+    else:
+        merged = sheet.merged_cell_ranges or []
     # A cell merged downward stands for each of its rows.
     for (top, left), (bottom, right) in merged:
         if left == right:
