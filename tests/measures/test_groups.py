@@ -104,9 +104,15 @@ def test_a_gap_on_a_preference_map_is_not_shrunk():
 
 
 def test_a_slope_on_a_preference_map_is_not_flattened_by_a_stretch_of_its_dimension():
-    data, sample, *_ = drawn("preference_map", "normal", 8, 2000)
-    fit = wb.preference_map(data).align_to(sample[["dim1", "dim2"]])
-    assert_near(measures.regress(fit, "income ~ dim1 + party + age").loc[["dim1"]], 1, 0.045)
+    """One study's standard error is anywhere from 0.035 to 0.055, so four are averaged."""
+    slopes = []
+    for seed in range(4):
+        data, sample, *_ = study(Design("preference_map", "normal", 8, 2000), np.random.default_rng(seed))
+        fit = wb.preference_map(data).align_to(sample[["dim1", "dim2"]])
+        slopes.append(measures.regress(fit, "income ~ dim1 + party + age").loc["dim1"])
+    estimate, se = pd.DataFrame(slopes)[["estimate", "se"]].mean()
+    assert se < 0.045
+    assert abs(estimate - 1) < 3 * se / np.sqrt(len(slopes))
 
 
 def test_a_gap_over_time_is_not_shrunk():
