@@ -41,6 +41,17 @@ def _case(peers: Peers, title: str, names: list[str], dims: int, effort: str) ->
     }
 
 
+def _from_tables(peers: Peers) -> list[dict[str, str]]:
+    """The call is given the table of ones, zeros and gaps that R's is, so its time includes making the `Votes`."""
+    ours = 0.0
+    theirs = 0.0
+    for name in SENATES:
+        table = chamber(name).filter().to_frame()
+        ours += timed(partial(wb.optimal_classification, table, 2))[1]
+        theirs += peer_fit(peers, "oc", name, 2)[1]
+    return [{"speed": f"{theirs / ours:.1f}x", "ms a fit": f"{1000 * ours / len(SENATES):.0f}"}]
+
+
 def _against_binirt(peers: Peers) -> list[dict[str, str]]:
     rows = []
     for name, recorded in (("sen104", 0.71), ("sen110", 0.43)):
@@ -56,4 +67,5 @@ def _against_binirt(peers: Peers) -> list[dict[str, str]]:
 
 def run(peers: Peers) -> None:
     print_table("Optimal classification against oc", [_case(peers, *case) for case in CASES], peers.source("oc"))
+    print_table("Senates 80-111 from pandas tables, 2 dimensions", _from_tables(peers), peers.source("oc"))
     print_table("One dimension, against binIRT", _against_binirt(peers), peers.source("emIRT"))

@@ -1,7 +1,9 @@
 """The measures: their cost, a new product's share, and recommendations."""
 
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ import workbench as wb
 from replication.benchmarks.measure import print_table, timed
 from replication.benchmarks.peers import Peers
 from replication.benchmarks.posterior import DATA
+from replication.benchmarks.size import peak_mib
 from replication.benchmarks.studies import Design, study
 from workbench import measures
 
@@ -40,6 +43,47 @@ def cost() -> None:
         first, again = np.median(rounds[1:], axis=0)
         rows.append({"fit": name, "first question": round(first, 2), "the next": round(again, 2)})
     print_table("The time of polarization, in fits", rows)
+
+
+def market_cost() -> None:
+    """Each round's measures ask a fit that has answered nothing yet."""
+    designs = {"all ranked": {}, "half ranked": {"missing": 0.5}, "a tenth ranked": {"missing": 0.9}}
+    designs["15 best-worst tasks"] = {"tasks": (15, 4)}
+    questions = {
+        "shares": measures.shares,
+        "shares with a new item": partial(measures.shares, add={"new": {"dim1": 0, "dim2": 0}}),
+        "best_position": measures.best_position,
+    }
+    rows = []
+    for name, options in designs.items():
+        fitter = partial(wb.preference_map, wb.simulate.preferences(1000, 200, **options).data)
+        row: dict[str, object] = {"answers": name}
+        for title, question in questions.items():
+            ratios = []
+            for _ in range(4):
+                fit, seconds = timed(fitter, 1, warm=False)
+                ratios.append(timed(partial(question, fit), 1, warm=False)[1] / seconds)
+            row[title] = round(np.median(ratios[1:]), 1)
+        rows.append(row)
+    print_table("The time of a market's measures on 1,000 people by 200 items, in fits", rows)
+
+
+def _peaks_of_a_wide_chamber() -> dict[str, int]:
+    simulated = wb.simulate.roll_calls(100, 5000, noise=0.5)
+    party = (simulated.people["dim1"] > 0).map({False: "left", True: "right"}).rename("party")
+    fit = wb.ideal_points(simulated.data.annotate(people=party))
+    peaks = {"the fit": round(peak_mib())}
+    for measure in (measures.polarization, measures.medians, measures.pivots):
+        measure(fit)
+        peaks[f"then {measure.__name__}"] = round(peak_mib())
+    return peaks
+
+
+def memory() -> None:
+    """Each run has its own process. The first fills the cache of kernels, since compiling takes memory too."""
+    with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
+        *_, peaks = (pool.submit(_peaks_of_a_wide_chamber).result() for _ in range(2))
+    print_table("The whole process's peak in MiB, for ideal points of 100 people by 5,000 items", [peaks])
 
 
 def _left_out(seed: int) -> dict[str, float]:
@@ -104,5 +148,5 @@ def recommending() -> None:
 
 def run(peers: Peers) -> None:
     with warnings.catch_warnings(action="ignore"):
-        for part in (cost, market, recommending):
+        for part in (cost, market_cost, memory, market, recommending):
             part()

@@ -30,6 +30,7 @@ def run_tests(settings, *arguments):
         "posterior",
         "population",
         "graded_unfolding",
+        "market",
     ],
 )
 def test_with_compilation_off(name):

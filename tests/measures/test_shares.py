@@ -15,7 +15,7 @@ from replication.benchmarks.shares import counted
 from workbench import measures
 from workbench.data.answers import Answers
 from workbench.measures.appeal import AppealByPlace
-from workbench.measures.contests import group_offsets
+from workbench.measures.contests import group_offsets, tasks_of
 from workbench.plots.figures import loose_axes
 
 AXES = ["dim1", "dim2"]
@@ -96,7 +96,7 @@ def test_offsets_maximise_the_penalised_likelihood():
         fits = (chosen * log_softmax(logits[0] + offsets, axis=1)).sum(axis=1)
         return ((offsets - centres) ** 2).sum() / 2 - weights[0] @ fits
 
-    ours = group_offsets(Answers.of_table(chosen), logits, weights, np.zeros(50, int), centres)[0, 0]
+    ours = group_offsets(tasks_of(Answers.of_table(chosen)), logits, weights, np.zeros(50, int), centres)[0, 0]
     np.testing.assert_allclose(np.diff(ours), np.diff(minimize(loss, np.zeros(3)).x), atol=0.01)
 
 

@@ -4,14 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
+from workbench.core.market.offsets import Tasks, fitted_offsets
 from workbench.data.answers import Answers
 
 OFFSET_SD = 1.0  # The standard deviation of a normal prior on a group's offset for an item.
-_NEWTON_STEPS = 8
-_LONGEST_STEP = 1
-_LOWEST_LOGIT = -40  # Below the best of its task. It keeps a worth from vanishing in single precision.
 
 
 class Contests(NamedTuple):
@@ -70,48 +67,25 @@ def outright_winners(answers: Answers, offered: np.ndarray, person_count: int) -
     return is_winner.astype(np.float32).reshape(person_count, item_count)
 
 
-def _summing_matrix(bins: np.ndarray, bin_count: int) -> csr_array:
-    """The matrix whose product with an array sums that array's rows into these bins."""
-    ones = np.ones(len(bins), np.float32)
-    return csr_array((ones, (bins, np.arange(len(bins)))), (bin_count, len(bins)))
+def tasks_of(contests: Answers) -> Tasks:
+    bounds = contests.bounds
+    indices = (bounds, contests.people[bounds[:-1]], contests.items)
+    begins, people, items = (each.astype(np.uint32) for each in indices)
+    return Tasks(begins, people, items, contests.values.astype(float))
 
 
 def group_offsets(
-    contests: Answers, logits: np.ndarray, weights: np.ndarray, groups: np.ndarray, prior_means: np.ndarray
+    tasks: Tasks, logits: np.ndarray, weights: np.ndarray, groups: np.ndarray, prior_means: np.ndarray
 ) -> np.ndarray:
-    """Draws by groups by items: what to add to the logits, so that each group chooses as it did in the contests.
+    """Draws by groups by items: what to add to the logits, so that each group chooses as it did in the tasks.
 
-    These are the constants of a conditional logit (McFadden, 1974), in which an item wins its task with a probability p
-    in proportion to exp(logit + offset). They maximise
-
-        sum over entries of weight * chosen * log p  -  sum of (offset - prior mean)² / (2 sd²).
-
-    With random weights and prior means, the maximum is close to a draw from the posterior. That builds on the weighted
+    With random weights and prior means, they are close to a draw from their posterior. That builds on the weighted
     likelihood bootstrap (Newton and Raftery, 1994).
     """
-    people, items, chosen, tasks = contests
-    draw_count, group_count, item_count = prior_means.shape
-    cells = groups[people] * item_count + items
-    sum_by_cell = _summing_matrix(cells, group_count * item_count)
-    sum_by_task = _summing_matrix(tasks, tasks.max() + 1)
-
-    # From here on, an array has a row for each entry or each cell, and a column for each draw.
-    logits = np.ascontiguousarray(logits[:, people, items].T)
-    worths = np.exp(np.maximum(logits - _task_maxima(contests, logits), _LOWEST_LOGIT))
-    weights = np.ascontiguousarray(weights.T, np.float32)[people]
-    wins = sum_by_cell @ (weights * chosen[:, None].astype(np.float32))
-    means = prior_means.reshape(draw_count, -1).T
-    # All the offsets of a task move at once, so each takes less than its own Newton step.
-    sizes = np.bincount(tasks)[tasks, None]
-    damping = (sizes / (sizes - 1)).astype(np.float32)
-
-    offsets = means
-    for _ in range(_NEWTON_STEPS):
-        probabilities = worths * np.exp(offsets, dtype=np.float32)[cells]
-        probabilities /= (sum_by_task @ probabilities)[tasks]
-        expected = weights * probabilities
-        # offset += (wins - sum w p - (offset - mean) / sd²) / (sum w p (1 - p) damping + 1 / sd²)
-        gradient = wins - sum_by_cell @ expected - (offsets - means) / OFFSET_SD**2
-        curvature = sum_by_cell @ (expected * (1 - probabilities) * damping) + OFFSET_SD**-2
-        offsets = offsets + np.clip(gradient / curvature, -_LONGEST_STEP, _LONGEST_STEP)
-    return np.asarray(offsets.T.reshape(prior_means.shape), np.float32)
+    groups = groups.astype(np.uint32)
+    weights = np.array(weights, float, order="C")
+    logits = np.ascontiguousarray(logits, np.float32)
+    offsets = np.empty(prior_means.shape)
+    for draw, means in enumerate(prior_means):
+        offsets[draw] = fitted_offsets(tasks, groups, weights[draw], logits[draw], means, OFFSET_SD)
+    return offsets

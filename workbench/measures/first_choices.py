@@ -1,33 +1,23 @@
 """Who chooses what among the items on offer: as they said where their answers settle it, and otherwise by the map."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
-from workbench.data.answers import Answers
+from workbench.core.market.choices import Stated, choice_sums
+from workbench.core.market.offsets import Tasks
 from workbench.data.ranking_store import RankingStore
 from workbench.data.sampling import bayesian_bootstrap
-from workbench.measures.contests import OFFSET_SD, Contests, group_offsets, outright_winners
+from workbench.measures.contests import OFFSET_SD, Contests, group_offsets, outright_winners, tasks_of
 from workbench.measures.measured import Measured
 from workbench.measures.new_items import NewItems
-from workbench.measures.utilities import CELLS_AT_ONCE, ItemStack, choosers, logits_of
+from workbench.measures.utilities import CELLS_AT_ONCE, ItemStack, choosers, logits_of, worths_of
 from workbench.results.abilities import HasChoiceProbabilities
 from workbench.results.scoring.kinds import kind_of
 
 _MOST_COUNTED_DRAWS = 1000
 _FEWEST_DRAWS = 100
 _DRAWN_CELLS = 20_000_000  # Large data gets fewer draws, so that all of them together hold about this many numbers.
-
-
-class _Stated(NamedTuple):
-    """What the answers say of each person's choice. Both arrays are people by the items on offer."""
-
-    answered: np.ndarray
-    """1 for the items among which the person's best is known."""
-    first: np.ndarray
-    """1 for the best of those. Tied items divide it."""
 
 
 class FirstChoices:
@@ -79,19 +69,19 @@ class FirstChoices:
         return _proportions(wins[: self._group_count]), task_counts[: self._group_count].round().astype(int)
 
     @cached_property
-    def _stated(self) -> _Stated:
+    def _stated(self) -> Stated:
         """Where people gave no single order, only someone with an outright winner has a known choice."""
         shape = (len(self._groups), len(self._offered))
         answered = np.zeros(shape, np.float32)
         if not self._has_orderings:
             first = outright_winners(self._answers, self._offered, len(self._groups))
             answered[first.any(axis=1)] = 1
-            return _Stated(answered, first)
+            return Stated(answered, first)
         people, items, chosen, _ = self._contests.answers
         answered[people, items] = 1
         first = np.zeros(shape, np.float32)
         first[people, items] = chosen
-        return _Stated(answered, first)
+        return Stated(answered, first)
 
     def counted(self) -> np.ndarray:
         """A stack of groups by items, for choices that `are_settled`. The draws weight the people at random."""
@@ -112,11 +102,11 @@ class FirstChoices:
         return bayesian_bootstrap(weights, generator, are_counts=self._measured.model.data.weight_type == "count")
 
     def _shares(self, weights: np.ndarray, groups: np.ndarray, choices: np.ndarray) -> np.ndarray:
-        """Draws by groups by items. `weights` is draws by people, and `choices` is people by items or a stack."""
+        """Draws by groups by items. `weights` is draws by people, and `choices` is people by items."""
         sums = []
         for group in range(self._group_count):
             is_member = groups == group
-            sums.append(weights[:, None, is_member] @ choices[..., is_member, :])
+            sums.append(weights[:, None, is_member] @ choices[is_member])
         return _proportions(np.hstack(sums).astype(float))
 
     # What the map adds.
@@ -150,27 +140,28 @@ class FirstChoices:
         all_weights = np.broadcast_to(measured.weights(), (len(items), len(groups)))
         # The weights sum to the effective number of people, which sets the answers' strength against the prior.
         all_weights = all_weights * (measured.model.data.effective_size() / all_weights[0].sum())
+        stated = Stated(*(each[measured.drawn_rows] for each in self._stated))
 
         generator = np.random.default_rng(0)
         estimates = []
         draws = []
         for batch in self._batches_of_draws(items):
             logits = logits_of(self._model, people.of_draw(batch), items[batch])
+            worths, _ = worths_of(logits)
             weights = all_weights[batch]
             offsets_shape = (len(batch), self._group_count + 1, len(self._offered))
-            choices = self._probabilities(logits, weights, np.zeros(offsets_shape))
-            estimates.append(self._shares(weights, groups, self._as_stated(choices)))
+            offsets = self._offsets(logits, weights, np.zeros(offsets_shape))
+            estimates.append(choice_sums(worths, offsets, groups, weights, stated, None))
 
             prior_means = generator.normal(0, OFFSET_SD, offsets_shape)
             if not measured.resamples_people:
                 weights = self._random_weights(weights, generator)
-            choices = self._probabilities(logits, weights, prior_means)
-            if self._has_orderings:
-                choices = _chosen_at_random(choices, generator)
-            draws.append(self._shares(weights, groups, self._as_stated(choices)))
+            offsets = self._offsets(logits, weights, prior_means)
+            uniforms = generator.random(weights.shape, np.float32) if self._has_orderings else None
+            draws.append(choice_sums(worths, offsets, groups, weights, stated, uniforms))
 
-        by_draw = np.vstack(estimates)
-        shares = np.vstack(draws)
+        by_draw = _proportions(np.vstack(estimates)[:, : self._group_count])
+        shares = _proportions(np.vstack(draws)[:, : self._group_count])
         shares[0] = by_draw[1:].mean(axis=0) if measured.is_posterior else by_draw[0]
         return shares
 
@@ -190,47 +181,24 @@ class FirstChoices:
         return _proportions(from_map + from_ties)
 
     @cached_property
-    def _drawn_contests(self) -> Answers:
+    def _drawn_contests(self) -> Tasks:
         """The contests of two items or more, for each of the people who are drawn."""
         tested_count = len(self._offered)
         contests = self._contests.answers.where(self._contests.sizes > 1)
-        return contests.take(self._measured.drawn_rows, np.arange(tested_count), (len(self._groups), tested_count))
+        shape = (len(self._groups), tested_count)
+        return tasks_of(contests.take(self._measured.drawn_rows, np.arange(tested_count), shape))
 
-    def _probabilities(self, logits: np.ndarray, weights: np.ndarray, prior_means: np.ndarray) -> np.ndarray:
-        """Draws by people by items: the softmax of the map's logits plus the offsets of the person's group.
+    def _offsets(self, logits: np.ndarray, weights: np.ndarray, prior_means: np.ndarray) -> np.ndarray:
+        """Draws by groups by items: what each group adds to the map's logits. A new item has none.
 
         The offsets are centred, so that they leave the tested items as a whole where they were against a new one.
         """
-        logits = logits.copy()
+        offsets = np.zeros((*prior_means.shape[:2], logits.shape[2]))
         if len(self._drawn_contests.people):
             groups = self._groups[self._measured.drawn_rows]
-            offsets = group_offsets(self._drawn_contests, logits, weights, groups, prior_means)
-            centred = offsets - offsets.mean(axis=2, keepdims=True)
-            logits[..., : len(self._offered)] += centred[:, groups]
-        return np.asarray(softmax(logits, axis=2))
-
-    def _as_stated(self, choices: np.ndarray) -> np.ndarray:
-        """Move each person's choices of items that they answered to the best of those, in place.
-
-        Under a logit, the chance that a person's best is among the items that they answered does not depend on which
-        of those it is. So the map gives that chance, and their answers say where it goes.
-        """
-        rows = self._measured.drawn_rows
-        answered = self._stated.answered[rows]
-        first = self._stated.first[rows]
-        of_tested = choices[..., : len(self._offered)]
-        among_answered = (of_tested * answered).sum(axis=2, keepdims=True)
-        of_tested[:] = of_tested * (1 - answered) + among_answered * first
-        return choices
-
-
-def _chosen_at_random(probabilities: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-    """One imputed choice for each draw and person, as a row of zeros with a one."""
-    draw_count, person_count, item_count = probabilities.shape
-    uniforms = generator.random((draw_count, person_count, 1), np.float32)
-    boundaries = probabilities.cumsum(axis=2)[..., :-1]
-    chosen = (boundaries <= uniforms).sum(axis=2, keepdims=True)
-    return np.asarray(chosen == np.arange(item_count), np.float32)
+            fitted = group_offsets(self._drawn_contests, logits, weights, groups, prior_means)
+            offsets[..., : len(self._offered)] = fitted - fitted.mean(axis=2, keepdims=True)
+        return offsets
 
 
 def _proportions(sums: np.ndarray) -> np.ndarray:

@@ -2,14 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logsumexp
 
 from workbench.data.labels import numbered
 from workbench.inference.intervals import percentiles
 from workbench.measures.appeal import AppealByPlace
 from workbench.measures.market import Market
 from workbench.measures.new_items import at_places
-from workbench.measures.utilities import CELLS_AT_ONCE, ItemStack, choosers, logits_of
+from workbench.measures.utilities import CELLS_AT_ONCE, ItemStack, choosers, logits_of, worths_of
 from workbench.results.result import Result
 from workbench.support.errors import check_number
 from workbench.support.types import Labels
@@ -41,6 +40,15 @@ def _sample_of_people(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return people, weights / weights.sum(axis=1, keepdims=True)
 
 
+def _expit_in_place(logits: np.ndarray) -> np.ndarray:
+    """numpy's exponential uses vectors, which makes this several times as fast as scipy's `expit`."""
+    np.negative(logits, out=logits)
+    with np.errstate(over="ignore"):
+        np.exp(logits, out=logits)
+    logits += 1
+    return np.reciprocal(logits, out=logits)
+
+
 class _Surface:
     """The share that a new item wins at each point, on some of the draws and some of the people.
 
@@ -65,8 +73,8 @@ class _Surface:
         everyone = choosers(measured)
         sample = {name: everyone[name][draws[:, None], people] for name in ("people", "decisiveness")}
         self._people = everyone.of_draw(draws).replaced(**sample)
-        rivals = logits_of(self._model, self._people, tested[draws][:, market.offer])
-        self._log_sum_of_rivals = logsumexp(rivals, axis=2, keepdims=True)
+        worths, highest = worths_of(logits_of(self._model, self._people, tested[draws][:, market.offer]))
+        self._log_sum_of_rivals = highest + np.log(worths.sum(axis=2, keepdims=True))
 
     def allows(self, points: np.ndarray) -> np.ndarray:
         """Which points may be chosen. Outside the tested items' convex hull, nothing says what appeal an item has.
@@ -92,9 +100,9 @@ class _Surface:
                 appeal = self._appeal_by_place.expected(places, self._tested_appeal)
             else:
                 appeal = np.full(len(batch), self._appeal)
-            logits = self._model.choice_utilities(self._people, places.astype(np.float32), appeal.astype(np.float32))
-            probabilities = expit(logits - self._log_sum_of_rivals)
-            shares[:, batch] = (self._weights @ probabilities)[:, 0]
+            logits = self._model.choice_utilities(self._people, places, appeal)
+            logits -= self._log_sum_of_rivals
+            shares[:, batch] = (self._weights @ _expit_in_place(logits))[:, 0]
         return shares
 
 

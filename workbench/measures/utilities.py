@@ -67,6 +67,13 @@ def choosers(measured: Measured) -> Parameters:
 
 def logits_of(model: HasChoiceProbabilities, people: Parameters, items: ItemStack) -> np.ndarray:
     """Draws by people by items: the logits of a first choice, for people as `choosers` gives them."""
-    items = ItemStack(items.values.astype(np.float32))
-    utilities = model.choice_utilities(people, items.places, items.appeal)
-    return np.asarray(utilities + items.offsets[:, None, :])
+    logits = model.choice_utilities(people, items.places, items.appeal)
+    logits += items.offsets[:, None, :].astype(np.float32)
+    return logits
+
+
+def worths_of(logits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """exp(logit - highest), and each person's highest logit."""
+    highest = logits.max(axis=2, keepdims=True)
+    worths = logits - highest
+    return np.exp(worths, out=worths), highest

@@ -9,6 +9,7 @@ from scipy.special import expit
 
 from workbench.core.population.mixture import Variables
 from workbench.core.preference.passes import State, adapt_proposals, population_of
+from workbench.core.preference.utilities import utility_tables
 from workbench.core.runtime.report import part
 from workbench.data.conversion import for_user
 from workbench.data.ranking_store import RankingStore
@@ -18,7 +19,7 @@ from workbench.models.preference_map import preference_map, tables
 from workbench.models.preference_map.conditioning import conditioned_people, covariates_of, whitened
 from workbench.models.preference_map.draws import drawn, drawn_segments
 from workbench.models.preference_map.search import Ballots, effective_weights, final_pass
-from workbench.models.preference_map.utility import expected_utilities, plain_utilities, utility_table
+from workbench.models.preference_map.utility import expected_utilities, plain_utilities
 from workbench.results import cautions
 from workbench.results.abilities import (
     LEAST_PROBABILITY,
@@ -133,7 +134,8 @@ class PreferenceMap(Model[RankingStore], HasLikelihood, HasPosterior, Recommends
         return np.asarray(self.predict(people, items) + tastes.reshape(people.shape))
 
     def choice_utilities(self, params: Parameters, points: np.ndarray, appeal: np.ndarray) -> np.ndarray:
-        return np.asarray(params["first_choice"][..., None, None] * utility_table(params, points, appeal))
+        scales = params["first_choice"][:, None] * params["decisiveness"]
+        return utility_tables(params["people"], scales, points, appeal, params["slope"])
 
     def log_probability(self, data: RankingStore, chosen: np.ndarray) -> np.ndarray:
         """The mean over each answer's comparisons, each taken as a logit choice between two."""

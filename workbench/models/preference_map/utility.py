@@ -22,13 +22,6 @@ def plain_utilities(appeal: np.ndarray, slope: np.ndarray | np.floating | float,
     return np.asarray(appeal - slope * np.sqrt(squares + SOFTENING))
 
 
-def utility_table(params: Parameters, item_points: np.ndarray, appeal: np.ndarray) -> np.ndarray:
-    """People by items, for items at these points. All may have a first axis for the draw."""
-    squares = squared_distances(params["people"][..., :, None, :], item_points[..., None, :, :])
-    plain = plain_utilities(appeal[..., None, :], params["slope"][..., None, None], squares)
-    return np.asarray(params["decisiveness"][..., None] * plain)
-
-
 def expected_utilities(
     params: Parameters, points: np.ndarray, covariances: np.ndarray, people: np.ndarray, items: np.ndarray
 ) -> np.ndarray:
