@@ -75,15 +75,3 @@ def test_solve():
     system = np.ascontiguousarray(np.concatenate([np.triu(matrices), right], axis=2).transpose(1, 2, 0), np.float32)
     solve(system, 4)
     np.testing.assert_allclose(system[:, -1].T, np.linalg.solve(matrices, right)[..., 0], atol=1e-4)
-
-
-def test_the_rough_inverse_root_is_as_near_as_it_says():
-    @njit
-    def apply(values):
-        for at in range(0, len(values), LANES):
-            store(values, at, lanes.rough_inverse_sqrt(load(values, at)))
-
-    values = np.geomspace(1e-30, 1e30, 1600).astype(np.float32)
-    expected = values.astype(float) ** -0.5
-    apply(values)
-    np.testing.assert_allclose(values, expected, rtol=1 / 2000)

@@ -240,3 +240,10 @@ def test_a_crowd_is_drawn_as_densities_or_with_arrows():
     names = [int(text.get_text()) for text in texts if text.get_text().isdecimal()]
     ratios = tips / flat.items.loc[names, ["slope1", "slope2"]].to_numpy()
     assert len(names) == 6 and ratios.min() > 0 and np.ptp(ratios) < 1e-6
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_large_chamber_needs_no_more_gradients_than_a_small_one(shared):
+    """A small error in every vote's residual adds up, and the sampler then shortens its steps in vain."""
+    fit = wb.ideal_points(wb.read_votes(shared / "house/hou108kh.ord"), draws=20)
+    assert fit.stats["gradients"] < 20 * 4 * 220

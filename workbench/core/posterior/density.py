@@ -24,7 +24,6 @@ from workbench.core.shared.blocks import Blocks, to_columns
 # Slopes and thresholds are normal, with one variance that has this inverse gamma prior and is integrated out.
 PRIOR_SHAPE = 2.0
 PRIOR_SCALE = 8.0
-_HALF = np.float32(0.5)
 
 
 class Posterior(NamedTuple):
@@ -52,7 +51,7 @@ class Work(NamedTuple):
     columns: np.ndarray
     people_gradient: np.ndarray
     columns_gradient: np.ndarray
-    """These two hold twice the votes' part of the gradient."""
+    """These two hold the votes' part of the gradient."""
     fixed_lanes: np.ndarray
     """That of the side that does not move, before its lanes are summed. It is all zeros between calls."""
     prior_gradient: np.ndarray
@@ -129,7 +128,7 @@ def _write_people_gradient(posterior: Posterior, work: Work, out: np.ndarray) ->
     dims, count = reference.shape
     for k in range(dims):
         for person in range(count):
-            out[np.uint64(person * dims + k)] = _HALF * work.people_gradient[k, person] + work.prior_gradient[k, person]
+            out[np.uint64(person * dims + k)] = work.people_gradient[k, person] + work.prior_gradient[k, person]
         held_axes = min(k + 1, dims - 1) if stiffness else 0
         for j in range(held_axes):
             overlap = row_product(work.people, k, reference, j)
@@ -155,7 +154,7 @@ def _write_item_gradient(
         target = out[count * dims + k :]
         sign = np.float32(1 if k < dims else -1)
         for item in range(_binary_items(firsts)):
-            derivative = _HALF * columns_gradient[k, item] - columns[k, item] * np.float32(precision)
+            derivative = columns_gradient[k, item] - columns[k, item] * np.float32(precision)
             target[np.uint64(item * (dims + 1))] = derivative * sign
     for item in range(_binary_items(firsts), len(firsts) - 1):
         offset = (count + item) * dims + firsts[item]
@@ -166,8 +165,8 @@ def _write_item_gradient(
         from_above = 0.0
         for column in range(firsts[item + 1] - 1, first - 1, -1):
             for k in range(dims):
-                out[offset + k] += _HALF * columns_gradient[k, column]
-            from_above += columns[dims, column] * precision - _HALF * columns_gradient[dims, column]
+                out[offset + k] += columns_gradient[k, column]
+            from_above += columns[dims, column] * precision - columns_gradient[dims, column]
             if column > first:
                 log_gap_index = offset + dims + column - first
                 gap = np.exp(state[log_gap_index])

@@ -1,25 +1,36 @@
 """The gradient of the votes' log-likelihood, which is the sampler's hot loop."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from workbench.core.runtime.compiler import helper
-from workbench.core.runtime.lane_math import absolute, add_to
-from workbench.core.runtime.lanes import LANES, floats, load, pick, rough_inverse_sqrt, row_at, store, total
+from workbench.core.runtime.lane_math import MANTISSA_BITS, add_to, maximum, minimum
+from workbench.core.runtime.lanes import LANES, floats, ints, load, pick, reinterpret, row_at, store, total
 from workbench.core.shared.blocks import Blocks, gathered
+
+_BITS_OF_ONE = 127 << MANTISSA_BITS
+_MANTISSA_MASK = (1 << MANTISSA_BITS) - 1
+_BITS_PER_UNIT = 2**MANTISSA_BITS / math.log(2)  # To add so much to a float's bits multiplies it by about e.
+_LARGEST_MARGIN = 30
 
 
 @helper
-def _rough_residual(sign: Any, margin: Any) -> Any:
-    """Twice the residual, or 0 for no vote. A path may follow a rough gradient, since its end is judged exactly.
+def _rough_inverse_probability(margin: Any) -> Any:
+    """1 + exp(margin) to one part in a thousand. A path may follow a rough gradient, since its end is judged exactly.
 
-    tanh is sinh / sqrt(1 + sinh²). The quintic that stands for sinh is the one that makes the largest error in tanh
-    least, at 2e-4. It is divided by its leading coefficient, and its square completed, which saves a multiplication.
+    Writing margin / log(2) into a float's exponent and mantissa gives exp(margin) with straight lines between the
+    powers of two (Schraudolph, 1999). A cubic in the mantissa m then corrects it by the factor 2**(m - 1) / m.
+
+    The error must be relative, and change its sign often. A cheaper tanh that is off by 1e-4 for every well-predicted
+    vote adds up over a House to an energy that no shorter step removes.
     """
-    shifted_square = margin * margin + 32.2818
-    sinh = (shifted_square * shifted_square + 538.027) * margin
-    return sign - absolute(sign) * sinh * rough_inverse_sqrt(sinh * sinh + 9.96961e06)
+    bounded = minimum(maximum(margin, floats(-_LARGEST_MARGIN)), floats(_LARGEST_MARGIN))
+    bits = ints(bounded * _BITS_PER_UNIT + _BITS_OF_ONE)
+    mantissa = reinterpret((bits & _MANTISSA_MASK) ^ _BITS_OF_ONE)
+    correction = ((mantissa * -0.101163 + 0.680989) * mantissa - 1.334398) * mantissa + 1.753192
+    return reinterpret(bits) * correction + 1
 
 
 @helper
@@ -43,11 +54,11 @@ def votes_gradient(
     dims: int,
     people_move: bool,
 ) -> None:
-    """Write twice the gradient with respect to the `moving` side, and add twice that of the `fixed` to its lanes.
+    """Write the gradient with respect to the `moving` side, and add that of the `fixed` to its lanes.
 
     One side is the people, whose coordinate `dims` is 1, and the other the thresholds, for which it is the intercept.
-    A vote's margin is the product of the two, and its residual is (sign - tanh(margin / 2)) / 2. To each side's
-    gradient it adds the residual times the other side.
+    A vote's margin is the product of the two, and its residual is sign / (1 + exp(sign * margin)). To each
+    side's gradient it adds the residual times the other side.
     """
     starts, rows, signs = votes
     width = moving.shape[1]
@@ -68,7 +79,8 @@ def votes_gradient(
             margin = own * other + (pick(others, dims, row) if people_move else own_intercept)
             for k in range(1, dims):
                 margin = margin + load(moving, k * width + first) * pick(others, k, row)
-            residual = _rough_residual(floats(load(signs, entry * LANES)), margin)
+            sign = floats(load(signs, entry * LANES))
+            residual = sign / _rough_inverse_probability(sign * margin)
             own_gradient = own_gradient + residual * other
             _add_to_fixed(fixed_lanes, 0, rows, entry, residual * own, scratch)
             if people_move:

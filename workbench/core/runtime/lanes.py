@@ -85,11 +85,6 @@ def sqrt(values: Any) -> Any:
     return np.sqrt(values)
 
 
-def rough_inverse_sqrt(values: Any) -> Any:
-    """1 / sqrt of each lane, to one part in 2,000 or better. The last digits differ between processors."""
-    return 1 / np.sqrt(values)
-
-
 def total(values: Any) -> Any:
     """The sum of the lanes."""
     return values.sum(dtype=values.dtype)
@@ -115,20 +110,6 @@ def _call_intrinsic(builder: Any, name: str, *args: Any) -> Any:
     """Call one of LLVM's built-in functions, whose result has the type of its first argument."""
     function_type = ir.FunctionType(args[0].type, [argument.type for argument in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, function_type, name), args)
-
-
-def _by_halves(builder: Any, name: str, *args: Any) -> Any:
-    """Call a built-in function of eight lanes on each half of the arguments."""
-    halves = []
-    for half in (range(LANES // 2), range(LANES // 2, LANES)):
-        halves.append(_call_intrinsic(builder, name, *(shuffle(builder, values, values, half) for values in args)))
-    return shuffle(builder, halves[0], halves[1], range(LANES))
-
-
-def _features(context: Any) -> list[str]:
-    """Those of the processor that the code is for, such as "+avx2"."""
-    _, _, feature_list = context.codegen().magic_tuple()
-    return list(feature_list.split(","))
 
 
 def _lanes_address(context: Any, builder: Any, signature: Any, args: Any, kind: Lanes) -> Any:
@@ -219,11 +200,17 @@ def _shift_or_zero(context: Any, builder: Any, signature: Any, args: Any) -> Any
     """Emit code that shifts each lane left by its `bits`, and gives 0 where those are not from 0 to 31."""
     values, bits = args
     # x86 has this very instruction, but LLVM spends three more on the portable form.
-    features = _features(context)
+    _, _, feature_list = context.codegen().magic_tuple()
+    features = feature_list.split(",")
     if "+avx512f" in features:
         return _call_intrinsic(builder, "llvm.x86.avx512.psllv.d.512", values, bits)
     if "+avx2" in features:
-        return _by_halves(builder, "llvm.x86.avx2.psllv.d.256", values, bits)
+        halves = []
+        for half in (range(LANES // 2), range(LANES // 2, LANES)):
+            half_values = shuffle(builder, values, values, half)
+            half_bits = shuffle(builder, bits, bits, half)
+            halves.append(_call_intrinsic(builder, "llvm.x86.avx2.psllv.d.256", half_values, half_bits))
+        return shuffle(builder, halves[0], halves[1], range(LANES))
     in_range = builder.icmp_unsigned("<", bits, bits.type([32] * LANES))
     zeros = bits.type(None)
     return builder.select(in_range, builder.shl(values, bits), zeros)
@@ -232,19 +219,6 @@ def _shift_or_zero(context: Any, builder: Any, signature: Any, args: Any) -> Any
 @define(sqrt, lambda values: FLOATS, Lanes)
 def _sqrt(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return _call_intrinsic(builder, f"llvm.sqrt.v{LANES}f32", args[0])
-
-
-@define(rough_inverse_sqrt, lambda values: FLOATS, Lanes)
-def _rough_inverse_sqrt(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """x86 looks the answer up in one step. LLVM would refine it, or divide."""
-    (values,) = args
-    features = _features(context)
-    if "+avx512f" in features:
-        every_lane = ir.IntType(LANES)(-1)
-        return _call_intrinsic(builder, "llvm.x86.avx512.rsqrt14.ps.512", values, values, every_lane)
-    if "+avx2" in features:
-        return _by_halves(builder, "llvm.x86.avx.rsqrt.ps.256", values)
-    return builder.fdiv(values.type([1.0] * LANES), _call_intrinsic(builder, f"llvm.sqrt.v{LANES}f32", values))
 
 
 @define(total, lambda values: values.dtype, Lanes)
