@@ -69,9 +69,12 @@ def outright_winners(answers: Answers, offered: np.ndarray, person_count: int) -
 
 def tasks_of(contests: Answers) -> Tasks:
     bounds = contests.bounds
-    indices = (bounds, contests.people[bounds[:-1]], contests.items)
-    begins, people, items = (each.astype(np.uint32) for each in indices)
-    return Tasks(begins, people, items, contests.values.astype(float))
+    return Tasks(
+        bounds=bounds.astype(np.uint32),
+        people=contests.people[bounds[:-1]].astype(np.uint32),
+        items=contests.items.astype(np.uint32),
+        chosen=contests.values.astype(float),
+    )
 
 
 def group_offsets(

@@ -92,20 +92,20 @@ class FirstChoices:
         batch_sizes = np.diff(np.linspace(0, draw_count, batch_count + 1).astype(int))
         weights = self._data.person_weights()[None]
         generator = np.random.default_rng(0)
-        stack = [self._shares(weights, self._groups, first)]
+        stack = [self._shares(weights, first)]
         for size in batch_sizes:
             random_weights = self._random_weights(weights.repeat(size, axis=0), generator)
-            stack.append(self._shares(random_weights, self._groups, first))
+            stack.append(self._shares(random_weights, first))
         return np.vstack(stack)
 
     def _random_weights(self, weights: np.ndarray, generator: np.random.Generator) -> np.ndarray:
         return bayesian_bootstrap(weights, generator, are_counts=self._measured.model.data.weight_type == "count")
 
-    def _shares(self, weights: np.ndarray, groups: np.ndarray, choices: np.ndarray) -> np.ndarray:
+    def _shares(self, weights: np.ndarray, choices: np.ndarray) -> np.ndarray:
         """Draws by groups by items. `weights` is draws by people, and `choices` is people by items."""
         sums = []
         for group in range(self._group_count):
-            is_member = groups == group
+            is_member = self._groups == group
             sums.append(weights[:, None, is_member] @ choices[is_member])
         return _proportions(np.hstack(sums).astype(float))
 

@@ -53,7 +53,7 @@ class Work(NamedTuple):
     columns_gradient: np.ndarray
     """These two hold the votes' part of the gradient."""
     fixed_lanes: np.ndarray
-    """That of the side that does not move, before its lanes are summed. It is all zeros between calls."""
+    """The gradient of the side that is not in blocks, before its lanes are summed. It is all zeros between calls."""
     prior_gradient: np.ndarray
     """The gradient of the people's prior, as dimensions by people."""
 

@@ -23,8 +23,8 @@ def _rough_inverse_probability(margin: Any) -> Any:
     Writing margin / log(2) into a float's exponent and mantissa gives exp(margin) with straight lines between the
     powers of two (Schraudolph, 1999). A cubic in the mantissa m then corrects it by the factor 2**(m - 1) / m.
 
-    The error must be relative, and change its sign often. A cheaper tanh that is off by 1e-4 for every well-predicted
-    vote adds up over a House to an energy that no shorter step removes.
+    The error must be relative, and change its sign often. A bias of 1e-4 in the residual of every well-predicted vote
+    adds up, in a large chamber, to an error in the Hamiltonian that lowers the acceptance rate at any step size.
     """
     bounded = minimum(maximum(margin, floats(-_LARGEST_MARGIN)), floats(_LARGEST_MARGIN))
     bits = ints(bounded * _BITS_PER_UNIT + _BITS_OF_ONE)
