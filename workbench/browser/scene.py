@@ -155,7 +155,10 @@ def scaled_covariances(model: Model[Any], uncertainty: Result | None, rows: np.n
 
     They are multiplied by the level's quantile of chi-squared, so that the ellipse x' inverse(C) x = 1 holds the level.
     """
+    quantile = chdtri(min(model.dims, 2), 1 - _level(uncertainty))
     if uncertainty is None:
+        if isinstance(model, HasPosterior) and (known := model.people_covariances(rows)) is not None:
+            return np.asarray(known * quantile)
         draws = posterior_draws(model)
     elif not isinstance(uncertainty, Bootstrap) or resampling_of(uncertainty).side == "people":
         raise InputError("uncertainty must come from wb.bootstrap(fit), which resamples the items.")
@@ -165,7 +168,6 @@ def scaled_covariances(model: Model[Any], uncertainty: Result | None, rows: np.n
             raise InputError("uncertainty is the bootstrap of another map. Run wb.bootstrap on this fit.")
     if draws is None:
         return None
-    quantile = chdtri(min(model.dims, 2), 1 - _level(uncertainty))
     return np.asarray(covariances(draws.params["people"][:, rows]) * quantile)
 
 

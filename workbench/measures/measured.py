@@ -1,18 +1,20 @@
 """A result as a measure reads it: its parameters and its people's weights, in the fit and in each draw."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workbench.data.sampling import bayesian_bootstrap
-from workbench.inference.bootstrap import draws_of
+from workbench.inference.bootstrap import Bootstrap, draws_of, fit_behind
 from workbench.inference.conditioning import draws_given, has_copies, warn_of_attenuation
 from workbench.inference.intervals import summarised
 from workbench.measures.tables import finished
-from workbench.results.abilities import HasPeriods
+from workbench.results.abilities import HasPeriods, HasPosterior
 from workbench.results.draws import Draws
+from workbench.results.fit import model_of
 from workbench.support.errors import check_number, warn
 
 
@@ -27,10 +29,17 @@ class Measured:
     def __init__(self, result: Any, measure: str, level: float) -> None:
         self.measure = measure
         self.level = check_number("level", level, 0, 1, above=True)
-        self.model, self.draws = draws_of(result, measure)
-        source = Draws(self.model, self.model.params) if self.draws is None else self.draws
-        self.described = source.described
+        self.model = model_of(fit_behind(result, measure))
+        self.is_posterior = isinstance(self.model, HasPosterior) and not isinstance(result, Bootstrap)
+        self._result = result
+        source = None if self.is_posterior else self.draws
+        self.described = (Draws(self.model, self.model.params) if source is None else source).described
         """By the name of each table, its labels and its columns that no fit changes."""
+
+    @cached_property
+    def draws(self) -> Draws | None:
+        """They are made when they are first read, since `condition` often replaces them before that."""
+        return draws_of(self._result, self.measure)[1]
 
     def condition(
         self,
@@ -53,10 +62,6 @@ class Measured:
         """Give each person for whom a counted row stands a draw of their own."""
         if self.is_posterior and has_copies(self.model):
             self.condition()
-
-    @property
-    def is_posterior(self) -> bool:
-        return self.draws is not None and not self.draws.resampled
 
     @property
     def drawn_rows(self) -> np.ndarray:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 LEAST_PROBABILITY = 1e-6
 """Keeps the log loss finite where a model is certain and wrong."""
-_KEPT_QUESTIONS = 8  # Each set of draws is about as large as the fit.
+_KEPT_BYTES = 64 << 20  # Before a new question is drawn, the draws of earlier ones are cut to this.
 
 
 class HasLikelihood(ABC):
@@ -71,6 +71,10 @@ class HasPosterior(ABC):
         The variables have a row for each person, or in a model over time for each person and period.
         """
 
+    def people_covariances(self, rows: np.ndarray) -> np.ndarray | None:
+        """The posterior covariances of these people's points, if the model knows them without drawing."""
+        return None
+
     @property
     def is_standardised(self) -> bool:
         """Whether each draw takes its scale from all the people, and not from a few whom the user fixed."""
@@ -81,13 +85,16 @@ class HasPosterior(ABC):
         return {}
 
     def kept_draws(self, variables: Variables) -> "Draws":
-        """As `conditioned_draws`. Those of the latest few questions are kept."""
+        """As `conditioned_draws`. Those of the latest question are kept, and of earlier ones if they are small."""
         question = sha256(variables.groups.tobytes() + variables.columns.round(9).tobytes()).digest()
         kept = self._draws_by_question
-        # Taking a question out and putting it back makes it the latest.
-        kept[question] = kept.pop(question) if question in kept else self.conditioned_draws(variables)
-        if len(kept) > _KEPT_QUESTIONS:
-            del kept[next(iter(kept))]
+        if question in kept:
+            # Taking a question out and putting it back makes it the latest.
+            kept[question] = kept.pop(question)
+        else:
+            while sum(draws.nbytes for draws in kept.values()) > _KEPT_BYTES:
+                del kept[next(iter(kept))]
+            kept[question] = self.conditioned_draws(variables)
         # A new object, since each keeps the people's columns as they were when it first read them.
         return replace(kept[question])
 

@@ -69,6 +69,10 @@ class Draws:
     def __len__(self) -> int:
         return len(self.params["people"])
 
+    @property
+    def nbytes(self) -> int:
+        return sum(values.nbytes for values in self.params.values())
+
     @cached_property
     def described(self) -> dict[str, pd.DataFrame]:
         """Each table's labels, with its columns that no fit changes: the metadata, and whatever the user added."""

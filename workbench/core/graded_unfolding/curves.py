@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.core.runtime.compiler import helper, keep_loops_rolled, kernel
-from workbench.core.runtime.lane_math import absolute, exp_negative, log, maximum
+from workbench.core.runtime.lane_math import absolute, exp_negative, log, maximum, minimum
 from workbench.core.runtime.lanes import LANES, floats, load, store, where
 
 LOG_SLOPE = 0
@@ -23,9 +23,11 @@ FIRST_THRESHOLD = 2
 
 LOGS = 0
 PROBABILITIES = 1
-_STEPS = 2
-_BY_LOG_SLOPE = 3
+_MIRRORED = 2
 """The rows of a block's scratch space. Each holds sixteen lanes for each category."""
+_FAR = 18.0
+_LEAST_MIRRORED = 1e-10
+"""Either limit leaves a term that is lost when 1 is added to it. They keep products from becoming subnormal."""
 
 
 class Items(NamedTuple):
@@ -57,15 +59,14 @@ class Items(NamedTuple):
 
 @helper
 def scratch_for(width: int) -> np.ndarray:
-    return np.empty((4, width * LANES), np.float32)
+    return np.empty((3, width * LANES), np.float32)
 
 
 @helper
 def fill_block(values: np.ndarray, size: int, slope: float, positions: Any, scratch: np.ndarray) -> None:
     """One item's `LOGS` and `PROBABILITIES` at sixteen positions, and what `fill_scores` needs.
 
-    The steps m[z] are the mean of z and M - z, weighted by the two terms of w[z]. Then log w[z] has the derivative
-    -a m[z] by g, and -a (t[z] + m[z] g) by log a.
+    The `_MIRRORED` term of w[z] is exp(-a (M - 2 z) g), so those of the categories are the odd powers of exp(-a g).
     """
     stride = scratch.shape[1]
     distance = absolute(positions - values[LOCATION]) * slope
@@ -74,23 +75,23 @@ def fill_block(values: np.ndarray, size: int, slope: float, positions: Any, scra
     for category in range(size):
         if category:
             height -= slope * values[FIRST_THRESHOLD + category - 1]
-        further_steps = 2 * (size - category) - 1
-        mirrored = exp_negative(distance * further_steps)
-        log_weight = log(mirrored + 1) - distance * category + height
-        steps = mirrored / (mirrored + 1) * further_steps + category
-        highest = maximum(highest, log_weight)
-        store(scratch, LOGS * stride + category * LANES, log_weight)
-        store(scratch, _STEPS * stride + category * LANES, steps)
-        store(scratch, _BY_LOG_SLOPE * stride + category * LANES, floats(height) - distance * steps)
+        exponent = floats(height) - distance * category
+        highest = maximum(highest, exponent)
+        store(scratch, LOGS * stride + category * LANES, exponent)
+    mirrored = exp_negative(minimum(distance, floats(_FAR)))
+    two_steps = mirrored * mirrored
     weight_sum = floats(0)
-    for lane in range(0, size * LANES, LANES):
-        weight = exp_negative(highest - load(scratch, LOGS * stride + lane))
+    for lane in range((size - 1) * LANES, -1, -LANES):
+        weight = exp_negative(highest - load(scratch, LOGS * stride + lane)) * (mirrored + 1)
         weight_sum = weight_sum + weight
         store(scratch, PROBABILITIES * stride + lane, weight)
-    log_sum = log(weight_sum)
+        store(scratch, _MIRRORED * stride + lane, mirrored)
+        mirrored = maximum(mirrored * two_steps, floats(_LEAST_MIRRORED))
+    inverse = floats(1) / weight_sum
     for lane in range(0, size * LANES, LANES):
-        store(scratch, LOGS * stride + lane, load(scratch, LOGS * stride + lane) - highest - log_sum)
-        store(scratch, PROBABILITIES * stride + lane, load(scratch, PROBABILITIES * stride + lane) / weight_sum)
+        factor = (load(scratch, _MIRRORED * stride + lane) + 1) * inverse
+        store(scratch, LOGS * stride + lane, load(scratch, LOGS * stride + lane) - highest + log(factor))
+        store(scratch, PROBABILITIES * stride + lane, load(scratch, PROBABILITIES * stride + lane) * inverse)
 
 
 @helper
@@ -99,14 +100,21 @@ def fill_scores(
 ) -> None:
     """After `fill_block`, the derivatives of each log P(z), with a row for each of the item's values.
 
-    Each is that of log w[z], less its mean over the categories.
+    The steps m[z] are the mean of z and M - z, weighted by the two terms of w[z]. Then log w[z] has the derivative
+    -a m[z] by g, and -a (t[z] + m[z] g) by log a. That of log P(z) is the same, less its mean over the categories.
     """
     stride = scratch.shape[1]
+    distance = absolute(positions - values[LOCATION]) * slope
     outward = where(positions < values[LOCATION], floats(-slope), floats(slope))
+    height = 0.0
     for category in range(size):
+        if category:
+            height -= slope * values[FIRST_THRESHOLD + category - 1]
         lane = category * LANES
-        store(scores, LOG_SLOPE * stride + lane, load(scratch, _BY_LOG_SLOPE * stride + lane))
-        store(scores, LOCATION * stride + lane, load(scratch, _STEPS * stride + lane) * outward)
+        mirrored = load(scratch, _MIRRORED * stride + lane)
+        steps = mirrored / (mirrored + 1) * (2 * (size - category) - 1) + category
+        store(scores, LOG_SLOPE * stride + lane, floats(height) - distance * steps)
+        store(scores, LOCATION * stride + lane, steps * outward)
         for threshold in range(size - 1):
             store(scores, (FIRST_THRESHOLD + threshold) * stride + lane, floats(-slope * (threshold < category)))
     for row in range(0, (size + 1) * stride, stride):

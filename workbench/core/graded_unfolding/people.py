@@ -9,6 +9,7 @@ from workbench.core.runtime.lane_math import add_to, exp_negative
 from workbench.core.runtime.lanes import LANES, floats, load, store, total
 
 _PEOPLE_PER_CALL = 4096  # Counts are summed in single precision over no more, so small ones are not lost.
+_TILE = 128  # So many people read the table of logs together.
 _NEGLIGIBLE = 1e-7  # A block of nodes with less of a person's posterior adds nothing to the counts.
 
 
@@ -34,38 +35,51 @@ class Responses(NamedTuple):
 
 
 @helper
-def _add_likelihood(answers: Responses, person: int, logs: np.ndarray, heights: np.ndarray) -> float:
-    """Turn `heights` from a log prior at each node into the posterior, up to a factor. Returns that factor's log."""
-    count = len(heights)
+def _add_likelihoods(answers: Responses, start: int, logs: np.ndarray, heights: np.ndarray) -> None:
+    """Add to `heights` the log-likelihoods at each node of the people from `start` on, who have a row each.
+
+    The whole table can outgrow the cache, so they all read one block of it in turn.
+    """
+    count = heights.shape[1]
     for first in range(0, count, LANES):
-        sums = load(heights, first)
-        for entry in range(answers.bounds[person], answers.bounds[person + 1]):
-            sums = sums + load(logs, answers.rows[entry] * count + first)
-        store(heights, first, sums)
+        for row in range(len(heights)):
+            begin = answers.bounds[start + row]
+            end = answers.bounds[start + row + 1]
+            # Two sums, so that each addition need not wait for the last.
+            sums = load(heights, row * count + first)
+            other_sums = floats(0)
+            for entry in range(begin, end - 1, 2):
+                sums = sums + load(logs, answers.rows[entry] * count + first)
+                other_sums = other_sums + load(logs, answers.rows[entry + 1] * count + first)
+            if (end - begin) % 2:
+                sums = sums + load(logs, answers.rows[end - 1] * count + first)
+            store(heights, row * count + first, sums + other_sums)
+
+
+@helper
+def _exponentiate(heights: np.ndarray) -> tuple[float, float]:
+    """Turn one person's log posterior into a posterior whose top is 1. Returns the old top, and the new sum."""
     top = -np.inf
-    for node in range(count):
+    for node in range(len(heights)):
         top = max(top, heights[node])
-    for first in range(0, count, LANES):
-        store(heights, first, exp_negative(floats(top) - load(heights, first)))
-    return top
+    sums = floats(0)
+    for first in range(0, len(heights), LANES):
+        height = exp_negative(floats(top) - load(heights, first))
+        store(heights, first, height)
+        sums = sums + height
+    return top, total(sums)
 
 
 @kernel
-def _integrate(
-    answers: Responses, logs: np.ndarray, log_prior: np.ndarray, posteriors: np.ndarray, marginals: np.ndarray
-) -> None:
+def _integrate(answers: Responses, logs: np.ndarray, posteriors: np.ndarray, marginals: np.ndarray) -> None:
+    """`posteriors` comes with the log prior in each row."""
     keep_loops_rolled()
-    count = len(log_prior)
     for person in range(len(posteriors)):
+        if person % _TILE == 0:
+            _add_likelihoods(answers, person, logs, posteriors[person : person + _TILE])
         posterior = posteriors[person]
-        for first in range(0, count, LANES):
-            store(posterior, first, load(log_prior, first))
-        top = _add_likelihood(answers, person, logs, posterior)
-        sums = floats(0)
-        for first in range(0, count, LANES):
-            sums = sums + load(posterior, first)
-        area = total(sums)
-        for first in range(0, count, LANES):
+        top, area = _exponentiate(posterior)
+        for first in range(0, len(posterior), LANES):
             store(posterior, first, load(posterior, first) / area)
         marginals[person] = top + np.log(area)
 
@@ -87,8 +101,9 @@ def integrate(answers: Responses, logs: np.ndarray, log_prior: np.ndarray) -> tu
     """Each person's posterior on the nodes, and the log of their marginal likelihood. `logs` is a `log_table`."""
     people = len(answers.weights)
     posteriors = np.empty((people, len(log_prior)), np.float32)
+    posteriors[:] = log_prior
     marginals = np.empty(people)
-    _integrate(answers, logs, log_prior.astype(np.float32), posteriors, marginals)
+    _integrate(answers, logs, posteriors, marginals)
     return posteriors, marginals
 
 
@@ -118,22 +133,22 @@ def draw_nodes(
     keep_loops_rolled()
     count = len(nodes)
     flat_counts = counts.reshape(-1)
-    heights = np.empty(count, np.float32)
     drawn = np.empty(len(means), np.int64)
-    for person in range(len(means)):
-        for first in range(0, count, LANES):
-            gaps = load(nodes, first) - means[person]
-            store(heights, first, gaps * gaps * (-precisions[person] / 2))
-        _add_likelihood(answers, person, logs, heights)
-        sums = floats(0)
-        for first in range(0, count, LANES):
-            sums = sums + load(heights, first)
-        rest = uniforms[person] * total(sums)
-        node = 0
-        while node < count - 1 and rest > heights[node]:
-            rest -= heights[node]
-            node += 1
-        drawn[person] = node
-        for entry in range(answers.bounds[person], answers.bounds[person + 1]):
-            flat_counts[answers.rows[entry] * count + node] += 1
+    for start in range(0, len(means), _TILE):
+        heights = np.empty((min(_TILE, len(means) - start), count), np.float32)
+        for row in range(len(heights)):
+            for first in range(0, count, LANES):
+                gaps = load(nodes, first) - means[start + row]
+                store(heights, row * count + first, gaps * gaps * (-precisions[start + row] / 2))
+        _add_likelihoods(answers, start, logs, heights)
+        for row in range(len(heights)):
+            person = start + row
+            rest = uniforms[person] * _exponentiate(heights[row])[1]
+            node = 0
+            while node < count - 1 and rest > heights[row, node]:
+                rest -= heights[row, node]
+                node += 1
+            drawn[person] = node
+            for entry in range(answers.bounds[person], answers.bounds[person + 1]):
+                flat_counts[answers.rows[entry] * count + node] += 1
     return drawn

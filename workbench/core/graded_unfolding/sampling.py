@@ -31,6 +31,14 @@ def _occupied_nodes(state: State) -> np.ndarray:
     return state.nodes[max(blocks[0] - 1, 0) * LANES : (blocks[-1] + 2) * LANES]
 
 
+def _where_drawn(places: np.ndarray, counts: np.ndarray, drawn: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The places and the counts of the nodes that hold someone, and of empty ones to fill the last block."""
+    is_empty = np.bincount(drawn, minlength=len(places)) == 0
+    blocks = -(-np.count_nonzero(~is_empty) // LANES)
+    kept = np.argsort(is_empty, kind="stable")[: blocks * LANES]
+    return places[kept], counts.take(kept, axis=2)
+
+
 def sample(
     state: State, weights: np.ndarray, variables: Variables, count: int, generator: np.random.Generator, report: Report
 ) -> Chain:
@@ -59,7 +67,8 @@ def sample(
         positions = places[drawn] + (offsets - 0.5) * (spacing / unit)
         items = items.rescaled(origin, unit)
         jumps = generator.standard_normal((*steps, items.width + 1)) @ jump_roots
-        metropolis(items, places, counts, ItemPrior.of(items), jumps, generator.standard_exponential(steps))
+        allowances = generator.standard_exponential(steps)
+        metropolis(items, *_where_drawn(places, counts, drawn), ItemPrior.of(items), jumps, allowances)
         if draw >= 0:
             chain.positions[draw] = positions
             chain.values[draw] = items.values

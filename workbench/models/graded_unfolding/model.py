@@ -104,6 +104,9 @@ class GradedUnfolding(ScaleModel):
     def draws(self) -> Draws:
         return Draws(self, self._draws.params)
 
+    def people_covariances(self, rows: np.ndarray) -> np.ndarray:
+        return self.people.numbers(["se1"])[rows, None] ** 2
+
     def conditioned_draws(self, variables: Variables) -> Draws:
         count = self.settings.draws
         copies = Copies.of(self.data)
