@@ -4,7 +4,7 @@ from scipy.special import logsumexp
 
 from workbench.core.preference.nodes import log_likelihoods
 from workbench.core.preference.passes import State, one_pass, population_of, standard_nodes
-from workbench.core.preference.sequences import sequences_of
+from workbench.core.preference.sequences import indifferent_log_likelihood, sequences_of
 
 TASKS = [[[5, 4, 3, 2, 1]], [[3, 3, 2, 1, 1, 2]], [[1, 0, 0, -1], [0, 1, 0], [1, 0]], [[2, 2, 1, 0, 0, 0]]]
 CENTRES, SHARES, VARIANCE = np.array([[0.5, -0.2], [-0.4, 0.3]]), np.array([0.3, 0.7]), 0.8
@@ -74,3 +74,10 @@ def test_the_likelihood_at_given_nodes():
         utilities = decisiveness * (items[:, 2] - 1.3 * np.sqrt(((point - items[:, :2]) ** 2).sum(1) + 0.25))
         tasks = zip(shown[person], TASKS[person], strict=True)
         assert found[person, node] == pytest.approx(sum(naive_choices(utilities[at], task) for at, task in tasks), 1e-4)
+
+
+def test_the_baseline_is_the_likelihood_of_items_that_all_stand_level():
+    weights = np.array([1, 2.5, 0.5, 1])
+    _, data = some_choices(np.random.default_rng(0), weights)
+    by_person = [sum(naive_choices(np.zeros(len(task)), np.array(task)) for task in own) for own in TASKS]
+    assert indifferent_log_likelihood(data) == pytest.approx(weights @ by_person)

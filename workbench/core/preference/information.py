@@ -28,6 +28,7 @@ def joint_information(data: Sequences, last: Pass) -> np.ndarray:
     total = np.zeros((size, size))
     for first in range(0, len(root_weights), _PEOPLE_AT_ONCE):
         people = slice(first, first + _PEOPLE_AT_ONCE)
-        part = np.hstack([scores[people].toarray(), of_link[people]]) * root_weights[people, None]
+        part = np.hstack([scores[people].toarray(), of_link[people]], dtype=float)
+        part *= root_weights[people, None]
         total += part.T @ part
     return total

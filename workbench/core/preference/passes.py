@@ -146,8 +146,18 @@ def adapt_proposals(data: Sequences, state: State, nodes: int, passes: int) -> P
     return last
 
 
+def _units(state: State) -> np.ndarray:
+    """The log of decisiveness is the trait times decisiveness_sd."""
+    return np.append(np.ones(state.dims), state.decisiveness_sd)
+
+
+def posterior_means(last: Pass, state: State) -> np.ndarray:
+    """Each person's mean position and log decisiveness, from a pass with details."""
+    return np.asarray((state.proposals[..., MEAN] + last.moments[..., MEAN].astype(float)) * _units(state))
+
+
 def posteriors(last: Pass, state: State) -> tuple[np.ndarray, np.ndarray]:
-    """Each person's mean position and log decisiveness, and a root of their covariance, from a pass with details."""
+    """The `posterior_means`, and a root of each person's covariance."""
     first_moments = last.moments[..., MEAN].astype(float)
     second_moments = last.moments[..., MATRIX].astype(float)
     proposal_roots = state.proposals[..., MATRIX].astype(float)
@@ -155,7 +165,4 @@ def posteriors(last: Pass, state: State) -> tuple[np.ndarray, np.ndarray]:
     from_proposals = _PROPOSAL_SHARE * proposal_roots @ proposal_roots.transpose(0, 2, 1)
     covariances = (1 - _PROPOSAL_SHARE) * sampled + from_proposals
     roots = np.linalg.cholesky(covariances + _JITTER * np.eye(state.dims + 1))
-    means = state.proposals[..., MEAN] + first_moments
-    # The log of decisiveness is the trait times decisiveness_sd.
-    units = np.append(np.ones(state.dims), state.decisiveness_sd)
-    return means * units, roots * units[:, None]
+    return posterior_means(last, state), roots * _units(state)[:, None]

@@ -22,7 +22,7 @@ _TOLERANCE = 2e-4
 _LEAST_TOLERANCE = 0.03  # This is added, for small tables.
 _NEARLY = 20  # When the stages run out, a last gain within so many tolerances still counts as convergence.
 _FIRST_ADAPTATIONS = 4  # Passes that adapt the proposals before the first stage, when they are furthest off.
-_ADAPTATIONS = 2  # The same, before each later stage.
+_ADAPTATIONS = 2  # The same, after each stage.
 _POPULATION_STEPS = 4
 _PROGRESS_LEFT = 0.7  # The number of stages is not known ahead, so each leaves this share of the progress bar's rest.
 
@@ -77,20 +77,23 @@ def _fit_population(problem: Problem, state: State, regression: Regression) -> t
 def maximise(
     problem: Problem, state: State, regression: Regression | None, report: Report
 ) -> tuple[State, Regression | None, bool]:
-    """The fitted state and regression, and whether they converged. With no regression the population stays fixed."""
+    """The fitted state and regression, and whether they converged. With no regression the population stays fixed.
+
+    The state's proposals are left adapted to it.
+    """
     if regression is None and has_many_people(problem.data, state):
         state, has_converged = run_newton(problem.data, problem.nodes, state, problem.attributes, report)
         if has_converged:
             return state, None, True
+    last = adapt_proposals(problem.data, state, problem.nodes, _FIRST_ADAPTATIONS)
     for done in range(MOST_STAGES):
-        passes = _ADAPTATIONS if done else _FIRST_ADAPTATIONS
-        last = adapt_proposals(problem.data, state, problem.nodes, passes)
         tolerance = _LEAST_TOLERANCE - _TOLERANCE * _log_likelihood(problem.data, last)
         population_gain = 0.0
         if regression is not None:
             regression, population_gain = _fit_population(problem, state, regression)
             state = replace(state, population=regression.population)
         state, item_gain = run_stage(problem.data, problem.nodes, state, item_prior(problem.attributes, state, last))
+        last = adapt_proposals(problem.data, state, problem.nodes, _ADAPTATIONS)
         report(1 - _PROGRESS_LEFT ** (done + 1))
         if item_gain + max(population_gain, 0) < tolerance:
             return state, regression, True

@@ -63,3 +63,13 @@ def sequences_of(
         flags=flags.astype(np.int8),
         weights=weights.astype(np.float32),
     )
+
+
+def indifferent_log_likelihood(data: Sequences) -> float:
+    """The log-likelihood if all items have the same worth: a chosen one has 1 / (later items + (its tie + 1) / 2)."""
+    tie_ends = np.flatnonzero(data.flags & ENDS_TIE) + 1
+    tie_sizes = np.diff(tie_ends, prepend=0)
+    sequence_ends = np.repeat(data.bounds[1:], np.diff(data.bounds))
+    rivals = sequence_ends - np.repeat(tie_ends - (tie_sizes + 1) / 2, tie_sizes)
+    weights = np.repeat(data.weights, np.diff(data.bounds[data.people]))
+    return float(-(weights * (data.flags & CHOSEN)) @ np.log(rivals))

@@ -34,8 +34,8 @@ def _drawn_utilities(answers: Answers, state: State, means: np.ndarray, roots: n
     noise = np.random.default_rng(0).normal(size=(count, *means.shape))
     people = (means + np.einsum("ikl,ril->rik", roots, noise)).astype(np.float32)
     items = state.items.astype(np.float32)[answers.items]
-    squares = squared_distances(people[:, answers.people, POSITION], items[:, POSITION])
-    decisiveness = np.exp(people[..., DECISIVENESS])[:, answers.people]
+    squares = squared_distances(people[..., POSITION].take(answers.people, axis=1), items[:, POSITION])
+    decisiveness = np.exp(people[..., DECISIVENESS]).take(answers.people, axis=1)
     return np.asarray(decisiveness * plain_utilities(items[:, APPEAL], np.float32(state.slope), squares))
 
 
@@ -64,12 +64,12 @@ class _Contests(NamedTuple):
         weights = ballots.weights[people] * answers.varied()[tasks]
         means, roots = posteriors(solution.last, solution.state)
         utilities = _drawn_utilities(answers, solution.state, means, roots)
-        highest = np.maximum.reduceat(utilities, starts, axis=1)[:, tasks]
+        highest = np.maximum.reduceat(utilities, starts, axis=1).take(tasks, axis=1)
         return cls(items, tasks, starts, chosen, weights, utilities - highest)
 
     def task_totals(self, values: np.ndarray) -> np.ndarray:
         """Draws by answers: the sum of the values in each answer's task."""
-        return np.add.reduceat(values, self.starts, axis=1)[:, self.tasks]
+        return np.add.reduceat(values, self.starts, axis=1).take(self.tasks, axis=1)
 
     def probabilities(self, factor: float, offsets: np.ndarray) -> np.ndarray:
         worths = np.exp(np.float32(factor) * self.utilities + offsets.astype(np.float32)[self.items])

@@ -195,7 +195,7 @@ def _describe(
         values=people.values | items.values | segment_values | first_choice_values | coefficients.values,
         people=people.columns | {"fit": person_fit},
         items=items.columns | {"fit": item_fit} | shares,
-        stats=tables.statistics(ballots, problem, solution),
+        stats=tables.statistics(problem, solution),
         segments=segment_table(segments, people.values["person_segment"], Scorer(checked.kept, unranked=unranked)),
         coefficients=coefficients.table,
         extras={

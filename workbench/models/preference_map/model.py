@@ -51,7 +51,7 @@ _REFITTED = ("people", "decisiveness", "items", "appeal", "slope", "first_choice
 """The parameters that conditioned draws take from their refit."""
 
 _PLACING_NODES = 64
-_PLACING_PASSES = 8  # New people's proposals start at the standard normal, so they need this many to adapt.
+_PLACING_PASSES = 10  # New people's proposals start at the standard normal, so they need this many to adapt.
 _CONTOUR_RADII = (0.6, 1.2, 1.8)
 _LEAST_WIDTH = 0.1  # The items' width on the last dimension must be this share of that on the first.
 _LEAST_SPREAD = 0.4  # If the people's spread is under this share of the items', little is known of where anyone is.

@@ -9,7 +9,7 @@ from scipy.special import xlogy
 
 from workbench.core.preference import search
 from workbench.core.preference.columns import LOG_LIKELIHOOD, POSITION, PROBABILITY
-from workbench.core.preference.passes import Pass, State, adapt_proposals, one_pass, posteriors
+from workbench.core.preference.passes import Pass, State, one_pass, posterior_means
 from workbench.core.preference.population import Regression, first_regression
 from workbench.core.preference.sequences import sequences_of
 from workbench.core.runtime.lanes import LANES
@@ -28,7 +28,6 @@ _NODE_BUDGET = 400_000  # Answers times nodes in a pass. A smaller table gets mo
 _MANY_ANSWERS = 50
 _FEW_DIMS = 3
 
-_FINAL_ADAPTATIONS = 2
 _PATIENCE = 2  # "auto" stops when so many further segments have not lowered the criterion.
 _MOST_PROGRESS_PARTS = 5  # "auto" seldom makes more fits than this, so any later ones share the bar's last part.
 
@@ -91,13 +90,11 @@ class Solution(NamedTuple):
     @property
     def points(self) -> np.ndarray:
         """Each ballot's posterior mean position."""
-        means, _ = posteriors(self.last, self.state)
-        return means[:, POSITION]
+        return posterior_means(self.last, self.state)[:, POSITION]
 
 
 def final_pass(problem: search.Problem, state: State) -> Pass:
-    """A pass with details and twice the nodes. The state's proposals are first adapted in place."""
-    adapt_proposals(problem.data, state, problem.nodes, _FINAL_ADAPTATIONS)
+    """A pass with details and twice the nodes. The state's proposals must have been adapted."""
     return one_pass(problem.data, state, 2 * problem.nodes, details=True)
 
 

@@ -11,11 +11,11 @@ from scipy.sparse import csr_array
 
 from workbench.core.preference.columns import APPEAL, LOG_LIKELIHOOD, POSITION, PROBABILITY
 from workbench.core.preference.errors import ItemErrors
-from workbench.core.preference.passes import Pass, State, one_pass, posteriors, standard_population
+from workbench.core.preference.passes import Pass, State, posteriors
 from workbench.core.preference.search import Problem
-from workbench.core.runtime.lanes import LANES
+from workbench.core.preference.sequences import indifferent_log_likelihood
 from workbench.models.preference_map.search import Ballots, Solution
-from workbench.models.preference_map.utility import DECISIVENESS, plain_utilities
+from workbench.models.preference_map.utility import DECISIVENESS, plain_utilities, squared_distances
 from workbench.results.parameters import Columns, axes_columns
 
 _TASTE_VARIANCE = 0.5  # That of the prior on a person's taste for an item off the map.
@@ -100,7 +100,7 @@ def fit_correlations(ballots: Ballots, solution: Solution) -> tuple[np.ndarray, 
     """For each person, and for each item, the correlation of net wins with utilities that are centred in each task."""
     people, items, wins, tasks = ballots.answers
     state = solution.state
-    squares = ((solution.points[people] - state.items[items, POSITION]) ** 2).sum(axis=1)
+    squares = squared_distances(solution.points.take(people, axis=0), state.items[:, POSITION].take(items, axis=0))
     utilities = plain_utilities(state.items[items, APPEAL], state.slope, squares)
     task_means = np.bincount(tasks, utilities) / np.bincount(tasks)
     utilities -= task_means[tasks]
@@ -109,17 +109,12 @@ def fit_correlations(ballots: Ballots, solution: Solution) -> tuple[np.ndarray, 
     return by_ballot[ballots.of_person], by_item
 
 
-def statistics(ballots: Ballots, problem: Problem, solution: Solution) -> dict[str, Any]:
+def statistics(problem: Problem, solution: Solution) -> dict[str, Any]:
     """The pseudo R² is McFadden's (1974): 1 - log-likelihood / that of choosing at random."""
-    state = solution.state
-    # With no utilities every node has the same likelihood, so the fewest serve.
-    indifferent = State(np.zeros_like(state.items), 0, 0, standard_population(state.dims), np.empty(0))
-    random_pass = one_pass(problem.data, indifferent.for_people(len(ballots.weights)), LANES)
-    baseline = float(ballots.weights @ random_pass.of_people[:, LOG_LIKELIHOOD])
     return {
         "log_likelihood": solution.log_likelihood,
-        "pseudo_r2": 1 - solution.log_likelihood / baseline,
-        "decisiveness_sd": state.decisiveness_sd,
+        "pseudo_r2": 1 - solution.log_likelihood / indifferent_log_likelihood(problem.data),
+        "decisiveness_sd": solution.state.decisiveness_sd,
     }
 
 

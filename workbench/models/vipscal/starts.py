@@ -108,22 +108,19 @@ def _explore(ballots: Ballots, problem: core.Problem, settings: Settings) -> tup
     """The items that each start leads to on a sample of the people, and each start's loss."""
     sample = ballots.sample()
     sample_problem = problem if sample is ballots else sample.problem(settings)
-    rational = _rational_map(sample, problem, settings.dims)
+    rational = _rational_map(sample, problem, settings.dims).items
 
-    seeds = _seeds(settings)
-    batches = [seeds[first : first + LANES] for first in range(0, len(seeds), LANES)]
+    # One stream fills the starts in turn, so more starts leave the earlier ones as they were.
+    starts = np.random.default_rng(settings.seed).normal(size=(settings.starts, *rational.shape))
+    if settings.rational:
+        starts[0] = rational
+    batches = np.split(starts, range(LANES, len(starts), LANES))
     n_jobs = settings.n_jobs
     if not n_jobs:
         n_jobs = 1 if len(sample_problem.orders.items) < _FEWEST_ANSWERS_FOR_THREADS else None
-    explored = run_tasks(_explore_batch, (sample_problem, rational.items), batches, n_jobs, "VIPSCAL starts")
+    explored = run_tasks(core.explore, sample_problem, batches, n_jobs, "VIPSCAL starts")
     maps_by_batch, losses_by_batch = zip(*explored, strict=True)
     return np.concatenate(maps_by_batch), np.concatenate(losses_by_batch)
-
-
-def _explore_batch(shared: tuple[core.Problem, np.ndarray], seeds: list[int | None]) -> tuple[np.ndarray, np.ndarray]:
-    problem, rational = shared
-    starts = [rational if seed is None else np.random.default_rng(seed).normal(size=rational.shape) for seed in seeds]
-    return core.explore(problem, np.array(starts))
 
 
 def _leaders(maps: np.ndarray, losses: np.ndarray) -> list[int]:
@@ -142,10 +139,9 @@ def _leaders(maps: np.ndarray, losses: np.ndarray) -> list[int]:
 def _best_and_rivals(maps: np.ndarray, losses: np.ndarray) -> list[int]:
     """The best start, and up to two close rivals whose maps differ from it and from each other."""
     close_count = (losses <= losses.min() + _CLOSE).sum()
+    left = np.argsort(losses, kind="stable")[:close_count]
     chosen: list[int] = []
-    for start in np.argsort(losses, kind="stable")[:close_count]:
-        if all(procrustes_r2(maps[start], maps[earlier]) < SAME_MAP for earlier in chosen):
-            chosen.append(start)
-        if len(chosen) == _MOST_LEADERS:
-            break
+    while len(left) and len(chosen) < _MOST_LEADERS:
+        chosen.append(left[0])
+        left = left[1:][procrustes_r2_of_each(maps[left[1:]], maps[left[0]]) < SAME_MAP]
     return chosen

@@ -93,8 +93,8 @@ class Scorer:
         Worths are fitted only to the tasks that prefer something, and to the largest set of items that those join.
         """
         answers = self._answers.where(wanted)
-        if self.kind != "ratings" and len(answers.values):
-            answers = answers.where(answers.varied()[answers.tasks])
+        if self.kind != "ratings" and len(answers.values) and not (varied := answers.varied()).all():
+            answers = answers.where(varied[answers.tasks])
         if not len(answers.values):
             return None
         rows, people = np.unique(answers.people, return_inverse=True)

@@ -55,8 +55,8 @@ class _Choices(NamedTuple):
 def _spans(begins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each entry, where its run begins and where the next run does."""
     bounds = np.append(np.flatnonzero(begins), len(begins))
-    runs = np.cumsum(begins) - 1
-    return bounds[runs], bounds[runs + 1]
+    lengths = np.diff(bounds)
+    return np.repeat(bounds[:-1], lengths), np.repeat(bounds[1:], lengths)
 
 
 class Worths:
@@ -185,18 +185,21 @@ class Worths:
         node_count = item_count + len(choices.items)
         return csr_array((np.ones(len(winners)), (winners, losers)), shape=(node_count, node_count))
 
-    def _in_largest_component(self, connection: str) -> np.ndarray:
-        """A mask of the items. An item on its own is no component."""
-        _, components = connected_components(self._graph_of_wins(), connection=connection)
+    def _in_largest_component(self, graph: csr_array, connection: str) -> np.ndarray:
+        """A mask of the items, which are the graph's first nodes. An item on its own is no component."""
+        _, components = connected_components(graph, connection=connection)
         item_components = components[: len(self.values)]
         sizes = np.bincount(item_components)
         return np.asarray((item_components == sizes.argmax()) & (sizes.max() > 1))
 
     def is_joined(self) -> np.ndarray:
-        """Which items are in the largest set that comparisons join."""
-        return self._in_largest_component("weak")
+        """Which items are in the largest set that comparisons join. Each task must prefer something."""
+        items = self._choices.items
+        met = np.zeros((len(self.values), len(self.values)), bool)
+        met[items[self._choices.starts], items] = True
+        return self._in_largest_component(csr_array(met), "weak")
 
     def notes(self) -> np.ndarray:
         """The likelihood has a finite maximum only among items that wins join in both directions (Ford, 1957)."""
-        is_determined = self._in_largest_component("strong")
+        is_determined = self._in_largest_component(self._graph_of_wins(), "strong")
         return np.where(is_determined, "", "always or never beats the rest, so its distance is unknown")
