@@ -37,6 +37,18 @@ def start_helper(*arguments: object) -> subprocess.Popen[bytes] | None:
         return None
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Compiling makes many lasting objects, through which the garbage collector would search again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _compile_unclaimed(wanted: Iterable[Entry], claims: str) -> None:
     """Compile the kernels that no other process has claimed. Two processes must not write one kernel's cache at once.
 
@@ -74,7 +86,8 @@ def compiling_ahead(model: str, dims: object, cores: int) -> Iterator[Callable[[
 
         def join() -> None:
             # The other processes begin with the slowest kernels, so this one begins with the quickest.
-            _compile_unclaimed(wanted[::-1], claims)
+            with _without_collecting():
+                _compile_unclaimed(wanted[::-1], claims)
             for process in processes:
                 process.wait()
 
@@ -89,9 +102,9 @@ def compiling_ahead(model: str, dims: object, cores: int) -> Iterator[Callable[[
 
 
 def _compile_one_model(model: str, dims: str, claims: str) -> None:
-    gc.disable()  # Compiling makes many lasting objects, and this process ends with it.
     wanted = entries(model, int(dims) if dims.isdecimal() else None)
-    _compile_unclaimed(wanted, claims)
+    with _without_collecting():
+        _compile_unclaimed(wanted, claims)
 
 
 def _compile_every_model() -> None:
