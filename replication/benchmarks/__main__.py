@@ -1,5 +1,6 @@
 import argparse
 import platform
+import time
 from importlib import import_module
 
 from replication.benchmarks import peers
@@ -37,4 +38,6 @@ if unknown := set(arguments.names) - {*NAMES, "large"}:
     parser.error(f"no benchmark is called {', '.join(unknown)}")
 print(f"Python {platform.python_version()} on {platform.machine()}")
 for name in arguments.names or NAMES:
+    began = time.monotonic()
     import_module(f"replication.benchmarks.{name}").run(peers.Peers(use_r=not arguments.recorded))
+    print(f"\nThe group {name} took {(time.monotonic() - began) / 60:.1f} minutes.", flush=True)
