@@ -28,9 +28,13 @@ def cost() -> None:
     survey = study(Design("ideal_points", "normal", 5, 800), np.random.default_rng(0)).data
     rankings = study(Design("preference_map", "normal", 10, 1000), np.random.default_rng(0)).data
     careers = study(Design("trajectories", "chamber", 300, 100, periods=8), np.random.default_rng(0)).data
+    attitudes = wb.simulate.attitudes(1000, 20).data
+    attitudes.people["party"] = np.where(np.arange(1000) % 2, "L", "R")
     fitters = {
         "ideal points, 109th Senate": partial(wb.ideal_points, wb.datasets.senate(109), n_jobs=1),
         "ideal points, 800 by 5": partial(wb.ideal_points, survey, n_jobs=1),
+        "graded unfolding, 109th Senate": partial(wb.graded_unfolding, wb.datasets.senate(109)),
+        "graded unfolding, 1,000 by 20": partial(wb.graded_unfolding, attitudes),
         "preference map, 1,000 by 10": partial(wb.preference_map, rankings),
         "trajectories, 8 chambers": partial(wb.trajectories, careers, period="part"),
     }
@@ -39,10 +43,11 @@ def cost() -> None:
         rounds = []
         for _ in range(4):
             fit, seconds = timed(fitter, 1, warm=False)
-            rounds.append([timed(partial(measures.polarization, fit), 1, warm=False)[1] / seconds for _ in range(2)])
-        first, again = np.median(rounds[1:], axis=0)
-        rows.append({"fit": name, "first question": round(first, 2), "the next": round(again, 2)})
-    print_table("The time of polarization, in fits", rows)
+            questions = [timed(partial(measures.polarization, fit), 1, warm=False)[1] for _ in range(2)]
+            rounds.append([seconds, *questions])
+        medians = np.median(rounds[1:], axis=0).round(3)
+        rows.append({"data": name, **dict(zip(("the fit", "first question", "the next"), medians, strict=True))})
+    print_table("The seconds of a fit, and of polarization", rows)
 
 
 def market_cost() -> None:

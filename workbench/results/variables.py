@@ -6,7 +6,7 @@ import pandas as pd
 from workbench.core.population.mixture import Variables
 from workbench.data.store import Store
 
-CONDITIONING = "Drawing positions given the question's variables"
+CONDITIONING = "Drawing positions for this question"
 """The title of the progress bar."""
 _MOST_LEVELS = 7  # A column with more values is a quantity, and divides no one into groups.
 _PEOPLE_PER_GROUP = 25  # Columns are crossed only while the average group keeps this many people.

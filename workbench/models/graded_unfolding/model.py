@@ -34,6 +34,7 @@ from workbench.support.threads import serial_blas
 
 _LEAST_DISAGREEMENT = 0.5
 _FEW_ITEMS = 0.02
+_FEW_PEOPLE = 0.03
 _CELLS_AT_ONCE = 20_000
 _DISTANCES = np.linspace(0, 8, 401)
 
@@ -65,6 +66,20 @@ def _values_of(params: Parameters, items: Any = slice(None)) -> np.ndarray:
     log_slopes = np.log(params["discrimination"][..., items, None])
     thresholds = np.nan_to_num(params["threshold"][..., items, :])
     return np.concatenate([log_slopes, params["items"][..., items, :], thresholds], axis=-1, dtype=float)
+
+
+def _warn_of_other_shapes(state: State, drawn: np.ndarray, weights: np.ndarray) -> None:
+    """The fit and its draws each estimate the population's shape, in different ways, and should split it alike."""
+    shares = weights / weights.sum()
+    masses = shares.astype(np.float32) @ state.posteriors
+    median = np.interp(0.5, masses.cumsum() - masses / 2, state.nodes)
+    shares_below = np.array([shares @ (positions < median) for positions in drawn])
+    if abs(shares_below.mean() - 0.5) > _FEW_PEOPLE + 3 * shares_below.std():
+        warn(
+            f"The fit puts half of the people below {median:.2f}, and its draws put {shares_below.mean():.0%} there. "
+            "The answers say little about the population's shape, as when many people answer alike. So medians and "
+            "the items' locations are less sure than their intervals say."
+        )
 
 
 class GradedUnfolding(ScaleModel):
@@ -119,6 +134,8 @@ class GradedUnfolding(ScaleModel):
         with serial_blas(), progress(CONDITIONING) as report:
             chain = sample(state, copies.weights, variables.take(copies.rows), count, generator, report)
         self._warn_of_other_peaks(chain.values[..., LOCATION].mean(axis=0))
+        if not self._has_normal_population:
+            _warn_of_other_shapes(state, chain.positions, copies.weights)
         return Draws(self, self.params.replaced(**parameters_of(*chain, self.curves.sizes)), copies=copies)
 
     def _warn_of_other_peaks(self, drawn_locations: np.ndarray) -> None:
