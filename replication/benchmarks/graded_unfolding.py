@@ -56,7 +56,7 @@ def _large(people: int) -> dict[str, float]:
 def _sizes() -> None:
     rows = []
     for people in (10_000, 100_000):
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
             rows.append(pool.submit(_large, people).result())
     print_table("30 items of 5 categories, each size in a process of its own", rows)
 

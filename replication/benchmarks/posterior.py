@@ -28,10 +28,20 @@ _ORDERED = (
 )
 
 
-def _rates(draws: np.ndarray, chains: int, seconds: float) -> np.ndarray:
-    """A second, after standardising each draw: the median person's mean, the slowest's, and the median variance."""
+def _standardised(draws: np.ndarray) -> np.ndarray:
+    """Each draw with a mean of 0 and a variance of 1, facing the same way as the last."""
     draws = (draws - draws.mean(axis=1, keepdims=True)) / draws.std(axis=1, keepdims=True)
-    draws *= np.sign(draws @ draws[-1])[:, None]
+    return draws * np.sign(draws @ draws[-1])[:, None]
+
+
+def _agreement(ours: np.ndarray, theirs: np.ndarray) -> dict[str, float]:
+    correlation = np.corrcoef(ours.mean(axis=0), theirs.mean(axis=0))[0, 1]
+    ratio = np.median(ours.std(axis=0) / theirs.std(axis=0))
+    return {"r of means": round(abs(correlation), 4), "our deviation over theirs": round(ratio, 2)}
+
+
+def _rates(draws: np.ndarray, chains: int, seconds: float) -> np.ndarray:
+    """Effective draws a second: of the median person's mean, of the slowest's, and of the median variance."""
     means, squares = (
         effective_draws(split_chains(each, chains)) for each in (draws, (draws - draws.mean(axis=0)) ** 2)
     )
@@ -52,14 +62,17 @@ def speed(peers: Peers) -> None:
     rows = []
     for name, data, package, call, draws in cases:
         fit, seconds = timed(partial(wb.ideal_points, data, n_jobs=1), 3)
-        ours = _rates(fit.to_xarray()["people"].to_numpy().reshape(4000, -1), 4, seconds)
+        our_draws = _standardised(fit.to_xarray()["people"].to_numpy().reshape(4000, -1))
+        ours = _rates(our_draws, 4, seconds)
         rows.append({"data": name, "seconds": round(seconds, 1), "ours": ours.round()})
         if peers.has(package):
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, "draws")
                 figure = f'{{writeBin(as.vector({draws}), "{path.as_posix()}"); 0}}'
                 seconds = peers.run(package, data.to_frame(), "0", call, figure)[1]
-                theirs = _rates(np.fromfile(path).reshape(data.shape[0], -1).T, 1, seconds)
+                their_draws = _standardised(np.fromfile(path).reshape(data.shape[0], -1).T)
+            theirs = _rates(their_draws, 1, seconds)
+            rows[-1] |= _agreement(our_draws, their_draws)
             rows[-1] |= {"peer's seconds": round(seconds), "peer": theirs.round(2), "ratio": (ours / theirs).round()}
         print(rows[-1], flush=True)
     note = "Each triple is the median person, the slowest person, and the median person's variance."
