@@ -60,8 +60,8 @@ export class Labels {
       box.bottom <= height - MARGINS.bottom;
     const overlaps = (/** @type {{box: Box}} */ { box: other }) =>
       box.left < other.right + 4 && other.left < box.right + 4 && box.top < other.bottom && other.top < box.bottom;
-    if (!isWithin || this.placed.some(overlaps)) return false;
-    return !this.room.find(box, HALO, mustShow) && !this.leaders.find(box, HALO, mustShow);
+    if (!isWithin || this.room.find(box, HALO, mustShow)) return false;
+    return !this.leaders.find(box, HALO, mustShow) && !this.placed.some(overlaps);
   }
 
   /** A spot so near its own mark, and so far from the rest, that it needs no line. @param {Anchor} anchor @param {number} width */
