@@ -8,7 +8,7 @@ from scipy.special import expit, logsumexp, softmax
 import workbench as wb
 from tests.core.test_graded_unfolding import naive_logs
 from workbench.browser.scene import scaled_covariances
-from workbench.models.graded_unfolding.model import GradedUnfolding, _warn_of_other_shapes
+from workbench.models.graded_unfolding.model import GradedUnfolding, _warn_of_other_medians
 from workbench.plots.figures import loose_axes
 from workbench.results.fit import model_of
 
@@ -199,17 +199,23 @@ def test_draws_that_split_the_people_elsewhere_than_the_fit_are_warned_of(fit):
     drawn = fit.to_xarray()["people"].to_numpy()[0, ..., 0]
     weights = np.ones(drawn.shape[1])
     with warnings.catch_warnings(action="error"):
-        _warn_of_other_shapes(model_of(fit).state, drawn, weights)
+        _warn_of_other_medians(model_of(fit).state, drawn, weights)
     with pytest.warns(UserWarning, match=r"its draws put 3\d% there"):
-        _warn_of_other_shapes(model_of(fit).state, drawn + 0.4, weights)
+        _warn_of_other_medians(model_of(fit).state, drawn + 0.4, weights)
 
 
-def test_the_page_takes_the_tables_errors_and_a_question_draws_only_its_own_positions(survey, monkeypatch):
+@pytest.fixture
+def asked(monkeypatch):
+    """Gains an entry whenever draws are made for a question."""
+    calls = []
+    draw = GradedUnfolding.conditioned_draws
+    monkeypatch.setattr(GradedUnfolding, "conditioned_draws", lambda *given: calls.append(1) or draw(*given))
+    return calls
+
+
+def test_the_page_takes_the_tables_errors_and_a_question_draws_only_its_own_positions(survey, asked):
     data = survey.data.annotate(people=(survey.people["dim1"] > 0).rename("side"))
     fit = wb.graded_unfolding(data, draws=20)
-    asked = []
-    draw = GradedUnfolding.conditioned_draws
-    monkeypatch.setattr(GradedUnfolding, "conditioned_draws", lambda *given: asked.append(1) or draw(*given))
     half_widths = np.sqrt(scaled_covariances(model_of(fit), None, np.arange(5)).ravel())
     np.testing.assert_allclose(half_widths, 1.645 * fit.people["se1"][:5], rtol=1e-3)
     wb.measures.medians(fit, by="side")
@@ -218,13 +224,10 @@ def test_the_page_takes_the_tables_errors_and_a_question_draws_only_its_own_posi
 
 @pytest.mark.parametrize(("budget", "expected"), [(1 << 30, 2), (0, 3)])
 def test_earlier_questions_are_kept_only_within_the_budget_and_give_the_same_answer(
-    survey, monkeypatch, budget, expected
+    survey, asked, monkeypatch, budget, expected
 ):
     data = survey.data.annotate(people=(survey.people["dim1"] > 0).rename("side"))
     fit = wb.graded_unfolding(data, draws=20)
-    asked = []
-    draw = GradedUnfolding.conditioned_draws
-    monkeypatch.setattr(GradedUnfolding, "conditioned_draws", lambda *given: asked.append(1) or draw(*given))
     monkeypatch.setattr("workbench.results.abilities._KEPT_BYTES", budget)
     first, _, _, again = (wb.measures.medians(fit, by=by) for by in ("side", "side", None, "side"))
     assert len(asked) == expected

@@ -32,8 +32,8 @@ class Measured:
         self.model = model_of(fit_behind(result, measure))
         self.is_posterior = isinstance(self.model, HasPosterior) and not isinstance(result, Bootstrap)
         self._result = result
-        source = None if self.is_posterior else self.draws
-        self.described = (Draws(self.model, self.model.params) if source is None else source).described
+        source = Draws(self.model, self.model.params) if self.is_posterior or self.draws is None else self.draws
+        self.described = source.described
         """By the name of each table, its labels and its columns that no fit changes."""
 
     @cached_property

@@ -49,6 +49,7 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
+@_without_collecting()
 def _compile_unclaimed(wanted: Iterable[Entry], claims: str) -> None:
     """Compile the kernels that no other process has claimed. Two processes must not write one kernel's cache at once.
 
@@ -86,8 +87,7 @@ def compiling_ahead(model: str, dims: object, cores: int) -> Iterator[Callable[[
 
         def join() -> None:
             # The other processes begin with the slowest kernels, so this one begins with the quickest.
-            with _without_collecting():
-                _compile_unclaimed(wanted[::-1], claims)
+            _compile_unclaimed(wanted[::-1], claims)
             for process in processes:
                 process.wait()
 
@@ -103,8 +103,7 @@ def compiling_ahead(model: str, dims: object, cores: int) -> Iterator[Callable[[
 
 def _compile_one_model(model: str, dims: str, claims: str) -> None:
     wanted = entries(model, int(dims) if dims.isdecimal() else None)
-    with _without_collecting():
-        _compile_unclaimed(wanted, claims)
+    _compile_unclaimed(wanted, claims)
 
 
 def _compile_every_model() -> None:

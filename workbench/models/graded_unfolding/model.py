@@ -68,7 +68,7 @@ def _values_of(params: Parameters, items: Any = slice(None)) -> np.ndarray:
     return np.concatenate([log_slopes, params["items"][..., items, :], thresholds], axis=-1, dtype=float)
 
 
-def _warn_of_other_shapes(state: State, drawn: np.ndarray, weights: np.ndarray) -> None:
+def _warn_of_other_medians(state: State, drawn: np.ndarray, weights: np.ndarray) -> None:
     """The fit and its draws each estimate the population's shape, in different ways, and should split it alike."""
     shares = weights / weights.sum()
     masses = shares.astype(np.float32) @ state.posteriors
@@ -135,7 +135,7 @@ class GradedUnfolding(ScaleModel):
             chain = sample(state, copies.weights, variables.take(copies.rows), count, generator, report)
         self._warn_of_other_peaks(chain.values[..., LOCATION].mean(axis=0))
         if not self._has_normal_population:
-            _warn_of_other_shapes(state, chain.positions, copies.weights)
+            _warn_of_other_medians(state, chain.positions, copies.weights)
         return Draws(self, self.params.replaced(**parameters_of(*chain, self.curves.sizes)), copies=copies)
 
     def _warn_of_other_peaks(self, drawn_locations: np.ndarray) -> None:
