@@ -26,7 +26,7 @@ TASKS = {
     "lint": Task("test", LINT),
     "docs": Task("docs", [DOCS]),
     "lab": Task("notebook", ["workbench lab --dir notebooks"]),
-    "replicate": Task("replication", ["workbench replicate --fresh --out replication/results"]),
+    "replicate": Task("replication", ["workbench replicate --out replication/results"]),
     "bench": Task("test", ["python -m replication.benchmarks"]),
 }
 INTERRUPTED = 130  # The exit status that shells use for Ctrl-C.

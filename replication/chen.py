@@ -26,6 +26,7 @@
 quick = False
 trials = 100
 published_trials = 10
+repeats = 5
 seed = 0
 method = "both"
 workers = -1
@@ -41,17 +42,20 @@ from itertools import product
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from roll_calls import add_ranks
+from films import FIGURES, by_rotation, draw_peaks, peak, tau
+from senates import add_order
 from sheet import Sheet
 from sklearn.metrics import adjusted_rand_score
 
 import workbench as wb
 
 if quick:
-    trials, published_trials = min(trials, 2), 1
-sheet = Sheet(
-    "chen", out, method, workers, only, seed=seed, trials=trials, published_trials=published_trials, quick=quick
-)
+    trials = min(trials, 2)
+    published_trials = 1
+    repeats = 1
+settings = {"seed": seed, "trials": trials, "published_trials": published_trials, "repeats": repeats}
+sheet = Sheet("chen", out, method, workers, only, quick=quick, **settings)
+seed = sheet.first_seed
 sheet.settings["published_items"] = published_items
 
 # %% [markdown]
@@ -142,29 +146,19 @@ pd.DataFrame(sheet.map(spare_dimension, tasks), pd.MultiIndex.from_tuples(tasks)
 
 # %%
 # For: Table 7, Rank correlations
-def tau(first: pd.Series, second: pd.Series) -> float:
-    """In size, since an axis's direction is arbitrary."""
-    return abs(first.corr(second, method="kendall"))
-
-
-def film_correlations(fit: object, table: pd.DataFrame, angle: float = 0.0) -> dict[str, float]:
-    turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
-    items, people = (side[["dim1", "dim2"]] @ turn for side in (fit.items, fit.people))
-    return {
-        "popularity": tau(items[1], table.sum()),
-        "release date": tau(items[0], fit.items["released"].dropna().astype("int64")),
-        "activity": tau(people[1], table.sum(axis=1)),
-    }
-
-
 def ordinal_unfolding(votes: wb.Votes) -> object:
     rankings = wb.Rankings.from_wide(votes.to_frame(), best="high", metadata=[])
     rankings.people, rankings.items = votes.people, votes.items
     return wb.vipscal(rankings, model="ideal", level="ordinal", starts=1, seed=seed)
 
 
+def fit_films(row: str, how: str, seed: int) -> object:
+    return wb.binary_unfolding(films, method=how, n_jobs=1, seed=seed)
+
+
 films = None if quick else sheet.load("movielens")
-fits = {how: wb.binary_unfolding(films, method=how, seed=seed) for how in sheet.methods} if films else {}
+film_fits = {how: own for (_, how), own in sheet.over_seeds(fit_films, ["films"] if films else []).items()}
+fits = {how: own[0] for how, own in film_fits.items()}
 if films:
     table, maps = films.to_frame(), fits | {"ordinal unfolding": ordinal_unfolding(films)}
     views = {
@@ -185,13 +179,14 @@ if films:
 # %%
 # For: Table 7, Rank correlations
 turned = {}
-variants = {"not shrunk": wb.binary_unfolding(films, shrink=False, seed=seed)} if films else {}
-for how, fit in (fits | variants).items():
-    for row, value in film_correlations(fit, table).items() if how in fits else []:
-        sheet.add("Rank correlations", row, how, {"tau": value})
-    scan = pd.DataFrame([film_correlations(fit, table, angle) for angle in np.radians(range(0, 180, 2))])
-    loss = {"negative log-likelihood": -fit.stats["log_likelihood"]}
-    turned[how, "as fitted"], turned[how, "best rotation"] = scan.iloc[0].to_dict() | loss, scan.max().to_dict() | loss
+variants = {"not shrunk": [wb.binary_unfolding(films, shrink=False, seed=seed)]} if films else {}
+for how, own in (film_fits | variants).items():
+    scans = [by_rotation(fit) for fit in own]
+    for row in FIGURES if how in film_fits else []:
+        sheet.add_seeds("Rank correlations", row, how, [{"tau": scan.loc[0, row]} for scan in scans])
+    loss = {"negative log-likelihood": np.median([-fit.stats["log_likelihood"] for fit in own])}
+    turned[how, "as fitted"] = pd.DataFrame([scan.loc[0] for scan in scans]).median().to_dict() | loss
+    turned[how, "best rotation"] = pd.DataFrame([scan.max() for scan in scans]).median().to_dict() | loss
 pd.DataFrame(turned).T.round(2)
 
 # %% [markdown]
@@ -202,6 +197,26 @@ pd.DataFrame(turned).T.round(2)
 # The axis of popularity is therefore a property of one local optimum. Ordinal unfolding shows the same clusters of old
 # and new films, bent round the users.
 #
+# ### The peaks of the published method
+# Each random start stops at another peak. Are the printed correlations those of one of them? The figure has a point
+# for each start, on the paper's axes. The table has their range, and what any other rotation could do. A `worst gap`
+# is the largest of a peak's three distances from the print.
+
+# %%
+# For: Rank correlations
+printed = sheet.figures("Rank correlations")["tau"]
+peaks = pd.DataFrame(sheet.map(peak, [(films, printed, seed + k) for k in range(2 * trials if films else 0)]))
+if films:
+    sheet.figure("peaks", draw_peaks(sheet.panels(4), peaks, printed))
+peaks.agg(["min", "median", "max"]).T.assign(printed=printed).round(2) if films else None
+
+# %% [markdown]
+# **The three printed correlations are not those of any one peak that we found.** Those with popularity and with release
+# date each lie among the peaks' values. That with activity lies above them on the paper's axes, and is reached only by
+# turning the map. But popularity and activity share an axis, and the better peaks gain on one what they lose on the
+# other. No peak at any rotation comes within 0.05 of all three. So the peak and the rotation explain each difference
+# alone, and **we cannot explain how the paper got both at once**.
+#
 # ## The 108th Senate: Table 7, Figures 7 to 9, and 13 to 15
 # Does the first axis order the senators from left to right? Table 7 lists the paper's order, which is judged as a
 # whole, by its rank correlation with ours.
@@ -209,14 +224,20 @@ pd.DataFrame(turned).T.round(2)
 # %%
 # For: Table 7, Rank correlations
 senate = sheet.load("senate", 108)
-fits = {how: wb.binary_unfolding(senate, method=how, rotate="people", seed=seed) for how in sheet.methods if senate}
-for how, fit in fits.items():
-    table, ranks = senate.to_frame(), fit.people["dim1"].rank()
-    add_ranks(sheet, "Table 7", how, fit.people, ranks)
-    share = (table[fit.people["party"] == "Republican"].sum() / table.sum()).rename("Republican share of yeas")
-    sheet.add("Rank correlations", "Republican share", how, {"tau": tau(fit.items["dim1"], share)})
-    journal = tau(ranks, pd.read_csv(journal_path, index_col="icpsr")["rank"]) if journal_path else np.nan
-    sheet.add("Rank correlations", "National Journal", how, {"tau": journal})
+fits = {}
+for how in sheet.methods if senate else []:
+    own = [wb.binary_unfolding(senate, method=how, rotate="people", seed=own_seed) for own_seed in sheet.seeds]
+    fits[how] = own[0]
+    orders = [fit.people["dim1"].rank() for fit in own]
+    add_order(sheet, "Table 7", how, own[0].people, orders)
+    table = senate.to_frame()
+    share = (table[own[0].people["party"] == "Republican"].sum() / table.sum()).rename("Republican share of yeas")
+    known = share.dropna()
+    with_party = [{"tau": tau(fit.items["dim1"][known.index], known)} for fit in own]
+    sheet.add_seeds("Rank correlations", "Republican share", how, with_party)
+    journal = pd.read_csv(journal_path, index_col="icpsr")["rank"] if journal_path else None
+    with_journal = [{"tau": abs(ranks.corr(journal, "kendall")) if journal_path else np.nan} for ranks in orders]
+    sheet.add_seeds("Rank correlations", "National Journal", how, with_journal)
 sheet.show("Table 7", "Rank correlations")
 
 

@@ -27,6 +27,7 @@
 quick = False
 trials = 10
 published_trials = 5
+repeats = 5
 seed = 0
 method = "both"
 workers = -1
@@ -41,17 +42,20 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from illustrations import draw_iterations, draw_recovery, draw_voters, search_by_hand
-from roll_calls import clean_trial, margins, rank_table, recovery, senate_table, start_matters
+from roll_calls import clean_trial, recovery
+from senates import margins, other_maps, rank_table, senate_table, start_matters
 from sheet import Sheet
 
 import workbench as wb
 
 if quick:
-    trials, published_trials = min(trials, 2), 1
+    trials = min(trials, 2)
+    published_trials = 1
+    repeats = 1
 counts, every_trial = {"tuned": trials, "published": published_trials}, dict.fromkeys(["tuned", "published"], trials)
-sheet = Sheet(
-    "poole-1997", out, method, workers, only, seed=seed, trials=trials, published_trials=published_trials, quick=quick
-)
+settings = {"seed": seed, "trials": trials, "published_trials": published_trials, "repeats": repeats}
+sheet = Sheet("poole-1997", out, method, workers, only, quick=quick, **settings)
+seed = sheet.first_seed
 dims = [2] if quick else range(2, 11)
 
 # %% [markdown]
@@ -245,7 +249,9 @@ if 104 in senates:
 
 # %%
 # For: Table 9
-senate_table(sheet, "Table 9", senates, power=0.5)
+names = {number: f"sen{number}" for number in senates} | {104: "sen104_1995"}
+others = {number: other_maps(votes, names[number]) for number, votes in senates.items()}
+senate_table(sheet, "Table 9", senates, others, power=0.5)
 
 # %%
 # For: Table 9
@@ -279,18 +285,26 @@ rank_table(sheet, "Table 10", senates.get(104))
 # Can ratings be unfolded as votes? Each pair of twelve politicians becomes a vote, among the first 450 respondents.
 # The panels split them by how they said they voted, with the lines between that candidate and the other two.
 
+
 # %%
 # For: Figure 9
-study = sheet.load("nes_1968")
-for how in sheet.methods if study else []:
+def thermometer_fit(dims: int, how: str, seed: int) -> object:
     ratings = study.to_frame().dropna(how="all")[:450]
     votes = wb.Rankings.from_wide(ratings, best="high", metadata=[]).to_votes()
-    line, fit = (wb.optimal_classification(votes, k, method=how, min_votes=25, seed=seed) for k in (1, 2))
-    shares = {"correct_1": 100 * line.stats["correct"], "correct_2": 100 * fit.stats["correct"]}
-    sizes = {"respondents": len(fit.people), **fit.stats[["choices", "margin"]]}
-    sheet.add("Figure 9", "1968 thermometers", how, sizes | shares)
-    chose = study.people["presidential.vote"].map({1: "Humphrey", 2: "Nixon", 3: "Wallace"}).fillna("None of the three")
-    sheet.figure(f"figure-9-{how}", draw_voters(sheet.panels(5), fit, chose))
+    return wb.optimal_classification(votes, dims, method=how, min_votes=25, seed=seed)
+
+
+study = sheet.load("nes_1968")
+for (dims_fitted, how), fits in sheet.over_seeds(thermometer_fit, [1, 2] if study else []).items():
+    shares = [{f"correct_{dims_fitted}": 100 * fit.stats["correct"]} for fit in fits]
+    sheet.add_seeds("Figure 9", "1968 thermometers", how, shares)
+    if dims_fitted == 2:
+        fit = fits[0]
+        sizes = {"respondents": len(fit.people), **fit.stats[["choices", "margin"]]}
+        sheet.add("Figure 9", "1968 thermometers", how, sizes)
+        candidates = {1: "Humphrey", 2: "Nixon", 3: "Wallace"}
+        chose = study.people["presidential.vote"].map(candidates).fillna("None of the three")
+        sheet.figure(f"figure-9-{how}", draw_voters(sheet.panels(5), fit, chose))
 sheet.show("Figure 9")
 
 # %% [markdown]

@@ -16,7 +16,8 @@
 # %% [markdown]
 # # Poole (2000): nonparametric unfolding of binary choice data
 # Each table shows the printed figure, then ours by the published method and by the tuned one, with the standard
-# deviation over trials in brackets where the paper gives it. `verdicts.csv` judges them by `printed/rules.csv`.
+# deviation over trials in round brackets where the paper gives it. A fit to real data is repeated on several seeds:
+# its figure is their median, with their range in square brackets. `verdicts.csv` judges them by `printed/rules.csv`.
 #
 # **The published method makes four choices that the text does not describe.** Of equally good planes it keeps the
 # last, and so too of a legislator's equally good points; both are taken from the behaviour of Poole's program. It runs
@@ -27,6 +28,7 @@
 quick = False
 trials = 10
 published_trials = 10
+repeats = 5
 seed = 0
 method = "both"
 workers = -1
@@ -40,28 +42,23 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
+from heckman_snyder import heckman_snyder
 from illustrations import draw_iterations
-from roll_calls import (
-    BEYOND_THE_TEXT,
-    READINGS,
-    clean_trial,
-    margins,
-    rank_table,
-    reading_trial,
-    recovery,
-    senate_table,
-    start_matters,
-)
+from rays import room_trial
+from roll_calls import BEYOND_THE_TEXT, READINGS, clean_trial, reading_trial, recovery
+from senates import gaps_by_source, margins, other_maps, rank_table, recorded_map, senate_table, start_matters
 from sheet import Sheet
 
 import workbench as wb
 
 if quick:
-    trials, published_trials = min(trials, 2), 1
+    trials = min(trials, 2)
+    published_trials = 1
+    repeats = 1
 counts = {"tuned": trials, "published": published_trials}
-sheet = Sheet(
-    "poole-2000", out, method, workers, only, seed=seed, trials=trials, published_trials=published_trials, quick=quick
-)
+settings = {"seed": seed, "trials": trials, "published_trials": published_trials, "repeats": repeats}
+sheet = Sheet("poole-2000", out, method, workers, only, quick=quick, **settings)
+seed = sheet.first_seed
 dims = [2, 3] if quick else range(2, 11)
 
 # %% [markdown]
@@ -117,35 +114,25 @@ sheet.trials("Table 3", partial(clean_trial, "2000", "points"), dims, counts)
 sheet.trials("Note 8", partial(clean_trial, "2000", "points"), [2] if quick else [2, 10], counts)
 
 # %% [markdown]
-# ### Room at the true points
-# Are our regions small because of where we place people, or because of the simulated lines? Here is the mean longest
-# ray in two dimensions from our points, and from the true ones.
-
+# ### Where in a region
+# The longest ray depends on where in the region a legislator is put, and the votes do not say where. Here it is in two
+# dimensions from four places in the same regions. From the far corner it is the region's diameter.
 
 # %%
 # For: Note 8
-def longest_ray(points: np.ndarray, planes: pd.DataFrame) -> float:
-    angles, normals = np.linspace(0, 2 * np.pi, 100, endpoint=False) + 0.01, planes[["normal1", "normal2"]].to_numpy()
-    rays = np.column_stack([np.cos(angles), np.sin(angles)])
-    reaches = (planes["cutpoint"].to_numpy() - points @ normals.T)[:, None] / (rays @ normals.T)
-    rim = np.sqrt((points @ rays.T) ** 2 + 1 - (points**2).sum(axis=1, keepdims=True)) - points @ rays.T
-    return np.minimum(np.where(reaches > 0, reaches, np.inf).min(axis=2), rim).max(axis=1).mean()
-
-
-rooms = []
-for votes, people, planes in (wb.simulate.roll_calls(seed=seed + k) for k in range(trials)):
-    placed = wb.procedures.legislator_points(votes, planes, seed=seed).people[["dim1", "dim2"]]
-    rooms.append({"ours": longest_ray(placed.to_numpy(), planes), "true": longest_ray(people.to_numpy(), planes)})
-pd.DataFrame(rooms).agg(["mean", "std"]).round(3)
+rooms = pd.concat(sheet.map(room_trial, [(seed + trial,) for trial in range(trials)]))
+rooms.groupby(level=0, sort=False).mean().round(3)
 
 # %% [markdown]
 # Both methods place every legislator without error, where the paper has up to 43 errors in ten dimensions. Its
 # conclusion holds more strongly than it claims: 500 votes pin a legislator down to two or three hundredths of the
 # radius.
 #
-# In two dimensions our regions are smaller than the printed 0.028, from the true points too. So about half of the
-# difference lies in the simulated lines, which the paper does not fully describe. The rest is in where people are
-# placed.
+# In two dimensions our rays are shorter than the printed 0.028, with its deviation of 0.019. **The regions are as large
+# as Poole's, and our points are nearer their middles.** The note says that his points lay close to the boundaries, so
+# that his figures are nearly diameters, and our diameters are about the printed ones. The rule for ties adds to the
+# difference. The last of equal points comes from the search between the other solutions, and so is more central than
+# the first.
 #
 # ## Table 4
 # Given only the votes, is the whole map found? This alternates the two procedures from a start made of agreement
@@ -196,9 +183,9 @@ sheet.trials("Unequal salience", salience_trial, ["85%"], counts)
 #
 # ## Table 5: the Senates
 # How well do one and two dimensions classify real votes, and do the maps resemble other methods'? `kyst` and
-# `nominate` are squared correlations, by dimension, with a scaling of the agreement scores and with W-NOMINATE. Ours
-# stand in for Poole's programs. Under the table are their means over the Senates, with `from_r` for the maps of R's
-# wnominate.
+# `nominate` are squared correlations, by dimension, with a scaling of the agreement scores and with W-NOMINATE. The
+# W-NOMINATE maps are those of R's `wnominate`, which is Poole and Rosenthal's own program. Our nonmetric scaling
+# stands in for KYST.
 
 # %%
 senates = {number: sheet.load("senate", number) for number in ([85] if quick else range(80, 105))}
@@ -206,13 +193,27 @@ senates = {number: votes for number, votes in senates.items() if votes is not No
 
 # %%
 # For: Table 5
-senate_table(sheet, "Table 5", senates, power=1)
+others = {number: other_maps(votes, f"sen{number}") for number, votes in senates.items()}
+senate_table(sheet, "Table 5", senates, others, power=1)
 
 # %% [markdown]
 # The published method classifies as printed, to a few tenths of a point, and the tuned one gains about a point in two
 # dimensions. The sizes of 22 Senates agree exactly; today's files for the 82nd, 101st and 104th are larger than
-# Poole's. The correlations with other maps agree on average for the published method, above all with R's W-NOMINATE
-# maps, and scatter from Senate to Senate. The tuned map is less like the agreement map than printed.
+# Poole's.
+#
+# ### Our maps, or our baselines?
+# A correlation has two maps in it, and either could be at fault. Here is the median distance from the printed figure
+# over the Senates, with each map exchanged for that of Poole's own programs in R. The last row is the distance between
+# his two prints of this table.
+
+# %%
+# For: Table 5
+gaps_by_source(sheet, others) if senates else None
+
+# %% [markdown]
+# **The baseline matters, and our published map does not.** With R's W-NOMINATE in place of ours, the distance from the
+# print halves. Our published map is then nearer to the print than the map of R's `oc` is, and nearer than Poole's own
+# draft. We could not run KYST, so what is left in its two columns may come from either map.
 #
 # ### Margins and starts
 # Two checks follow. The first takes the margins that differ, which need no fit, and averages them both ways. The
@@ -246,68 +247,96 @@ rank_table(sheet, "Table 6", senates.get(104))
 #
 # ## The 85th Senate: Figure 5, standard errors, and Heckman and Snyder
 # The map should show three blocs, with the southern Democrats apart. The paper counts the senators whose bootstrap
-# standard errors are small, and compares the map with Heckman and Snyder's linear model, for which the principal
-# components of the votes stand in.
+# standard errors are small, and compares the map with that of Heckman and Snyder's linear probability model, which
+# `heckman_snyder.py` fits.
 
 
 # %%
 # For: Figure 5, Standard errors, Heckman-Snyder
-def linear_map(votes: pd.DataFrame) -> pd.DataFrame:
-    scores, sizes, _ = np.linalg.svd((votes - votes.mean()).fillna(0), full_matrices=False)
-    return pd.DataFrame(scores[:, :2] * sizes[:2], votes.index, ["dim1", "dim2"])
+def fit_85th(row: str, how: str, seed: int) -> object:
+    return wb.optimal_classification(senates[85], method=how, seed=seed)
 
 
-stretched = {}
-for how in sheet.methods if 85 in senates else []:
-    fit = wb.optimal_classification(senates[85], method=how, seed=seed)
-    people, (left, right) = fit.people, sheet.panels(2)
+def likeness(fit: object, other: pd.DataFrame) -> dict[str, float]:
+    return dict(zip(["r2_1", "r2_2"], wb.compare(fit, other).r2, strict=True))
+
+
+fits_85th = sheet.over_seeds(fit_85th, ["85th Senate"] if 85 in senates else [])
+for (row, how), fits in fits_85th.items():
+    linear = heckman_snyder(fits[0].data.to_frame())
+    sheet.add_seeds("Figure 5", row, how, [{"correct": 100 * fit.stats["correct"]} for fit in fits])
+    sheet.add_seeds("Heckman-Snyder", row, how, [likeness(fit, linear) for fit in fits])
+    people = fits[0].people
     south = people["state_code"].between(40, 54) & (people["state"] != "MD") & (people["party"] == "Democrat")
-    fit.plot(left, color=people["party"].mask(south, "Southern Democrat")).set_title(f"Figure 5: {how}", loc="left")
-    sheet.figure(f"figure-5-{how}", fit.plot(right, kind="angles"))
-    sheet.add("Figure 5", "85th Senate", how, {"correct": 100 * fit.stats["correct"]})
-    errors = wb.bootstrap(fit, 10 * counts[how] if how == "tuned" or not quick else 3, seed=seed).people
-    for scale in (1, 0.75):
-        small = scale * errors[["se1", "se2"]] < [0.10, 0.15]
-        stretched[how, scale] = dict(zip(["under_0.10_on_1", "under_0.15_on_2"], small.sum(), strict=True))
-    sheet.add("Standard errors", "85th Senate", how, stretched[how, 1])
-    linear = linear_map(fit.data.to_frame())
-    sheet.add(
-        "Heckman-Snyder", "85th Senate", how, dict(zip(["r2_1", "r2_2"], wb.compare(fit, linear).r2, strict=True))
-    )
-sheet.show("Figure 5", "Heckman-Snyder", "Standard errors")
+    left, right = sheet.panels(2)
+    fits[0].plot(left, color=people["party"].mask(south, "Southern Democrat")).set_title(f"Figure 5: {how}", loc="left")
+    sheet.figure(f"figure-5-{how}", fits[0].plot(right, kind="angles"))
+sheet.show("Figure 5", "Heckman-Snyder")
 
 # %% [markdown]
-# A standard error is in the map's units, which the votes do not fix. Here are the same counts for a map three
-# quarters the size.
-
-# %%
-# For: Standard errors
-pd.DataFrame(stretched).T
-
-# %% [markdown]
-# ### Other seeds
-# The legislator procedure starts each senator from two random points. How far do those alone move the squared
-# correlations between the published method's map and the other maps?
+# ### Forms of the linear model
+# Heckman and Snyder's article was not at hand, so the estimator follows from their model and from accounts of it. Does
+# the figure depend on the details? The last form counts an absence as the roll call's average vote.
 
 
 # %%
 # For: Heckman-Snyder
-def correlations(number: int, seed: int) -> dict[str, float]:
-    fit = wb.optimal_classification(senates[number], method="published", seed=seed)
-    others = {"nominate": wb.wnominate(senates[number]), "linear": linear_map(fit.data.to_frame())}
-    return {f"{name}_{k}": r2 for name, other in others.items() for k, r2 in enumerate(wb.compare(fit, other).r2, 1)}
+def linear_forms(votes: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {
+        "principal factors, as above": heckman_snyder(votes),
+        "principal components": heckman_snyder(votes, own_variances=False),
+        "components, with absences filled": heckman_snyder(votes.fillna(votes.mean()), own_variances=False),
+    }
 
 
-tasks = [] if quick else list(product((85, 88, 95), range(seed, seed + min(trials, 5))))
-found = pd.DataFrame(sheet.map(correlations, tasks))
-found.groupby([task[0] for task in tasks]).agg(["min", "max"]).round(3) if tasks else None
+forms = {}
+for (_, how), fits in fits_85th.items():
+    for name, linear in linear_forms(fits[0].data.to_frame()).items():
+        forms[how, name] = pd.DataFrame([likeness(fit, linear) for fit in fits]).median()
+pd.DataFrame(forms).T.round(3)
 
 # %% [markdown]
-# The three blocs appear, and the share classified is the printed one. The map is close to the linear model's, though
-# less so than the paper's is to Heckman and Snyder's own estimates. Other seeds move that figure by about 0.01, so they
-# do not close the gap. The counts of small standard errors are not reproduced. They move by up to thirty senators with
-# the map's size, but no one size gives both printed counts, so the rest of the cause is unknown. What does carry over
-# is that most senators are placed to within a tenth of the radius on the first dimension.
+# The three blocs appear, and the share classified is the printed one. The published map is about as close to the linear
+# model's as printed. What matters is that absences are left out, since filling them draws an absent senator toward the
+# centre.
+#
+# ### The map's proportions
+# A standard error is in the map's units, and the votes do not fix those: a map that is stretched in any direction
+# classifies just as well. So the second table counts the same replicates again, after the linear change that best lays
+# our map on the one that R's `oc` makes.
+
+
+# %%
+# For: Standard errors
+def small_errors(draws: np.ndarray) -> dict[str, int]:
+    first, second = np.nanstd(draws, axis=0, ddof=1).T
+    return {"under_0.10_on_1": (first < 0.10).sum(), "under_0.15_on_2": (second < 0.15).sum()}
+
+
+proportions = {}
+for (row, how), fits in fits_85th.items():
+    replicates = 10 * counts[how] if how == "tuned" or not quick else 3
+    found = {"as fitted": [], "in the proportions of oc": []}
+    # A bootstrap of the published method takes minutes, so it gets three seeds.
+    for fit, own_seed in zip(fits[:3], sheet.seeds, strict=False):
+        draws = wb.bootstrap(fit, replicates, seed=own_seed).draws
+        ours = fit.people[["dim1", "dim2"]]
+        theirs = recorded_map("oc", "sen85").loc[ours.index]
+        stretch = np.linalg.lstsq(ours - ours.mean(), theirs - theirs.mean())[0]
+        for name, change in zip(found, (np.eye(2), stretch), strict=True):
+            spreads = dict(zip(["spread_1", "spread_2"], (ours @ change).std(), strict=True))
+            found[name].append(small_errors(draws @ change) | spreads)
+    sheet.add_seeds("Standard errors", row, how, found["as fitted"])
+    proportions |= {(how, name): pd.DataFrame(own).median() for name, own in found.items()}
+sheet.show("Standard errors")
+pd.DataFrame(proportions).T.round(2)
+
+# %% [markdown]
+# The counts of small standard errors are not reproduced, **because our map is flatter than Poole's**. Its senators
+# spread almost twice as far along the first dimension as along the second, and in `oc`'s map they spread equally. In
+# those proportions the same replicates come much nearer to the printed 80 and 72. The paper does not give the
+# proportions of its own map, so the rest of the gap cannot be checked. Most senators are placed to within a tenth of
+# the radius on the first dimension, as the paper finds.
 #
 # ## Spector and Mazzeo
 # The cutting plane is Manski's maximum score estimator. On 32 students, how many grades does it classify, beside a
@@ -319,8 +348,9 @@ students = wb.datasets.spector_mazzeo()
 y, x = students["GRADE"], students.drop(columns="GRADE")
 probit = ((sm.Probit(y, sm.add_constant(x)).fit(disp=0).predict() > 0.5) == y).sum()
 for how in sheet.methods:
-    right = 32 - wb.maximum_score(y, x, method=how, replicates=0, seed=seed).stats["errors"]
-    sheet.add("Spector and Mazzeo", "32 students", how, {"probit_right": probit, "right": right})
+    planes = [wb.maximum_score(y, x, method=how, replicates=0, seed=own_seed) for own_seed in sheet.seeds]
+    counted = [{"probit_right": probit, "right": 32 - plane.stats["errors"]} for plane in planes]
+    sheet.add_seeds("Spector and Mazzeo", "32 students", how, counted)
 sheet.show("Spector and Mazzeo")
 
 # %% [markdown]

@@ -1,6 +1,5 @@
 """Write `verdicts.csv` and the one-page report, and tidy the executed notebooks that it links to."""
 
-import json
 import runpy
 import sys
 from pathlib import Path
@@ -12,7 +11,8 @@ HERE = Path(__file__).parent
 # This file is run by its path, also from inside a wheel, so it cannot import its neighbour.
 _VERDICTS = runpy.run_path(str(HERE / "verdicts.py"))
 KEYS, VERDICTS, judge, lost_matches = (_VERDICTS[name] for name in ("KEYS", "VERDICTS", "judge", "lost_matches"))
-CONTRADICTED, METHODS = _VERDICTS["CONTRADICTED"], ["published", "tuned"]
+CONTRADICTED, AGREEING, JUDGED = (_VERDICTS[name] for name in ("CONTRADICTED", "AGREEING", "JUDGED"))
+METHODS = ["published", "tuned"]
 
 
 def _markdown(table: pd.DataFrame) -> str:
@@ -23,12 +23,12 @@ def _markdown(table: pd.DataFrame) -> str:
 def outcome(cells: pd.DataFrame) -> str:
     """Of one method's fitted figures in one table."""
     fitted = cells.loc[cells["kind"] == "fitted", "verdict"]
-    judged = fitted[fitted.isin(VERDICTS[:4])]
+    judged = fitted[fitted.isin(JUDGED)]
     if (fitted == CONTRADICTED).any():
         return CONTRADICTED
     if judged.empty:
         return "no data" if (fitted == "no data").any() else "not judged"
-    share = judged.isin(VERDICTS[:2]).mean()
+    share = judged.isin(AGREEING).mean()
     return "reproduced" if share >= 0.9 else "in part" if share >= 0.5 else "not reproduced"
 
 
@@ -37,9 +37,15 @@ def _table_row(paper: str, table: str, cells: pd.DataFrame, conclusion: str) -> 
     for method in METHODS:
         own = cells[cells["method"] == method]
         counts = own.loc[own["kind"] == "fitted", "verdict"].value_counts()
-        detail = ", ".join(f"{name}: {counts[name]}" for name in VERDICTS[:5] if name in counts)
+        detail = ", ".join(f"{name}: {counts[name]}" for name in [*JUDGED, CONTRADICTED] if name in counts)
         row[method.capitalize()] = "not run" if own.empty else f"**{outcome(own)}** {detail}".strip()
     return row | {"Remark": conclusion}
+
+
+def _origin(records: dict[str, dict]) -> str:
+    ran_on = " and ".join(dict.fromkeys(record["ran_on"] for record in records.values()))
+    minutes = sum(record["minutes"] for record in records.values())
+    return f"It ran on {ran_on}, and took {minutes:.0f} minutes."
 
 
 def _page(cells: pd.DataFrame, records: dict[str, dict]) -> str:
@@ -59,8 +65,9 @@ def _page(cells: pd.DataFrame, records: dict[str, dict]) -> str:
         "# Replication",
         "\n".join(f"- {remarks['remark'][paper, 'Finding']}" for paper in records),
         _markdown(by_table.reset_index()),
-        "A table is reproduced if nine in ten of its fitted figures match the print or are better, and in part if half "
-        "do. The print contradicts itself where a cell of the notebook proves that no fit could give all its figures. "
+        "A table is reproduced if nine in ten of its fitted figures match the print, are better, or have it among the "
+        "values of their seeds. It is reproduced in part if half do. "
+        "The print contradicts itself where a cell of the notebook proves that no fit could give all its figures. "
         "Each link opens the notebook with the table itself. [verdicts.csv](verdicts.csv) has every figure. "
         "The remarks are on a full run at the default settings.",
         "## Tables",
@@ -68,6 +75,7 @@ def _page(cells: pd.DataFrame, records: dict[str, dict]) -> str:
         "## Figures by kind",
         _markdown(by_kind.reset_index()),
         "## This run",
+        _origin(records),
         _markdown(pd.DataFrame(runs)),
         ", ".join(versions),
     ]
@@ -79,38 +87,45 @@ def _is_progress(output: dict) -> bool:
     return output.get("name") == "stderr" or "application/vnd.jupyter.widget-view+json" in output.get("data", {})
 
 
-def tidy(path: Path) -> None:
-    """Take out what belongs to the machine that ran a notebook: its paths, its clock and its progress bars."""
-    notebook = nbformat.read(path, 4)
+def tidy(path: Path, source: Path) -> None:
+    """Rewrite an executed notebook as its source with the outputs, so that its prose is the present one.
+
+    That leaves out what belongs to the machine that ran it: its paths, its clock and its progress bars.
+    """
+    executed = [
+        cell
+        for cell in nbformat.read(path, 4).cells
+        if cell.cell_type == "code" and "injected-parameters" not in cell.metadata.get("tags", [])
+    ]
+    notebook = nbformat.read(source, 4)
     notebook.metadata = {"kernelspec": notebook.metadata["kernelspec"]}
-    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", [])]
+    code_cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    for cell, twin in zip(code_cells, executed, strict=True):
+        cell.execution_count = twin.execution_count
+        cell.outputs = [output for output in twin.outputs if not _is_progress(output)]
     for cell in notebook.cells:
         cell.metadata = {}
-        if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if not _is_progress(output)]
     nbformat.write(notebook, path)
 
 
-def write_report(out: Path, quick: bool, default: bool, no_skips: bool) -> bool:
+def write_report(out: Path, records: dict[str, dict], quick: bool, default: bool, no_skips: bool) -> bool:
     """Whether the run is sound. A full one must have all its data, and a reason for each difference.
 
     A quick one has too few trials for that. At the default settings it must keep its matches.
     """
-    paths = sorted(out.glob("measured/*.csv"))
-    records = {path.stem: json.loads(path.with_suffix(".json").read_bytes()) for path in paths}
     if not records:
         return False
     measured = [
-        pd.read_csv(HERE / f"printed/{path.stem}.csv", dtype=str)
-        .merge(pd.read_csv(path, dtype={"row": str}))
-        .assign(paper=path.stem)
-        for path in paths
+        pd.read_csv(HERE / f"printed/{paper}.csv", dtype=str)
+        .merge(pd.read_csv(out / f"measured/{paper}.csv", dtype={"row": str, "by_seed": str}))
+        .assign(paper=paper)
+        for paper in records
     ]
     cells = judge(pd.concat(measured, ignore_index=True))
     cells[[*KEYS, "printed", "ours", "verdict", "note", "kind"]].to_csv(out / "verdicts.csv", index=False)
     (out / "report.md").write_text(_page(cells, records), encoding="utf-8")
     for path in filter(Path.exists, (out / f"runs/{paper}.ipynb" for paper in records)):
-        tidy(path)
+        tidy(path, HERE / path.name)
     print(f"Wrote {out / 'report.md'}")
 
     if skipped := sorted({name for record in records.values() for name in record["skipped"]}):

@@ -29,7 +29,10 @@ def _quietly(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         return function(*arguments)
 
 
-_COLUMNS = ["table", "row", "column", "method", "ours", "se", "our_sd", "trials"]
+_COLUMNS = ["table", "row", "column", "method", "ours", "se", "our_sd", "trials", "by_seed"]
+_SEEDS_PER_RUN = 10_000  # Trials count up from a run's first seed, and two runs must share none.
+
+_ByRowAndMethod = dict[tuple[Any, str], list[Any]]
 
 
 def _like(value: float, printed: str) -> str:
@@ -38,9 +41,22 @@ def _like(value: float, printed: str) -> str:
     return "" if np.isnan(value) else f"{value:.{places + (places == 0 and value % 1 != 0)}f}"
 
 
+def _range_like(by_seed: str, printed: str) -> str:
+    """The range over the seeds, or nothing if they agree to the print's decimals."""
+    values = [float(text) for text in by_seed.split()] or [np.nan]
+    least, most = _like(min(values), printed), _like(max(values), printed)
+    return "" if least == most else f" [{least}, {most}]"
+
+
 class Sheet:
     def __init__(self, paper: str, out: str, method: str, workers: int, only: str | None, **settings: Any) -> None:
-        self.paper, self.out, self.workers, self.began = paper, Path(out), workers, time.monotonic()
+        self.paper = paper
+        self.out = Path(out)
+        self.workers = workers
+        self.began = time.monotonic()
+        self.first_seed = _SEEDS_PER_RUN * settings["seed"]
+        self.seeds = range(self.first_seed, self.first_seed + settings["repeats"])
+        """Those on which a fit to real data is repeated."""
         self.methods = ["published", "tuned"] if method == "both" else [method]
         self.settings = {"method": method, **settings}
         self.printed = pd.read_csv(Path(__file__).parent / f"printed/{paper}.csv", dtype=str)
@@ -85,26 +101,45 @@ class Sheet:
             figures["our_sd"] = values.std()
             self.rows.append({"table": table, "row": str(row), "column": column, "method": method, **figures})
 
+    def add_seeds(self, table: str, row: Any, method: str, by_seed: list[dict[str, Any]]) -> None:
+        """The figures of one fit to real data, on each of several seeds. Ours is their median."""
+        for column, values in pd.DataFrame(by_seed).astype(float).items():
+            each = " ".join(f"{value:.6g}" for value in values.dropna())
+            figures = {"ours": values.median(), "se": 0.0, "trials": 1, "by_seed": each}
+            self.rows.append({"table": table, "row": str(row), "column": column, "method": method, **figures})
+
     def add_quartiles(self, table: str, row: Any, method: str, values: pd.Series) -> None:
         for column, share in (("q25", 0.25), ("median", 0.5), ("q75", 0.75)):
             # A normal sample's quartiles have about 1.3 times the standard error of its mean.
             figures = {"ours": values.quantile(share), "se": np.nan_to_num(1.3 * values.sem()), "trials": len(values)}
             self.rows.append({"table": table, "row": str(row), "column": column, "method": method, **figures})
 
-    def trials(self, table: str, function: Callable[..., Any], rows: Iterable[Any], counts: dict[str, int]) -> None:
-        """Run `function(row, method, seed)` as often as `counts` says for each method, and show the table."""
+    def _run(self, function: Callable[..., Any], rows: Iterable[Any], counts: dict[str, int]) -> _ByRowAndMethod:
         tasks = [
-            (row, method, self.settings["seed"] + trial)
+            (row, method, self.first_seed + trial)
             for row in rows
             for method in self.methods
             for trial in range(counts.get(method, 0))
         ]
-        results: dict[tuple[Any, str], list[Any]] = {}
+        results: _ByRowAndMethod = {}
         for (row, method, _), result in zip(tasks, self.map(function, tasks), strict=True):
             results.setdefault((row, method), []).append(result)
-        for (row, method), own in results.items():
+        return results
+
+    def trials(self, table: str, function: Callable[..., Any], rows: Iterable[Any], counts: dict[str, int]) -> None:
+        """Run `function(row, method, seed)` as often as `counts` says for each method, and show the table."""
+        for (row, method), own in self._run(function, rows, counts).items():
             self.add(table, row, method, own)
         self.show(table)
+
+    def over_seeds(self, function: Callable[..., Any], rows: Iterable[Any]) -> _ByRowAndMethod:
+        """The results of `function(row, method, seed)` on each of the `seeds`."""
+        return self._run(function, rows, dict.fromkeys(self.methods, len(self.seeds)))
+
+    def repeats(self, table: str, function: Callable[..., Any], rows: Iterable[Any]) -> None:
+        """Add the figures that `function(row, method, seed)` gives on each of the `seeds`."""
+        for (row, method), own in self.over_seeds(function, rows).items():
+            self.add_seeds(table, row, method, own)
 
     def figures(self, table: str) -> pd.DataFrame:
         """A printed table, as numbers."""
@@ -112,7 +147,10 @@ class Sheet:
         return own.pivot(index="row", columns="column", values="printed").astype(float).loc[own["row"].unique()]
 
     def show(self, *tables: str) -> None:
-        """The paper's rows and columns, with ours beside each column, and standard deviations where it has them."""
+        """The paper's rows and columns, with ours beside each column.
+
+        Round brackets hold a standard deviation over trials, and square ones the range over seeds.
+        """
         for table in tables:
             own = self.printed[self.printed["table"] == table].merge(pd.DataFrame(self.rows, columns=_COLUMNS))
             cells: dict[tuple[str, str], dict[str, str]] = {}
@@ -120,6 +158,8 @@ class Sheet:
                 printed, ours = cell.printed, _like(cell.ours, cell.printed)
                 if isinstance(cell.sd, str):
                     printed, ours = f"{printed} ({cell.sd})", f"{ours} ({_like(cell.our_sd, cell.sd)})"
+                if isinstance(cell.by_seed, str):
+                    ours += _range_like(cell.by_seed, cell.printed)
                 for source, text in (("printed", printed), (cell.method, ours)):
                     cells.setdefault((cell.column, source), {})[cell.row] = text
             with pd.option_context("display.max_rows", None, "display.max_columns", None):
@@ -153,6 +193,6 @@ class Sheet:
         table["contradiction"] = [self.contradictions.get(key) for key in map(tuple, table[_COLUMNS[:3]].to_numpy())]
         path = folder / f"{self.paper}.csv"
         if self.only is not None and path.exists():
-            earlier = pd.read_csv(path, dtype={"row": str})
+            earlier = pd.read_csv(path, dtype={"row": str, "by_seed": str})
             table = pd.concat([earlier[~earlier["table"].isin(table["table"])], table])
         table.to_csv(path, index=False, float_format="%.6g")

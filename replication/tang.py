@@ -28,6 +28,7 @@
 quick = False
 trials = 100
 published_trials = 100
+repeats = 5
 seed = 0
 method = "both"
 workers = -1
@@ -47,11 +48,13 @@ from sklearn.metrics import adjusted_rand_score
 import workbench as wb
 
 if quick:
-    trials, published_trials = min(trials, 2), 1
+    trials = min(trials, 2)
+    published_trials = 1
+    repeats = 1
 counts = {"tuned": trials, "published": published_trials}
-sheet = Sheet(
-    "tang", out, method, workers, only, seed=seed, trials=trials, published_trials=published_trials, quick=quick
-)
+settings = {"seed": seed, "trials": trials, "published_trials": published_trials, "repeats": repeats}
+sheet = Sheet("tang", out, method, workers, only, quick=quick, **settings)
+seed = sheet.first_seed
 house = wb.datasets.house_1984().code_abstentions()
 starts, seeds = 2 if quick else 24, range(seed, seed + min(trials, 20))
 
@@ -146,7 +149,7 @@ found.pivot_table("ari", "method", "spread").round(2)
 
 
 # %%
-def fit_house(dims: int, groups: int, how: str, options: dict) -> object:
+def fit_house(dims: int, groups: int, how: str, seed: int, options: dict) -> object:
     tries = starts if groups > 1 else 1
     return wb.latent_trait_mixture(house, dims, groups=groups, method=how, starts=tries, n_jobs=1, seed=seed, **options)
 
@@ -154,14 +157,14 @@ def fit_house(dims: int, groups: int, how: str, options: dict) -> object:
 # %%
 # For: Table 3, Model chosen
 sizes = [1, 2] if quick else [1, 2, 3, 4]
-tasks = list(product(sizes, sizes, sheet.methods, [{}]))
-grid = pd.DataFrame(
-    map(described, sheet.map(fit_house, tasks)), pd.MultiIndex.from_tuples([task[:3] for task in tasks])
-)
-for (dims, groups, how), bic in grid["bic"].items():
-    sheet.add("Table 3", dims, how, {f"bic_{groups}": bic})
-for how, own in grid.groupby(level=2) if not quick else []:
-    sheet.add("Model chosen", "by BIC", how, dict(zip(["dims", "groups"], own["bic"].idxmin()[:2], strict=True)))
+tasks = list(product(sizes, sizes, sheet.methods, sheet.seeds, [{}]))
+keys = pd.MultiIndex.from_tuples([task[:4] for task in tasks], names=["dims", "groups", "method", "seed"])
+grid = pd.DataFrame(map(described, sheet.map(fit_house, tasks)), keys)
+for (dims, groups, how), bics in grid["bic"].groupby(["dims", "groups", "method"]):
+    sheet.add_seeds("Table 3", dims, how, [{f"bic_{groups}": bic} for bic in bics])
+for how, bics in grid["bic"].groupby("method") if not quick else []:
+    chosen = [{"dims": dims, "groups": groups} for dims, groups, _, _ in bics.groupby("seed").idxmin()]
+    sheet.add_seeds("Model chosen", "by BIC", how, chosen)
 sheet.show("Table 3", "Model chosen")
 
 # %% [markdown]
@@ -169,7 +172,7 @@ sheet.show("Table 3", "Model chosen")
 
 # %%
 # For: Table 3, Model chosen
-grid["bic from the bound"].xs(sheet.methods[0], level=2).unstack().rename_axis(index="dims", columns="groups").round()
+grid["bic from the bound"].xs(sheet.methods[0], level="method").groupby(["dims", "groups"]).median().unstack().round()
 
 # %% [markdown]
 # ### Table 3 cannot hold maxima
@@ -206,15 +209,27 @@ pd.DataFrame(printed, pd.Index(range(1, 5), name="dims"), pd.Index(range(1, 5), 
 # For: Table 4, Table 5, Table 6, Table 7
 plain = {"contaminated": False}
 models = {"MLTA": (1, 3, plain), "PMLTA": (2, 4, plain | {"shared_slopes": True}), "MLTCN": (2, 2, {})}
-mclt = pd.DataFrame(sheet.map(common_slopes, [(house, seed + k) for k in range(starts)])).sort_values("bic")
-for how in sheet.methods:
-    fits = sheet.map(fit_house, [(dims, groups, how, more) for dims, groups, more in models.values()])
-    for name, fit in zip(models, fits, strict=True):
-        sheet.add("Table 4", name, how, described(fit))
-    sheet.add("Table 4", "MCLT", how, mclt.iloc[0].to_dict())
-    for (table, row), figures in tables_5_to_7(fit).items():
-        sheet.add(table, row, how, figures)
-    fit.plot().set_title(f"MLTCN: {how}", loc="left")
+
+
+def fit_model(name: str, how: str, seed: int) -> object:
+    dims, groups, options = models[name]
+    return fit_house(dims, groups, how, seed, options)
+
+
+def best_mclt(seed: int) -> dict[str, float]:
+    found = [common_slopes(house, seed * starts + start) for start in range(starts)]
+    return min(found, key=lambda figures: figures["bic"])
+
+
+mclt = sheet.map(best_mclt, product(sheet.seeds))
+for (name, how), fits in sheet.over_seeds(fit_model, models).items():
+    sheet.add_seeds("Table 4", name, how, [described(fit) for fit in fits])
+    if name == "MLTCN":
+        sheet.add_seeds("Table 4", "MCLT", how, mclt)
+        by_seed = [tables_5_to_7(fit) for fit in fits]
+        for table, row in by_seed[0]:
+            sheet.add_seeds(table, row, how, [tables[table, row] for tables in by_seed])
+        fits[0].plot().set_title(f"MLTCN: {how}", loc="left")
 sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
 
 # %% [markdown]

@@ -24,6 +24,7 @@
 quick = False
 trials = 50
 published_trials = 50
+repeats = 11
 seed = 0
 method = "both"
 workers = -1
@@ -41,20 +42,22 @@ from sheet import Sheet
 import workbench as wb
 
 if quick:
-    trials, published_trials = min(trials, 2), 1
+    trials = min(trials, 2)
+    published_trials = 1
+    repeats = 1
 counts = {"tuned": trials, "published": published_trials}
-sheet = Sheet(
-    "vandeun-2005", out, method, workers, only, seed=seed, trials=trials, published_trials=published_trials, quick=quick
-)
+settings = {"seed": seed, "trials": trials, "published_trials": published_trials, "repeats": repeats}
+sheet = Sheet("vandeun-2005", out, method, workers, only, quick=quick, **settings)
+seed = sheet.first_seed
 breakfast = sheet.load("breakfast")
 journals = wb.read_rankings(journals_path, best="low") if journals_path else sheet.load("roskam_areas")
 
 
-def both_starts(data: wb.Rankings, how: str, skip: int = 0, **options: object) -> dict[str, object]:
+def both_starts(data: wb.Rankings, how: str, own_seed: int = seed, **options: object) -> dict[str, object]:
     """The paper takes the random start of lowest loss, degenerate or not, so each is a fit of its own."""
     random = [
-        wb.vipscal(data, method=how, starts=1, rational=False, seed=seed + skip + k, **options)
-        for k in range(counts[how])
+        wb.vipscal(data, method=how, starts=1, rational=False, seed=own_seed * counts[how] + start, **options)
+        for start in range(counts[how])
     ]
     rational = wb.vipscal(data, method=how, starts=1, **options)
     return {"multistart": min(random, key=lambda fit: fit.stats["loss"]), "rational": rational}
@@ -68,47 +71,26 @@ def figures(fits: dict) -> dict[str, float]:
 # ## Table 3, and Figures 8 and 9
 # How well does each model fit 42 people's rankings of 15 breakfast items? The loss is the share of variance left, and
 # C1 the share of pairs in the right order, for the best of 50 random starts and for the rational start. The table
-# does not state its level. It is ordinal: the vector model's 0.2025 comes out there.
+# does not state its level. It is ordinal: the vector model's 0.2025 comes out there. The best of a set of random starts
+# depends on the draw, so each of several seeds draws a set, and the square brackets hold their range.
+
 
 # %%
 # For: Table 3
-tasks = (
-    list(product(["mixed, ball", "vector, ball", "ideal, ball", "ideal, sphere"], sheet.methods)) if breakfast else []
-)
-
-
-def table_3(row: str, how: str) -> dict:
+def table_3(row: str, how: str, seed: int) -> dict:
     model, constraint = row.split(", ")
-    return both_starts(breakfast, how, model=model, constraint=constraint, level="ordinal")
+    return both_starts(breakfast, how, seed, model=model, constraint=constraint, level="ordinal")
 
 
 drawn = {}
-for (row, how), fits in zip(tasks, sheet.map(table_3, tasks), strict=True):
-    sheet.add("Table 3", row, how, figures(fits))
-    drawn |= {(start, row): fit for start, fit in fits.items() if how == sheet.methods[0]}
+for (row, how), by_seed in sheet.over_seeds(table_3, sheet.figures("Table 3").index if breakfast else []).items():
+    sheet.add_seeds("Table 3", row, how, [figures(fits) for fits in by_seed])
+    drawn |= {(start, row): fit for start, fit in by_seed[0].items() if how == sheet.methods[0]}
 sheet.show("Table 3")
 for number, start in enumerate(["multistart", "rational"] if drawn else [], 8):
     for row, ax in zip(sheet.figures("Table 3").index, sheet.panels(4), strict=True):
         drawn[start, row].plot(ax).set_title(f"Figure {number}: {row}, {sheet.methods[0]}", loc="left")
     sheet.figure(f"figure-{number}", ax)
-
-# %% [markdown]
-# ### Other sets of starts
-# The best of a set of random starts depends on the draw, and the paper's starts are not given. This is the range over
-# six further sets, for the published method.
-
-
-# %%
-# For: Table 3
-def best_of_a_set(row: str, number: int) -> dict[str, float]:
-    options = dict(zip(["model", "constraint"], row.split(", "), strict=True))
-    fits = both_starts(breakfast, "published", number * published_trials, level="ordinal", **options)
-    return {"row": row, **fits["multistart"].stats[["loss", "c1"]]}
-
-
-tasks = product(sheet.figures("Table 3").index if breakfast else [], range(1, 2 if quick else 7))
-sets = pd.DataFrame(sheet.map(best_of_a_set, tasks), columns=["row", "loss", "c1"])
-sets.groupby("row", sort=False).agg(["min", "max"]).round(3)
 
 # %% [markdown]
 # From the rational start the published method gives the printed loss for the vector and mixed models, and a lower one

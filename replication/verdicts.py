@@ -4,12 +4,16 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 HERE = Path(__file__).parent
 KEYS = ["paper", "table", "row", "column", "method"]
 CONTRADICTED = "the print contradicts itself"
-VERDICTS = ["matches", "better", "differs", "unexplained", CONTRADICTED, "not judged", "no data"]
+AMONG_SEEDS = "among the seeds"
+AGREEING = ["matches", "better", AMONG_SEEDS]
+JUDGED = [*AGREEING, "differs", "unexplained"]
+VERDICTS = [*JUDGED, CONTRADICTED, "not judged", "no data"]
 _PAPERS_TRIALS = {"poole-2000": 10, "poole-1997": 10, "tang": 100, "chen": 100}
 
 
@@ -29,6 +33,25 @@ def _allowance(cell: pd.Series, rule: dict[str, str]) -> float:
     return absolute + relative * abs(printed) + of_rest * rest + rounding + 3 * math.hypot(cell["se"], theirs)
 
 
+def _by_seed(cell: pd.Series) -> np.ndarray:
+    """A fit to real data gives a figure on each seed. It is empty for any other figure."""
+    text = cell.get("by_seed")
+    return np.array(text.split() if isinstance(text, str) else [], float)
+
+
+def _chance(cell: pd.Series) -> float:
+    """How far another run could move our figure: three deviations over the seeds, or else three standard errors."""
+    values = _by_seed(cell)
+    return float(3 * (values.std(ddof=1) if len(values) > 1 else cell["se"]))
+
+
+def _is_among_seeds(cell: pd.Series, allowance: float, direction: int) -> bool:
+    """Whether the print could be one of our runs. To lie between two distant peaks is not enough."""
+    gaps = _by_seed(cell) - float(cell["printed"])
+    has_agreeing_seed = ((abs(gaps) <= allowance) | (gaps * direction > 0)).any()
+    return bool(has_agreeing_seed and gaps.min() <= 0 <= gaps.max())
+
+
 def _verdict(cell: pd.Series, rule: dict[str, str], reasons: list[dict[str, str]]) -> tuple[str, str, float]:
     gap = cell["ours"] - float(cell["printed"])
     if rule["not_judged"]:
@@ -38,15 +61,32 @@ def _verdict(cell: pd.Series, rule: dict[str, str], reasons: list[dict[str, str]
     if pd.isna(gap):
         absent = [reason for reason in reasons if not reason["low"]]
         return ("no data", absent[0]["reason"], gap) if absent else ("unexplained", "We have no figure.", gap)
-    if (miss := abs(gap) / _allowance(cell, rule)) <= 1:
+    allowance = _allowance(cell, rule)
+    direction = {"higher": 1, "lower": -1, "": 0}[rule["better"]]
+    miss = abs(gap) / allowance
+    if miss <= 1:
         return "matches", "", miss
-    if gap * {"higher": 1, "lower": -1, "": 0}[rule["better"]] > 0:
+    if gap * direction > 0:
         return "better", "", 0
+    if _is_among_seeds(cell, allowance, direction):
+        return AMONG_SEEDS, "", miss
+    chance = _chance(cell)
     for reason in reasons:
-        if reason["low"] and float(reason["low"]) <= gap <= float(reason["high"]):
+        if reason["low"] and float(reason["low"]) - chance <= gap <= float(reason["high"]) + chance:
             covers = f"This covers gaps from {reason['low']} to {reason['high']}"
             return "differs", f"{reason['reason']} {covers}; see '{reason['evidence']}' in the notebooks.", miss
+    if abs(gap) <= allowance + chance:
+        return "differs", "It misses by so little, for its spread, that another run may match.", miss
     return "unexplained", f"No reason covers a gap of {gap:+.3g}.", miss
+
+
+def _basis(cell: pd.Series) -> str:
+    values = _by_seed(cell)
+    if len(values) > 1:
+        return f"The median of {len(values)} seeds, which give {values.min():.4g} to {values.max():.4g}."
+    if cell["trials"] > 1:
+        return f"{cell['trials']:.0f} trials; standard error {cell['se']:.2g}."
+    return ""
 
 
 def judge(cells: pd.DataFrame) -> pd.DataFrame:
@@ -59,8 +99,7 @@ def judge(cells: pd.DataFrame) -> pd.DataFrame:
     for _, cell in cells.iterrows():
         rule = _fitting(rules, cell)[0]
         verdict, why, miss = _verdict(cell, rule, _fitting(reasons, cell))
-        trials = f"{cell['trials']:.0f} trials; standard error {cell['se']:.2g}. " * (cell["trials"] > 1)
-        rows.append((rule["kind"], verdict, (trials + why).strip(), miss))
+        rows.append((rule["kind"], verdict, f"{_basis(cell)} {why}".strip(), miss))
     return pd.concat([cells, pd.DataFrame(rows, cells.index, ["kind", "verdict", "note", "miss"])], axis=1)
 
 
@@ -73,11 +112,11 @@ def lost_matches(cells: pd.DataFrame, complete: list[str]) -> pd.DataFrame:
 def record_matches(out: Path) -> None:
     """Keep what matches in both the quick run in `out` and the stored run."""
     quick, full = (pd.read_csv(folder / "verdicts.csv", dtype=str) for folder in (out, HERE / "results"))
-    cells = quick.merge(full.loc[full["verdict"].isin(VERDICTS[:2]), KEYS])
+    cells = quick.merge(full.loc[full["verdict"].isin(["matches", "better"]), KEYS])
     # Tang's Tables 4 to 7 describe another peak than ours, so a figure that matches there does so by luck.
     lucky = (cells["paper"] == "tang") & cells["table"].str.fullmatch("Table [4-7]")
     # Many planes classify 100 cases equally well, so two trials say nothing of the tuned one's direction.
     lucky |= (cells["column"] == "plane_r") & (cells["method"] == "tuned")
-    cells.loc[cells["verdict"].isin(VERDICTS[:2]) & ~lucky, KEYS].to_csv(
+    cells.loc[cells["verdict"].isin(["matches", "better"]) & ~lucky, KEYS].to_csv(
         HERE / "results/quick_matches.csv", index=False
     )

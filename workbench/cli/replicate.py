@@ -9,9 +9,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from workbench.cli import provenance
 from workbench.support.bundled import bundled
-from workbench.support.errors import InputError, check_choice
-from workbench.version import __version__
+from workbench.support.errors import InputError, check_choice, listing
 
 PAPERS = ("poole-2000", "poole-1997", "vandeun-2005", "tang", "chen")
 
@@ -54,7 +54,8 @@ def _prepare_environment() -> None:
 def _remove_results(out: Path, paper: str) -> None:
     for figure in (out / "figures" / paper).glob("*.png"):
         figure.unlink(missing_ok=True)
-    (out / f"measured/{paper}.csv").unlink(missing_ok=True)
+    for suffix in ("csv", "json"):
+        (out / f"measured/{paper}.{suffix}").unlink(missing_ok=True)
 
 
 def _execute(notebook: Path, runs: Path, parameters: dict[str, Any]) -> bool:
@@ -82,24 +83,92 @@ def _execute(notebook: Path, runs: Path, parameters: dict[str, Any]) -> bool:
     return True
 
 
-def _run_paper(notebook: Path, out: Path, parameters: dict[str, Any], fresh: bool, keep_results: bool) -> bool:
-    """Run a paper's notebook, unless this version has finished it with these parameters. Return False if it fails."""
+def _record_path(out: Path, notebook: Path) -> Path:
+    return out / f"measured/{notebook.stem}.json"
+
+
+def _read_record(out: Path, notebook: Path) -> dict[str, Any]:
+    """How the notebook's figures in `out` were made. It is empty if there are none."""
+    path = _record_path(out, notebook)
+    return json.loads(path.read_text(encoding="utf-8")) if path.with_suffix(".csv").exists() else {}
+
+
+def _changes_since(record: dict[str, Any], notebook: Path, with_libraries: bool = True) -> str:
+    """In words, what has changed since a record was made. It is empty if nothing has, or there is no record."""
+    if not record:
+        return ""
+    if "code" not in record:
+        return "its code was not recorded"
+    names = provenance.differences(record["code"], provenance.fingerprint(notebook))
+    if with_libraries:
+        names += provenance.differences(record["libraries"], provenance.libraries())
+    return f"{listing(names, 6)} changed" if names else ""
+
+
+def _compare_with_stored_run(notebooks: list[Path]) -> None:
+    for notebook in notebooks:
+        record = _read_record(notebook.parent / "results", notebook)
+        if changes := _changes_since(record, notebook, with_libraries=False):
+            print(f"The numerical code of {notebook.stem} differs from that of the stored run: {changes}.")
+
+
+def _check_can_add(notebooks: list[Path], out: Path) -> None:
+    for notebook in notebooks:
+        if changes := _changes_since(_read_record(out, notebook), notebook):
+            raise InputError(
+                f"One table cannot be added to the figures of {notebook.stem} in {out}, which are from other code: "
+                f"{changes}. Run the whole notebook, use another --out, or add --fresh to discard those figures."
+            )
+
+
+def _run_paper(notebook: Path, out: Path, parameters: dict[str, Any], fresh: bool) -> bool:
+    """Run a paper's notebook, unless this code has finished it with these parameters. Return False if it fails."""
     paper = notebook.stem
     runs = out / "runs"
     stamp_file = runs / f"{paper}.done"
-    stamp = json.dumps([__version__, parameters])
-    if not fresh and stamp_file.exists() and stamp_file.read_text() == stamp:
-        print(f"{paper} is finished already; --fresh runs it again.")
-        return True
+    stamp = json.dumps(parameters)
+    earlier = _read_record(out, notebook)
+    changes = _changes_since(earlier, notebook)
+    if earlier and not fresh and stamp_file.exists() and stamp_file.read_text() == stamp:
+        if not changes:
+            print(f"{paper} is finished already; --fresh runs it again.")
+            return True
+        print(f"{paper} runs again, since it was finished on other code: {changes}.")
     stamp_file.unlink(missing_ok=True)
-    if not keep_results:
+    # A run of only one table adds to the figures of the others.
+    if changes or "only" not in parameters:
         _remove_results(out, paper)
+
+    origin = {
+        "ran_on": provenance.commit(notebook.parent),
+        "code": provenance.fingerprint(notebook),
+        "libraries": provenance.libraries(),
+    }
     if not _execute(notebook, runs, parameters):
         return False
-    record = json.loads((out / f"measured/{paper}.json").read_text())
+    # The notebook's workers import the code as they start, so they may have had either version.
+    if changes := _changes_since(origin, notebook):
+        _remove_results(out, paper)
+        print(f"The figures of {paper} are discarded, since {changes} while it ran.", file=sys.stderr)
+        return False
+    record = _read_record(out, notebook) | origin
+    _record_path(out, notebook).write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
     if not record["skipped"]:
         stamp_file.write_text(stamp)
     return True
+
+
+def _records_of_this_code(source: Path, out: Path) -> dict[str, dict[str, Any]]:
+    """By paper, the records that can stand in one report."""
+    records = {}
+    for paper in sorted(PAPERS):
+        notebook = source / f"{paper}.ipynb"
+        record = _read_record(out, notebook)
+        if changes := _changes_since(record, notebook):
+            print(f"The report leaves out {paper}, whose figures are from other code: {changes}.")
+        elif record:
+            records[paper] = record
+    return records
 
 
 def replicate(names: list[str], out: Path, quick: bool, fresh: bool, given: dict[str, str]) -> int:
@@ -112,25 +181,28 @@ def replicate(names: list[str], out: Path, quick: bool, fresh: bool, given: dict
         raise InputError('This needs the replication extra. In a clone, run: pip install ".[replication]"')
     source = bundled("replication")
     out = out.resolve()
-    accepted = {paper: _parameters(source / f"{paper}.ipynb") for paper in names or PAPERS}
+    notebooks = [source / f"{paper}.ipynb" for paper in names or PAPERS]
+    accepted = {notebook: _parameters(notebook) for notebook in notebooks}
     accepted_by_any = sorted(set().union(*accepted.values()))
     for name in given:
         check_choice("A parameter", name, accepted_by_any)
     values = {name: _parsed(name, text) for name, text in given.items()}
+    if "only" in given and not fresh:
+        _check_can_add(notebooks, out)
     check_folder(out / "runs")
     (out / "runs").mkdir(parents=True, exist_ok=True)
     _prepare_environment()
+    _compare_with_stored_run(notebooks)
 
     failed = False
-    for paper, its_names in accepted.items():
+    for notebook, its_names in accepted.items():
         its_values = {name: value for name, value in values.items() if name in its_names}
         parameters = {"quick": quick, "out": str(out), **its_values}
-        # A run of only one table adds to the results of the others.
-        if not _run_paper(source / f"{paper}.ipynb", out, parameters, fresh, keep_results="only" in given):
+        if not _run_paper(notebook, out, parameters, fresh):
             failed = True
     write_report = runpy.run_path(str(source / "report.py"))["write_report"]
     no_skips = bool(os.environ.get("WORKBENCH_NO_SKIPS"))
-    is_sound = write_report(out, quick, default=not given, no_skips=no_skips)
+    is_sound = write_report(out, _records_of_this_code(source, out), quick, default=not given, no_skips=no_skips)
     return 1 if failed or not is_sound else 0
 
 
@@ -139,7 +211,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quick", action="store_true", help="a small part of each; fails if a match is lost")
     parser.add_argument("--fresh", action="store_true", help="run finished notebooks again")
     parser.add_argument("--out", type=Path, default=Path("replication-results"), metavar="DIR")
-    about = "a parameter: trials, published_trials, seed, method, workers, only (one table) or a data path"
+    about = "a parameter: trials, published_trials, repeats, seed, method, workers, only (one table) or a data path"
     parser.add_argument("-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help=about)
 
 
