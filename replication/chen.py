@@ -214,7 +214,7 @@ peaks.agg(["min", "median", "max"]).T.assign(printed=printed).round(2) if films 
 # **The three printed correlations are not those of any one peak that we found.** Those with popularity and with release
 # date each lie among the peaks' values. That with activity lies above them on the paper's axes, and is reached only by
 # turning the map. But popularity and activity share an axis, and the better peaks gain on one what they lose on the
-# other. No peak at any rotation comes within 0.05 of all three. So the peak and the rotation explain each difference
+# other. No peak at any rotation comes within 0.07 of all three. So the peak and the rotation explain each difference
 # alone, and **we cannot explain how the paper got both at once**.
 #
 # ## The 108th Senate: Table 7, Figures 7 to 9, and 13 to 15

@@ -262,9 +262,9 @@ margins(sheet, "Table 9", senates)
 start_matters(sheet, "Table 9", senates, power=0.5)
 
 # %% [markdown]
-# The outcome is that of the 2000 paper's Table 5. The shares classified are reproduced; the correlations with other
-# methods agree on average for the published method and scatter by Senate; and those of the tuned map depend on its
-# start.
+# The shares classified are reproduced. The published method's correlations match less often than in the 2000 paper's
+# Table 5. The two prints disagree with each other on the same Senates, above all for W-NOMINATE, and ours are nearer to
+# the later one; that paper's notebook has the distances. The correlations of the tuned map depend on its start.
 #
 # ## Table 10 and Figure 8
 # The order of the Senate in 1995, judged as a whole, and the map of the 85th.

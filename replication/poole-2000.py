@@ -211,9 +211,10 @@ senate_table(sheet, "Table 5", senates, others, power=1)
 gaps_by_source(sheet, others) if senates else None
 
 # %% [markdown]
-# **The baseline matters, and our published map does not.** With R's W-NOMINATE in place of ours, the distance from the
-# print halves. Our published map is then nearer to the print than the map of R's `oc` is, and nearer than Poole's own
-# draft. We could not run KYST, so what is left in its two columns may come from either map.
+# **The baseline is the cause, and our published map is not.** With R's W-NOMINATE in place of ours, the distance
+# from the print about halves. Our published map is nearer to the print than the map of R's `oc` is, in every column. In
+# the two of W-NOMINATE it is nearer than Poole's own draft. We could not run KYST, so what is left in its two columns
+# may come from either map.
 #
 # ### Margins and starts
 # Two checks follow. The first takes the margins that differ, which need no fit, and averages them both ways. The
@@ -332,11 +333,11 @@ sheet.show("Standard errors")
 pd.DataFrame(proportions).T.round(2)
 
 # %% [markdown]
-# The counts of small standard errors are not reproduced, **because our map is flatter than Poole's**. Its senators
-# spread almost twice as far along the first dimension as along the second, and in `oc`'s map they spread equally. In
-# those proportions the same replicates come much nearer to the printed 80 and 72. The paper does not give the
-# proportions of its own map, so the rest of the gap cannot be checked. Most senators are placed to within a tenth of
-# the radius on the first dimension, as the paper finds.
+# The counts of small standard errors are not reproduced, **largely because our map is flatter than that of Poole's
+# program**. Our senators spread almost twice as far along the first dimension as along the second, and in `oc`'s map
+# they spread equally. In those proportions the same replicates miss the printed counts by about ten senators or fewer,
+# and not by twenty. The paper does not give the proportions of its own map, so the rest of the gap cannot be checked.
+# Most senators are placed to within a tenth of the radius on the first dimension, as the paper finds.
 #
 # ## Spector and Mazzeo
 # The cutting plane is Manski's maximum score estimator. On 32 students, how many grades does it classify, beside a

@@ -235,8 +235,9 @@ sheet.show("Table 4", "Table 5", "Table 6", "Table 7")
 # %% [markdown]
 # **Tables 4 to 7 are not reproduced.** Our MLTCN fits have a better BIC than the print, and their groups are not the
 # parties: the ARI is about 0 for the published method and 0.4 for the tuned one, against 0.77. Our MCLT does not
-# follow the parties either. Tables 5 to 7 therefore describe other groups. The published fit has only four extreme
-# members, all in one group, so its shares for them are rough or absent.
+# follow the parties either. Tables 5 to 7 therefore describe other groups. The published fit has only about six extreme
+# members, all in one group, so its shares for them are rough or absent. The peak of MLTA changes with the seed: some
+# follow the parties about as printed, and the best does not.
 #
 # ### No fit can give Tables 5, 6 and 7 together
 # First, each "Extreme" figure of Table 7 is a share of Table 5's 57 people, so it must round from a multiple of 1/57.

@@ -1,5 +1,7 @@
 """What every map promises, checked on every registered model. None is exempt."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,6 +32,15 @@ def computed(fit):
     ]
 
 
+def picture(fit):
+    return to_bytes(fit.plot(loose_axes()), dpi=20)
+
+
+@cache
+def untouched(name):
+    return computed(example(name)), picture(example(name))
+
+
 def sort(fit):
     for owner in (fit, fit.data):
         owner.people = owner.people.iloc[::-1]
@@ -54,10 +65,11 @@ def overwrite(fit):
 def test_what_is_done_to_the_tables_changes_nothing(name, change, tmp_path):
     fit = fresh(name)
     change(fit)
-    for found, expected in zip(computed(fit), computed(example(name)), strict=True):
+    tables, drawn = untouched(name)
+    for found, expected in zip(computed(fit), tables, strict=True):
         pd.testing.assert_frame_equal(found, expected)
     assert wb.compare(fit, example(name)).people["moved"].max() < 1e-9
-    assert to_bytes(fit.plot(loose_axes()), dpi=20) == to_bytes(example(name).plot(loose_axes()), dpi=20)
+    assert picture(fit) == drawn
     fit.save(tmp_path / "x")
     loaded = wb.load(tmp_path / "x")
     assert_same(loaded.people, fit.people)
