@@ -50,8 +50,7 @@ def run(name: str, *arguments: str) -> None:
 @contextmanager
 def pytest_meanwhile() -> Iterator[None]:
     """The other checks mostly use one core, so pytest runs beside them. Its output follows theirs."""
-    # In their own order, the files with a few long tests do not come last, when the other worker has nothing to do.
-    command = [str(program("pytest")), "-n", "2", "--dist", "loadscope", "--no-loadscope-reorder"]
+    command = [str(program("pytest")), "-n", "2", "--dist", "loadscope"]
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     with subprocess.Popen(command, cwd=ROOT, env=one_thread, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as tests:
         try:

@@ -1,4 +1,3 @@
-import gc
 import importlib
 import os
 from pathlib import Path
@@ -10,8 +9,6 @@ import workbench as wb
 from workbench.core.shared import blocks
 
 matplotlib.use("agg")
-# A worker holds millions of lasting objects from the compiler, which the collector would search again and again.
-gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -5,22 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-KERNELS = [
-    "anneal",
-    "planes",
-    "published",
-    "binary_unfolding",
-    "vipscal",
-    "sparse_rows",
-    "small_matrices",
-    "mixture",
-    "trajectories",
-    "preference",
-    "posterior",
-    "population",
-    "graded_unfolding",
-    "market",
-]
+import pytest
 
 
 def run_tests(settings, *arguments):
@@ -29,11 +14,29 @@ def run_tests(settings, *arguments):
     assert done.returncode == 0, done.stdout[-3000:]
 
 
-def test_with_compilation_off():
+@pytest.mark.parametrize(
+    "name",
+    [
+        "anneal",
+        "planes",
+        "published",
+        "binary_unfolding",
+        "vipscal",
+        "sparse_rows",
+        "small_matrices",
+        "mixture",
+        "trajectories",
+        "preference",
+        "posterior",
+        "population",
+        "graded_unfolding",
+        "market",
+    ],
+)
+def test_with_compilation_off(name):
     """Tests that only repeat a kernel many times, to measure a distribution, are left to the compiled run."""
     repetitive = "gibbs_steps_leave or warm_places_are_drawn or near_the_printed_table or that_of_its_profile"
-    files = [f"test_{name}.py" for name in KERNELS]
-    run_tests({"NUMBA_DISABLE_JIT": "1"}, *files, "-k", f"not ({repetitive})")
+    run_tests({"NUMBA_DISABLE_JIT": "1"}, f"test_{name}.py", "-k", f"not ({repetitive})")
 
 
 def test_on_a_generic_processor(tmp_path):
