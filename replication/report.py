@@ -65,8 +65,8 @@ def _page(cells: pd.DataFrame, records: dict[str, dict]) -> str:
         "# Replication",
         "\n".join(f"- {remarks['remark'][paper, 'Finding']}" for paper in records),
         _markdown(by_table.reset_index()),
-        "A table is reproduced if nine in ten of its fitted figures match the print, are better, or have it among the "
-        "values of their seeds. It is reproduced in part if half do. "
+        "A fitted figure agrees with the print if it matches, if it is better, or if the printed value lies among "
+        "those that our seeds give. A table is reproduced if nine in ten agree, and in part if half do. "
         "The print contradicts itself where a cell of the notebook proves that no fit could give all its figures. "
         "Each link opens the notebook with the table itself. [verdicts.csv](verdicts.csv) has every figure. "
         "The remarks are on a full run at the default settings.",

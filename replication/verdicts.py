@@ -11,7 +11,8 @@ HERE = Path(__file__).parent
 KEYS = ["paper", "table", "row", "column", "method"]
 CONTRADICTED = "the print contradicts itself"
 AMONG_SEEDS = "among the seeds"
-AGREEING = ["matches", "better", AMONG_SEEDS]
+_AT_LEAST_AS_GOOD = ["matches", "better"]
+AGREEING = [*_AT_LEAST_AS_GOOD, AMONG_SEEDS]
 JUDGED = [*AGREEING, "differs", "unexplained"]
 VERDICTS = [*JUDGED, CONTRADICTED, "not judged", "no data"]
 _PAPERS_TRIALS = {"poole-2000": 10, "poole-1997": 10, "tang": 100, "chen": 100}
@@ -39,7 +40,7 @@ def _by_seed(cell: pd.Series) -> np.ndarray:
     return np.array(text.split() if isinstance(text, str) else [], float)
 
 
-def _chance(cell: pd.Series) -> float:
+def _spread(cell: pd.Series) -> float:
     """How far another run could move our figure: three deviations over the seeds, or else three standard errors."""
     values = _by_seed(cell)
     return float(3 * (values.std(ddof=1) if len(values) > 1 else cell["se"]))
@@ -70,12 +71,12 @@ def _verdict(cell: pd.Series, rule: dict[str, str], reasons: list[dict[str, str]
         return "better", "", 0
     if _is_among_seeds(cell, allowance, direction):
         return AMONG_SEEDS, "", miss
-    chance = _chance(cell)
+    spread = _spread(cell)
     for reason in reasons:
-        if reason["low"] and float(reason["low"]) - chance <= gap <= float(reason["high"]) + chance:
+        if reason["low"] and float(reason["low"]) - spread <= gap <= float(reason["high"]) + spread:
             covers = f"This covers gaps from {reason['low']} to {reason['high']}"
             return "differs", f"{reason['reason']} {covers}; see '{reason['evidence']}' in the notebooks.", miss
-    if abs(gap) <= allowance + chance:
+    if abs(gap) <= allowance + spread:
         return "differs", "It misses by so little, for its spread, that another run may match.", miss
     return "unexplained", f"No reason covers a gap of {gap:+.3g}.", miss
 
@@ -112,11 +113,11 @@ def lost_matches(cells: pd.DataFrame, complete: list[str]) -> pd.DataFrame:
 def record_matches(out: Path) -> None:
     """Keep what matches in both the quick run in `out` and the stored run."""
     quick, full = (pd.read_csv(folder / "verdicts.csv", dtype=str) for folder in (out, HERE / "results"))
-    cells = quick.merge(full.loc[full["verdict"].isin(["matches", "better"]), KEYS])
+    cells = quick.merge(full.loc[full["verdict"].isin(_AT_LEAST_AS_GOOD), KEYS])
     # Tang's Tables 4 to 7 describe another peak than ours, so a figure that matches there does so by luck.
     lucky = (cells["paper"] == "tang") & cells["table"].str.fullmatch("Table [4-7]")
     # Many planes classify 100 cases equally well, so two trials say nothing of the tuned one's direction.
     lucky |= (cells["column"] == "plane_r") & (cells["method"] == "tuned")
-    cells.loc[cells["verdict"].isin(["matches", "better"]) & ~lucky, KEYS].to_csv(
+    cells.loc[cells["verdict"].isin(_AT_LEAST_AS_GOOD) & ~lucky, KEYS].to_csv(
         HERE / "results/quick_matches.csv", index=False
     )

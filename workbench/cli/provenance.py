@@ -20,7 +20,7 @@ _NUMERICAL = (
     "simulate.py",
 )
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "scikit-learn", "statsmodels")
-_JUDGES = ("report", "verdicts")  # They read the figures, and make none.
+_REPORTING_SCRIPTS = ("report", "verdicts")  # They read the figures, and make none.
 
 
 def _digest(texts: Iterable[str]) -> str:
@@ -39,7 +39,7 @@ def fingerprint(notebook: Path) -> dict[str, str]:
         part = _PACKAGE / name
         digests[f"workbench/{name}"] = _digest_of_files(part.rglob("*.py") if part.is_dir() else [part])
     for script in sorted(notebook.parent.glob("*.py")):
-        is_helper = script.stem not in _JUDGES and not script.with_suffix(".ipynb").exists()
+        is_helper = script.stem not in _REPORTING_SCRIPTS and not script.with_suffix(".ipynb").exists()
         if is_helper:
             digests[f"replication/{script.name}"] = _digest_of_files([script])
     cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]

@@ -43,8 +43,9 @@ export class Room {
     const lastColumn = bucketAt(x + radius, columns);
     for (let row = bucketAt(y - radius, rows); row <= lastRow; row++) {
       for (let column = bucketAt(x - radius, columns); column <= lastColumn; column++) {
-        buckets[row * columns + column] ??= [];
-        buckets[row * columns + column]?.push(disc);
+        const at = row * columns + column;
+        buckets[at] ??= [];
+        buckets[at].push(disc);
       }
     }
   }
