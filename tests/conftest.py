@@ -1,3 +1,4 @@
+import gc
 import importlib
 import os
 from pathlib import Path
@@ -9,6 +10,8 @@ import workbench as wb
 from workbench.core.shared import blocks
 
 matplotlib.use("agg")
+# The libraries keep many objects alive. At the usual threshold, looking through them is a twelfth of the tests' time.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

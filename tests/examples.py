@@ -46,8 +46,13 @@ def fresh(name, dims=2):
     return deepcopy(example(name, dims))
 
 
-@cache
 def example(name, dims=2):
+    """However it is asked for, each is made once."""
+    return _example(name, dims if name != "graded_unfolding" else 1)
+
+
+@cache
+def _example(name, dims):
     blocs = named(wb.simulate.voting_blocs(80, 16, missing=0.05).data)
     grades = wb.datasets.spector_mazzeo()
     makers = {

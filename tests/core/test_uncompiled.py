@@ -5,7 +5,22 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
+ORACLES = [
+    "test_anneal.py",
+    "test_planes.py",
+    "test_published.py",
+    "test_binary_unfolding.py",
+    "test_vipscal.py",
+    "test_sparse_rows.py",
+    "test_small_matrices.py",
+    "test_mixture.py",
+    "test_trajectories.py",
+    "test_preference.py",
+    "test_posterior.py",
+    "test_population.py",
+    "test_graded_unfolding.py",
+    "test_market.py",
+]
 
 
 def run_tests(settings, *arguments):
@@ -14,29 +29,10 @@ def run_tests(settings, *arguments):
     assert done.returncode == 0, done.stdout[-3000:]
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "anneal",
-        "planes",
-        "published",
-        "binary_unfolding",
-        "vipscal",
-        "sparse_rows",
-        "small_matrices",
-        "mixture",
-        "trajectories",
-        "preference",
-        "posterior",
-        "population",
-        "graded_unfolding",
-        "market",
-    ],
-)
-def test_with_compilation_off(name):
+def test_with_compilation_off():
     """Tests that only repeat a kernel many times, to measure a distribution, are left to the compiled run."""
     repetitive = "gibbs_steps_leave or warm_places_are_drawn or near_the_printed_table or that_of_its_profile"
-    run_tests({"NUMBA_DISABLE_JIT": "1"}, f"test_{name}.py", "-k", f"not ({repetitive})")
+    run_tests({"NUMBA_DISABLE_JIT": "1"}, *ORACLES, "-k", f"not ({repetitive})")
 
 
 def test_on_a_generic_processor(tmp_path):

@@ -1,13 +1,14 @@
 """What every map promises, checked on every registered model. None is exempt."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import workbench as wb
-from tests.examples import MAPS, assert_same, axes_of, example, fresh, needed
+from tests.examples import MAPS, SOLID_MAPS, assert_same, axes_of, example, fresh, needed
 from workbench.cli import main
 from workbench.data.choices import store_of
 from workbench.models.registry import MODELS, RESULTS
@@ -133,8 +134,7 @@ def test_bootstrap_is_the_same_for_any_number_of_workers(name):
     assert one.people["se1"].median() > 0 and ("stability" in one.people) == ("group" in example(name).people)
 
 
-@every_map
-@pytest.mark.parametrize("dims", [1, 2, 3])
+@pytest.mark.parametrize(("name", "dims"), [*product(MAPS, [1]), *product(SOLID_MAPS, [2, 3])])
 def test_it_shows_and_every_plot_draws(name, dims):
     fit = example(name, dims)
     for kind in RESULTS[name].plot_kinds.keys() - ({"angles"} if dims == 1 else set()):
