@@ -211,7 +211,7 @@ senate_table(sheet, "Table 5", senates, others, power=1)
 gaps_by_source(sheet, others) if senates else None
 
 # %% [markdown]
-# **The baseline is the cause, and our published map is not.** With R's W-NOMINATE in place of ours, the distance
+# **In the columns of W-NOMINATE the baseline is the cause.** With R's W-NOMINATE in place of ours, the distance
 # from the print about halves. Our published map is nearer to the print than the map of R's `oc` is, in every column. In
 # the two of W-NOMINATE it is nearer than Poole's own draft. We could not run KYST, so what is left in its two columns
 # may come from either map.

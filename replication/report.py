@@ -20,7 +20,7 @@ def _markdown(table: pd.DataFrame) -> str:
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)
 
 
-def outcome(cells: pd.DataFrame) -> str:
+def outcome(cells: pd.DataFrame, agreeing: list[str] = AGREEING) -> str:
     """Of one method's fitted figures in one table."""
     fitted = cells.loc[cells["kind"] == "fitted", "verdict"]
     judged = fitted[fitted.isin(JUDGED)]
@@ -28,7 +28,7 @@ def outcome(cells: pd.DataFrame) -> str:
         return CONTRADICTED
     if judged.empty:
         return "no data" if (fitted == "no data").any() else "not judged"
-    share = judged.isin(AGREEING).mean()
+    share = judged.isin(agreeing).mean()
     return "reproduced" if share >= 0.9 else "in part" if share >= 0.5 else "not reproduced"
 
 
@@ -39,17 +39,59 @@ def _table_row(paper: str, table: str, cells: pd.DataFrame, conclusion: str) -> 
         counts = own.loc[own["kind"] == "fitted", "verdict"].value_counts()
         detail = ", ".join(f"{name}: {counts[name]}" for name in [*JUDGED, CONTRADICTED] if name in counts)
         row[method.capitalize()] = "not run" if own.empty else f"**{outcome(own)}** {detail}".strip()
-    return row | {"Remark": conclusion}
+    return row | {"Remark on the stored run": conclusion}
 
 
-def _origin(records: dict[str, dict]) -> str:
+def _origin(records: dict[str, dict], papers: list[str]) -> str:
     ran_on = " and ".join(dict.fromkeys(record["ran_on"] for record in records.values()))
-    minutes = sum(record["minutes"] for record in records.values())
-    return f"It ran on {ran_on}, and took {minutes:.0f} minutes."
+    minutes = max(round(sum(record["minutes"] for record in records.values())), 1)
+    text = f"It ran on {ran_on}, and took {minutes} minute{'s' * (minutes > 1)}."
+    if absent := [paper for paper in papers if paper not in records]:
+        text += f" It leaves out {', '.join(absent)}, for which this code has made no figures here."
+    return text
+
+
+def _in_words(settings: dict) -> str:
+    return ", ".join(f"{key} {value}" for key, value in settings.items())
+
+
+def _settings(record: dict) -> str:
+    """Those of the notebook's first run, and what was asked of each later run of one table."""
+    later = record.get("requests", [])[1:]
+    return "; then ".join(map(_in_words, [record["settings"], *later]))
+
+
+def _opening(records: dict[str, dict], remarks: pd.Series) -> str:
+    """The findings were written for a full run at the default settings, so no other run opens with them."""
+    lines = []
+    for paper, record in records.items():
+        requests = record.get("requests", [])
+        if any(request.get("quick") for request in requests):
+            lines.append(f"**{paper}** had a quick run, with too few trials for its outcomes to count.")
+        elif any(requests):
+            lines.append(f"**{paper}** ran in part or at other settings, which stand under 'This run'.")
+        else:
+            lines.append(remarks[paper, "Finding"])
+    return "\n".join(f"- {line}" for line in lines)
+
+
+def _stricter_counts(cells: pd.DataFrame) -> str:
+    """What the count of reproduced tables rests on."""
+    sentences = []
+    for method, own in cells[cells["kind"] == "fitted"].groupby("method"):
+        reproduced = [table for _, table in own.groupby(["paper", "table"]) if outcome(table) == "reproduced"]
+        matching = sum(outcome(table, ["matches"]) == "reproduced" for table in reproduced)
+        small = sum(table["verdict"].isin(JUDGED).sum() <= 2 for table in reproduced)
+        sentences.append(
+            f"The {method} methods reproduce {matching} by matches alone, "
+            f"and {small} of their {len(reproduced)} have only one or two figures."
+        )
+    return " ".join(sentences)
 
 
 def _page(cells: pd.DataFrame, records: dict[str, dict]) -> str:
-    cells, remarks = cells[cells["method"].isin(METHODS)], pd.read_csv(HERE / "printed/remarks.csv", index_col=[0, 1])
+    cells = cells[cells["method"].isin(METHODS)]
+    remarks = pd.read_csv(HERE / "printed/remarks.csv", index_col=[0, 1])["remark"]
     tables = cells.groupby(["paper", "table"], sort=False)
     outcomes = pd.DataFrame([(key[2], outcome(own)) for key, own in cells.groupby(["paper", "table", "method"])])
     order = ["reproduced", CONTRADICTED, "in part", "not reproduced", "not judged", "no data"]
@@ -57,25 +99,25 @@ def _page(cells: pd.DataFrame, records: dict[str, dict]) -> str:
     by_kind = pd.crosstab([cells["kind"], cells["method"]], cells["verdict"]).reindex(columns=VERDICTS, fill_value=0)
     runs = [
         {"paper": paper, "minutes": record["minutes"], "skipped, for want of data": ", ".join(record["skipped"])}
-        | {"settings": ", ".join(f"{key} {value}" for key, value in record["settings"].items())}
+        | {"settings": _settings(record)}
         for paper, record in records.items()
     ]
     versions = dict.fromkeys(f"{key} {value}" for each in records.values() for key, value in each["versions"].items())
     parts = [
         "# Replication",
-        "\n".join(f"- {remarks['remark'][paper, 'Finding']}" for paper in records),
+        _opening(records, remarks),
         _markdown(by_table.reset_index()),
         "A fitted figure agrees with the print if it matches, if it is better, or if the printed value lies among "
         "those that our seeds give. A table is reproduced if nine in ten agree, and in part if half do. "
         "The print contradicts itself where a cell of the notebook proves that no fit could give all its figures. "
-        "Each link opens the notebook with the table itself. [verdicts.csv](verdicts.csv) has every figure. "
-        "The remarks are on a full run at the default settings.",
+        "Each link opens the notebook with the table itself. [verdicts.csv](verdicts.csv) has every figure.",
+        _stricter_counts(cells),
         "## Tables",
-        _markdown(pd.DataFrame([_table_row(*key, own, remarks["remark"].get(key, "")) for key, own in tables])),
+        _markdown(pd.DataFrame([_table_row(*key, own, remarks.get(key, "")) for key, own in tables])),
         "## Figures by kind",
         _markdown(by_kind.reset_index()),
         "## This run",
-        _origin(records),
+        _origin(records, sorted(remarks.index.unique("paper"))),
         _markdown(pd.DataFrame(runs)),
         ", ".join(versions),
     ]
@@ -131,6 +173,7 @@ def write_report(out: Path, records: dict[str, dict], quick: bool, default: bool
     if skipped := sorted({name for record in records.values() for name in record["skipped"]}):
         print(f"Skipped, for want of data: {', '.join(skipped)}")
     if quick:
+        print("A quick run has too few trials for these outcomes to count. It only checks that no match was lost.")
         complete = [paper for paper, record in records.items() if not record["skipped"]]
         wrong, what = lost_matches(cells, complete) if default else [], "These matched before and no longer do:"
     else:

@@ -97,12 +97,17 @@ for number, start in enumerate(["multistart", "rational"] if drawn else [], 8):
 # for the two ideal point models. The best of 50 random starts varies by up to 0.14 in loss between draws, so that
 # half of the table cannot be matched figure for figure. The paper's conclusion holds: random starts reach low losses
 # with a poor C1, which is the mark of a degenerate map. The tuned method stops before that, so its loss is sometimes
-# higher and its C1 always is.
+# higher and its C1 always is. So a verdict of `better` on a loss says that the search went further, and does not say
+# that the map is more readable.
+#
+# In Figure 9 the mixed and ideal point models in a ball are readable and the vector model is not, as the paper finds.
+# **On the sphere we differ.** The paper calls that map interpretable. Ours has a lower loss, and half of its items lie
+# in one clump.
 #
 # ## Figures 3 and 7
 # Do the constraints prevent a degenerate map? The paper shows that on Roskam's rankings of ten journals, which could
 # not be found. Without them the same people's rankings of nine research areas stand in, and nothing is compared.
-# Figure 3 has no constraint, and Figure 7 keeps the items in a ball.
+# Figure 3 has no constraint, and Figure 7 keeps the people in a ball.
 
 # %%
 # For: Figure 7

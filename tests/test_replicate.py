@@ -33,7 +33,8 @@ assert seed != {failing_seed}, "broken on purpose"
 if seed == {editing_seed}:
     pathlib.Path("helper.py").write_text("edited = True")
 record = dict(settings=dict(seed=seed), versions=dict(), minutes=0, skipped={skipped})
-(folder / "{paper}.json").write_text(json.dumps(record))
+if only is None:
+    (folder / "{paper}.json").write_text(json.dumps(record))
 (folder / "{paper}.csv").write_text("table,row,column,method,ours,se,trials\\n{cell},tuned,{ours},0,1")
 """
 CELLS = {"tang": "Table 4,MLTA,ari", "chen": "Table 1,200,median"}
@@ -105,6 +106,32 @@ def test_figures_from_other_code_are_never_mixed_in(source, tmp_path, capsys):
     assert runs_of(out, "tang") == 2
     assert pd.read_csv(out / "verdicts.csv")["paper"].tolist() == ["tang"]
     assert (out / "measured/chen.csv").exists()
+
+
+def test_a_report_describes_its_own_run_and_not_the_stored_one(source, tmp_path):
+    def report_after(**given):
+        replicate.replicate(["tang"], tmp_path / "out", False, False, given)
+        return (tmp_path / "out/report.md").read_text()
+
+    write_notebook(source, "tang")
+    finding = "Tang, McNicholas and Punzo do not hold"
+    whole = report_after()
+    assert finding in whole
+    assert "leaves out chen, poole-1997, poole-2000, vandeun-2005" in whole
+
+    amended = report_after(only="Table 4", seed="1")
+    assert finding not in amended
+    assert "| seed 0; then only Table 4, seed 1 |" in amended
+
+    assert finding not in report_after(seed="1")
+    assert report_after() == whole
+
+
+def test_better_figures_reproduce_a_table_but_are_also_counted_apart():
+    verdicts = {"exact": ["matches"] * 9 + ["differs"], "beaten": ["matches", "better"], "missed": ["differs"]}
+    cells = pd.Series(verdicts, name="verdict").explode().rename_axis("table").reset_index()
+    said = REPORT["_stricter_counts"](cells.assign(paper="tang", method="tuned", kind="fitted"))
+    assert said == "The tuned methods reproduce 1 by matches alone, and 1 of their 2 have only one or two figures."
 
 
 def test_figures_are_discarded_if_the_code_changes_while_they_are_made(source, tmp_path, capsys):
@@ -227,9 +254,11 @@ def test_the_stored_run_is_of_one_commit_and_the_manual_gives_its_counts():
     report = (SOURCE / "results/report.md").read_text()
     minutes = re.search(r"It ran on commit \w+, and took (\d+) minutes", report)[1]
     reproduced, _, in_part = re.search(r"\| published \| (\d+) \| (\d+) \| (\d+) ", report).groups()
+    tuned = re.search(r"\| tuned \| (\d+) ", report)[1]
     for name in ("README.md", "docs/replication.md"):
         text = " ".join((SOURCE.parent / name).read_text().split())
         assert f"reproduce {reproduced}, and {in_part} in part" in text, name
+        assert f"other optima and reproduce {tuned}." in text, name
         assert f"{minutes} minutes" in text, name
 
 

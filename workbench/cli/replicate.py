@@ -39,7 +39,7 @@ def _parsed(name: str, text: str) -> Any:
         return -1
     least = 0 if name == "seed" else 1
     if not text.lstrip("-").isdigit() or int(text) < least:
-        raise InputError(f"{name} must be a positive whole number, not {text!r}.")
+        raise InputError(f"{name} must be a whole number of {least} or more, not {text!r}.")
     return int(text)
 
 
@@ -121,6 +121,11 @@ def _check_can_add(notebooks: list[Path], out: Path) -> None:
             )
 
 
+def _request(parameters: dict[str, Any]) -> dict[str, Any]:
+    """What a run was asked for that bears on its figures. It is empty for a full run at the default settings."""
+    return {name: value for name, value in parameters.items() if name not in ("out", "workers") and value is not False}
+
+
 def _run_paper(notebook: Path, out: Path, parameters: dict[str, Any], fresh: bool) -> bool:
     """Run a paper's notebook, unless this code has finished it with these parameters. Return False if it fails."""
     paper = notebook.stem
@@ -152,6 +157,7 @@ def _run_paper(notebook: Path, out: Path, parameters: dict[str, Any], fresh: boo
         print(f"The figures of {paper} are discarded, since {changes} while it ran.", file=sys.stderr)
         return False
     record = _read_record(out, notebook) | origin
+    record["requests"] = [*record.get("requests", []), _request(parameters)]
     _record_path(out, notebook).write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
     if not record["skipped"]:
         stamp_file.write_text(stamp)
